@@ -1,0 +1,25 @@
+/* The compiled layout of one direction of a logical datagram, or of one PDO. It keeps the last
+ * data, so a cyclic frame costs one pass that copies the bytes and compares the words that axes
+ * watch. */
+#ifndef DEC_DEVICE_PLAN_H
+#define DEC_DEVICE_PLAN_H
+
+#include "device/model.h"
+
+typedef struct dec_plan dec_plan;
+
+/* For data of `size` bytes. The bus module makes a new plan when the configuration changes. */
+dec_plan *dec_plan_new(dec_core *core, size_t size);
+void dec_plan_free(dec_plan *plan);
+
+/* Adds one device's entries, whose bit_offset counts from the start of the data. Padding, and
+ * entries that do not fit, are left out. Parts are numbered from 0 in the order added. */
+void dec_plan_add(dec_plan *plan, dec_model *model, dec_direction direction, const char *label,
+                  const dec_entry *entries, size_t count);
+
+/* `data` has the plan's size and lies in the current frame. Sends DEC_MESSAGE_PROCESS_DATA. */
+void dec_plan_feed(dec_plan *plan, const uint8_t *data);
+/* The same for those parts only whose element of `believed` is true. */
+void dec_plan_feed_some(dec_plan *plan, const uint8_t *data, const bool *believed);
+
+#endif

@@ -1,0 +1,59 @@
+/* The files of dictionaries/ and of the user's dictionary folders: profiles, device types, standard
+ * objects and codes. Look-ups are safe from several threads. */
+#ifndef DEC_DICTIONARY_LIBRARY_H
+#define DEC_DICTIONARY_LIBRARY_H
+
+#include "dictionary/description.h"
+#include "wire/emcy.h"
+
+#include <decode/profile.h>
+
+typedef struct dec_library dec_library;
+typedef struct dec_device_type dec_device_type;
+
+dec_library *dec_library_new(void);
+void dec_library_free(dec_library *library);
+bool dec_library_add_folder(dec_library *library, const char *folder, GError **error);
+
+/* Alphabetical; NULL past the last. */
+const char *dec_library_profile_name(const dec_library *library, size_t index);
+const char *dec_library_type_name(const dec_library *library, size_t index);
+
+/* NULL when there is none. */
+const dec_device_type *dec_library_find_type(const dec_library *library, const char *name);
+const dec_device_type *dec_library_match_type(const dec_library *library, const dec_identity *who);
+const char *dec_device_type_name(const dec_device_type *type);
+/* "ACS880 with FECA-01"; as much as the identity tells. */
+const char *dec_device_type_title(const dec_device_type *type, const dec_identity *who);
+
+/* In the rest, a NULL `type` is a device that follows the standards and nothing more. */
+
+/* The profiles that such a device may speak, with its own objects and vendor bits, its default
+ * first. Without a type: every profile, "cia402" first. NULL past the last. */
+const dec_profile *dec_library_profile_at(const dec_library *library, const dec_device_type *type,
+                                          size_t index);
+/* The type's own form of that profile, else the plain one, else NULL. */
+const dec_profile *dec_library_profile(const dec_library *library, const dec_device_type *type,
+                                       const char *name);
+
+/* Fills in the members of `out` that are still empty, from the type's objects and parameter
+ * addressing, then from the standards. The objects of drive profiles repeat for each axis, and are
+ * named only when `is_drive`: an I/O terminal means something else by 0x6040. */
+bool dec_library_object(const dec_library *library, const dec_device_type *type, bool is_drive,
+                        uint16_t index, uint8_t subindex, dec_object *out);
+/* The type's factory value, for the firmware and drive type in `who`. */
+bool dec_library_default_value(const dec_device_type *type, const dec_identity *who, uint16_t index,
+                               uint8_t subindex, uint64_t *value);
+dec_code dec_library_code(const dec_library *library, const dec_device_type *type,
+                          dec_code_kind kind, uint32_t code);
+/* Appends what the type's manual says that the vendor bytes of an EMCY mean, if anything. */
+void dec_library_explain_emcy(const dec_device_type *type, const dec_emcy *emcy, GString *out);
+
+/* Reads the type of an object as dictionaries spell it: "u16", "i32", "x16", "f32", "string". */
+bool dec_parse_type(const char *text, dec_type *type, uint32_t *bits);
+/* Appends a message of the CoE diagnosis history (0x10F3:06 and up) in words. False when the bytes
+ * are not one. */
+bool dec_library_explain_diagnosis(const dec_library *library, const dec_device_type *type,
+                                   const uint8_t *data, size_t size, GString *out);
+
+#endif

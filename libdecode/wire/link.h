@@ -1,0 +1,25 @@
+/* Link layers: finds the EtherCAT or CAN frame inside what was captured. */
+#ifndef DEC_WIRE_LINK_H
+#define DEC_WIRE_LINK_H
+
+#include "wire/cursor.h"
+
+#include <decode/frame.h>
+
+typedef enum { DEC_PACKET_FOREIGN, DEC_PACKET_ETHERCAT, DEC_PACKET_CAN } dec_packet_kind;
+
+typedef struct {
+    dec_packet_kind kind;
+    const dec_frame *frame;
+    dec_cursor payload; /* from the EtherCAT header, or from the SocketCAN identifier */
+    uint32_t flags;     /* DEC_FRAME_INBOUND or _OUTBOUND, from the frame or a cooked header */
+    uint32_t cooked_interface; /* the index in a cooked v2 header, else 0 */
+    bool cooked;               /* a CAN identifier is then in its writer's byte order */
+    bool can_fd;               /* a cooked header says so */
+    bool tap_stamped;          /* an ET2000 trailer gave `tap_time_ns` */
+    int64_t tap_time_ns;
+} dec_packet;
+
+void dec_link_parse(const dec_frame *frame, dec_packet *out);
+
+#endif
