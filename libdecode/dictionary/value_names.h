@@ -1,0 +1,25 @@
+/* The names of an object's values or bits, and the texts of codes. */
+#ifndef DEC_DICTIONARY_VALUE_NAMES_H
+#define DEC_DICTIONARY_VALUE_NAMES_H
+
+#include "dictionary/spans.h"
+
+#include <decode/object.h>
+
+/* All zeros is an empty list. */
+struct dec_value_names {
+    dec_spans rows;
+    bool are_bits;               /* the rows name the bits of a word, not its values */
+    const dec_value_names *next; /* asked as well; it wins with a narrower row */
+};
+
+dec_value_names *dec_value_names_new(void);
+void dec_value_names_free(dec_value_names *names);
+/* Strings are copied. A later name for the same value replaces the earlier one. */
+void dec_value_names_add(dec_value_names *names, int64_t value, const char *name);
+void dec_value_names_add_span(dec_value_names *names, const dec_span *span, const char *name,
+                              const char *hint);
+/* `text` is NULL for a value without a name. `names` may be NULL. */
+dec_code dec_value_names_find(const dec_value_names *names, int64_t value);
+
+#endif
