@@ -35,6 +35,7 @@ typedef struct dec_description dec_description;
 dec_description *dec_description_new(const char *origin, dec_source source);
 dec_description *dec_description_ref(dec_description *description);
 void dec_description_unref(dec_description *description);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(dec_description, dec_description_unref)
 const char *dec_description_origin(const dec_description *description);
 dec_source dec_description_source(const dec_description *description);
 
@@ -46,6 +47,9 @@ void dec_description_name_value(dec_description *description, uint16_t index, ui
 void dec_description_set_value(dec_description *description, uint16_t index, uint8_t subindex,
                                uint64_t value, bool plus_node_id);
 
+/* Copies from `from` the members of `out` that are still empty. A scale of 1 without a unit is
+ * empty, and an unsigned type gives way to DEC_TYPE_CODE, which only says how to show it. */
+void dec_object_complete(dec_object *out, const dec_object *from);
 /* Fills in the members of `out` that are still empty. False when the object is not defined. */
 bool dec_description_object(const dec_description *description, uint16_t index, uint8_t subindex,
                             dec_object *out);
@@ -72,6 +76,7 @@ typedef struct {
 dec_preset *dec_preset_new(const char *origin, dec_bus bus);
 dec_preset *dec_preset_ref(dec_preset *preset);
 void dec_preset_unref(dec_preset *preset);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(dec_preset, dec_preset_unref)
 void dec_preset_identify(dec_preset *preset, const dec_identity *identity);
 void dec_preset_add_registers(dec_preset *preset, uint16_t address, const uint8_t *data,
                               size_t size);

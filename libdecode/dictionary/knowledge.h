@@ -7,7 +7,7 @@
 #include <decode/finding.h>
 #include <decode/setup.h>
 
-enum { DEC_KNOWLEDGE_LAYERS = 4 };
+enum { DEC_KNOWLEDGE_LAYERS = 6 };
 
 /* Pointers lead into the setup, and each may be NULL. */
 typedef struct {
@@ -19,6 +19,8 @@ typedef struct {
     const dec_preset *preset;   /* one for this address; left out when its identity differs */
     const dec_preset *mismatch; /* the one so left out */
     dec_identity described;     /* the identity and name that the files give */
+    const char *origin;         /* see dec_knowledge_origin() */
+    bool user_type;             /* the user chose `type` */
     const char *user_name;
     const char *user_profile;
     int64_t user_watchdog_ns; /* or DEC_UNKNOWN; 0 is "off" */
@@ -35,7 +37,7 @@ dec_source dec_knowledge_value(const dec_knowledge *knowledge, const dec_identit
 bool dec_knowledge_object(const dec_knowledge *knowledge, bool is_drive, uint16_t index,
                           uint8_t subindex, dec_object *out);
 
-/* The presets for one network; NULL past the last. */
+/* The presets for one network, one a device; NULL past the last. */
 const dec_preset *dec_setup_preset(const dec_setup *setup, dec_bus bus, const char *network,
                                    size_t index);
 /* Takes a reference. `origin` is what reports call the preset's source. */
