@@ -17,7 +17,9 @@ typedef bool capture_idle_fn(void *user);
  * whole, and nothing waits for more input than it needs. */
 capture *capture_open_stream(const char *path, int interval_ms, capture_idle_fn *idle, void *user,
                              GError **error);
-/* The same over bytes in memory, which are not copied. */
+/* Reads from where `fd` stands, and closes it in the end. */
+capture *capture_open_fd(const char *name, int fd, GError **error);
+/* Reads bytes in memory, which are not copied. */
 capture *capture_open_memory(const char *name, const uint8_t *data, size_t size, GError **error);
 void capture_close(capture *in);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(capture, capture_close)
@@ -32,6 +34,8 @@ void capture_report_damage(capture *in, dec_engine *engine);
 /* The next frame, valid until the next call. NULL at the end, and at damage past which nothing can
  * be read. */
 const dec_frame *capture_next(capture *in);
+/* Adds the packet comments of the last frame to `out`, as strings to free with g_free(). */
+void capture_comments(const capture *in, GPtrArray *out);
 /* Set when the input ended in a failed read, or past a limit; the frames before it stand. */
 const GError *capture_error(const capture *in);
 

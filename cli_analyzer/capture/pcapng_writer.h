@@ -13,6 +13,7 @@ pcapng_writer *pcapng_writer_new(FILE *out, const char *comment);
 void pcapng_writer_add(pcapng_writer *writer, const dec_frame *frame, const char *const *comments);
 /* Records that `count` frames were lost before the next one added. */
 void pcapng_writer_dropped(pcapng_writer *writer, uint64_t count);
+/* May still write, so call it before `out` is closed. */
 void pcapng_writer_free(pcapng_writer *writer);
 
 #endif
