@@ -1,0 +1,217 @@
+#include "dictionary/factory_values.h"
+
+#include "dictionary/spans.h"
+
+#include <string.h>
+
+#define SECTION "defaults"
+#define NODE_ID "$NODEID"
+#define ALL_ENTRIES ":*"
+
+enum { MAX_SECTIONS = 256, MAX_ENTRIES = 254 };
+
+typedef struct {
+    dec_span span;
+    int64_t value;
+    bool plus_node_id;
+} value_row;
+
+/* One section. Its conditions hold only when the identity shows that they do. */
+typedef struct {
+    char **drives;
+    dec_span firmware; /* from DEC_UNKNOWN when any will do */
+    dec_span revision;
+    dec_spans rows;
+} variant;
+
+struct dec_factory_values {
+    size_t count;
+    variant variants[];
+};
+
+bool dec_factory_values_read_section(const char *name)
+{
+    size_t length = strlen(SECTION);
+    return g_ascii_strncasecmp(name, SECTION, length) == 0 &&
+           (name[length] == '\0' || name[length] == ' ');
+}
+
+static bool parse_value(const char *text, value_row *out)
+{
+    out->plus_node_id = g_ascii_strncasecmp(text, NODE_ID, strlen(NODE_ID)) == 0;
+    if (!out->plus_node_id) {
+        return dec_parse_integer(text, &out->value);
+    }
+    g_autofree char *rest = g_strstrip(g_strdup(text + strlen(NODE_ID)));
+    out->value = 0;
+    return *rest == '\0' || (*rest == '+' && dec_parse_integer(g_strchug(rest + 1), &out->value));
+}
+
+static bool add_value(const dec_ini *ini, unsigned line, const dec_span *span, const char *text,
+                      variant *to, GError **error)
+{
+    value_row row = {.span = *span};
+    if (!parse_value(text, &row)) {
+        return dec_ini_fail(ini, line, error,
+                            "'%s' is neither a number nor " NODE_ID "+NUMBER; several entries need "
+                            "a key such as 0x1600" ALL_ENTRIES,
+                            text);
+    }
+    dec_spans_add(&to->rows, g_memdup2(&row, sizeof row));
+    return true;
+}
+
+/* "0x1600:* = A B" stands for subindex 0 = 2, 1 = A and 2 = B. */
+static bool add_entries(const dec_ini *ini, const dec_ini_pair *pair, dec_span span, variant *to,
+                        GError **error)
+{
+    g_auto(GStrv) words = dec_ini_words(pair->value);
+    value_row count = {.span = span, .value = g_strv_length(words)};
+    if (count.value > MAX_ENTRIES) {
+        return dec_ini_fail(ini, pair->line, error, "an object has at most %d entries",
+                            MAX_ENTRIES);
+    }
+    dec_spans_add(&to->rows, g_memdup2(&count, sizeof count));
+    for (char **word = words; *word != NULL; word++) {
+        span.last_sub = ++span.first_sub;
+        if (!add_value(ini, pair->line, &span, *word, to, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool read_value(const dec_ini *ini, const dec_ini_pair *pair, variant *to, GError **error)
+{
+    bool is_list = g_str_has_suffix(pair->key, ALL_ENTRIES);
+    g_autofree char *object =
+        g_strndup(pair->key, strlen(pair->key) - (is_list ? strlen(ALL_ENTRIES) : 0));
+    dec_span span;
+    if (!dec_span_parse_object(object, &span) || !dec_span_is_single(&span) ||
+        (is_list && span.first_sub != 0)) {
+        return dec_ini_fail(ini, pair->line, error,
+                            "'%s' is not one object (0x1400:1), all its entries (0x1600:*), or one "
+                            "of the conditions drives, firmware and revision",
+                            pair->key);
+    }
+    if (dec_spans_find(&to->rows, span.first, span.first_sub) != NULL) {
+        return dec_ini_fail(ini, pair->line, error, "%s already has a value in this section",
+                            pair->key);
+    }
+    return is_list ? add_entries(ini, pair, span, to, error)
+                   : add_value(ini, pair->line, &span, pair->value, to, error);
+}
+
+static bool read_drives(const dec_ini *ini, const dec_ini_pair *pair, GPtrArray *known, variant *to,
+                        GError **error)
+{
+    g_strfreev(to->drives);
+    to->drives = g_strsplit(pair->value, ",", -1);
+    for (char **drive = to->drives; *drive != NULL; drive++) {
+        if (!g_ptr_array_find_with_equal_func(known, g_strstrip(*drive), g_str_equal, NULL)) {
+            return dec_ini_fail(ini, pair->line, error,
+                                "'%s' is not a name in [products]; commas separate names", *drive);
+        }
+    }
+    return true;
+}
+
+static bool read_pair(const dec_ini *ini, const dec_ini_pair *pair, GPtrArray *drives, variant *to,
+                      GError **error)
+{
+    if (g_ascii_strcasecmp(pair->key, "drives") == 0) {
+        return read_drives(ini, pair, drives, to, error);
+    }
+    dec_span *range = g_ascii_strcasecmp(pair->key, "firmware") == 0   ? &to->firmware
+                      : g_ascii_strcasecmp(pair->key, "revision") == 0 ? &to->revision
+                                                                       : NULL;
+    if (range == NULL) {
+        return read_value(ini, pair, to, error);
+    }
+    return dec_span_parse(pair->value, 0, UINT32_MAX, range) ||
+           dec_ini_fail(ini, pair->line, error, "'%s' is not a number or a range such as 100..111",
+                        pair->value);
+}
+
+static bool read_variant(const dec_ini *ini, const dec_ini_section *section, GPtrArray *drives,
+                         variant *to, GError **error)
+{
+    to->firmware = to->revision = (dec_span){.first = DEC_UNKNOWN, .last = INT64_MAX};
+    for (size_t i = 0; i < section->pair_count; i++) {
+        if (!read_pair(ini, &section->pairs[i], drives, to, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+dec_factory_values *dec_factory_values_read(const dec_ini *ini, GPtrArray *drives, GError **error)
+{
+    size_t room = MIN(ini->section_count, MAX_SECTIONS);
+    dec_factory_values *values = g_malloc0(sizeof *values + room * sizeof(variant));
+    for (size_t i = 0; i < ini->section_count; i++) {
+        const dec_ini_section *section = &ini->sections[i];
+        if (!dec_factory_values_read_section(section->name)) {
+            continue;
+        }
+        bool ok =
+            values->count < room
+                ? read_variant(ini, section, drives, &values->variants[values->count++], error)
+                : dec_ini_fail(ini, section->line, error, "more than %d [" SECTION "] sections",
+                               MAX_SECTIONS);
+        if (!ok) {
+            dec_factory_values_free(values);
+            return NULL;
+        }
+    }
+    return values;
+}
+
+void dec_factory_values_free(dec_factory_values *values)
+{
+    for (size_t i = 0; values != NULL && i < values->count; i++) {
+        g_strfreev(values->variants[i].drives);
+        dec_spans_clear(&values->variants[i].rows);
+    }
+    g_free(values);
+}
+
+/* The digits of a software version as one number: "FFECS112" and "1.12" are both 112. */
+static int64_t firmware_number(const char *version)
+{
+    int64_t number = DEC_UNKNOWN;
+    for (const char *at = version; at != NULL && *at != '\0' && number < UINT32_MAX; at++) {
+        if (g_ascii_isdigit(*at)) {
+            number = MAX(number, 0) * 10 + g_ascii_digit_value(*at);
+        }
+    }
+    return number;
+}
+
+static bool fits(const variant *section, const dec_identity *who, const char *drive)
+{
+    if (section->drives != NULL &&
+        (drive == NULL || !g_strv_contains((const char *const *)section->drives, drive))) {
+        return false;
+    }
+    return dec_span_holds(&section->firmware, firmware_number(who->firmware), 0) &&
+           dec_span_holds(&section->revision, who->revision, 0);
+}
+
+bool dec_factory_value(const dec_factory_values *values, const dec_identity *who, const char *drive,
+                       uint16_t index, uint8_t subindex, uint64_t *value)
+{
+    for (size_t i = 0; i < values->count; i++) {
+        const variant *section = &values->variants[i];
+        const value_row *row = dec_spans_find(&section->rows, index, subindex);
+        if (row == NULL || !fits(section, who, drive)) {
+            continue;
+        }
+        if (row->plus_node_id && who->address == DEC_UNKNOWN) {
+            return false;
+        }
+        *value = (uint64_t)row->value + (row->plus_node_id ? (uint64_t)who->address : 0);
+        return true;
+    }
+    return false;
+}

@@ -1,0 +1,155 @@
+/* Look-ups in a library. */
+#include "dictionary/shelves.h"
+
+#include <string.h>
+
+#define STANDARD_PROFILE "cia402"
+
+const char *dec_library_profile_name(const dec_library *library, size_t index)
+{
+    if (index >= library->profiles->len) {
+        return NULL;
+    }
+    const dec_profile_slot *slot = library->profiles->pdata[index];
+    return slot->name;
+}
+
+const char *dec_library_type_name(const dec_library *library, size_t index)
+{
+    return index < library->types->len ? dec_device_type_name(library->types->pdata[index]) : NULL;
+}
+
+const dec_device_type *dec_library_find_type(const dec_library *library, const char *name)
+{
+    return name != NULL ? dec_shelf_find(library->types, name) : NULL;
+}
+
+const dec_device_type *dec_library_match_type(const dec_library *library, const dec_identity *who)
+{
+    if (who->vendor_id == DEC_UNKNOWN && who->name == NULL) {
+        return NULL;
+    }
+    const dec_device_type *best = NULL;
+    dec_match best_match = DEC_MATCH_NONE;
+    for (guint i = 0; i < library->types->len; i++) {
+        const dec_device_type *type = library->types->pdata[i];
+        dec_match match = dec_device_head_match(dec_shelved_head(type), who);
+        bool users_own = best != NULL && best->built_in != NULL && type->built_in == NULL;
+        if (match > best_match || (match == best_match && users_own)) {
+            best = type;
+            best_match = match;
+        }
+    }
+    return best;
+}
+
+const char *dec_device_type_name(const dec_device_type *type)
+{
+    return type->name;
+}
+
+const char *dec_device_type_title(const dec_device_type *type, const dec_identity *who)
+{
+    return dec_device_head_title(dec_shelved_head(type), who);
+}
+
+static const dec_profile *plain_profile_at(const dec_library *library, size_t index)
+{
+    guint standard = 0;
+    g_ptr_array_find(library->profiles, dec_shelf_find(library->profiles, STANDARD_PROFILE),
+                     &standard);
+    size_t place = index == 0 ? standard : index <= standard ? index - 1 : index;
+    return place < library->profiles->len ? dec_shelved_profile(library->profiles->pdata[place])
+                                          : NULL;
+}
+
+const dec_profile *dec_library_profile_at(const dec_library *library, const dec_device_type *type,
+                                          size_t index)
+{
+    if (type == NULL) {
+        return plain_profile_at(library, index);
+    }
+    const GPtrArray *forms = dec_shelved_forms(type);
+    return index < forms->len ? forms->pdata[index] : NULL;
+}
+
+const dec_profile *dec_library_profile(const dec_library *library, const dec_device_type *type,
+                                       const char *name)
+{
+    if (name == NULL) {
+        return dec_library_profile_at(library, type, 0);
+    }
+    const GPtrArray *forms = type != NULL ? dec_shelved_forms(type) : NULL;
+    for (guint i = 0; forms != NULL && i < forms->len; i++) {
+        if (strcmp(dec_profile_name(forms->pdata[i]), name) == 0) {
+            return forms->pdata[i];
+        }
+    }
+    const dec_profile_slot *slot = dec_shelf_find(library->profiles, name);
+    return slot != NULL ? dec_shelved_profile(slot) : NULL;
+}
+
+/* The type's codes lead on to the standard ones, which must have been read before they are used. */
+static const dec_tables *codes_of(const dec_library *library, const dec_device_type *type)
+{
+    return type != NULL ? &dec_shelved_body(type)->tables : &library->codes;
+}
+
+bool dec_library_object(const dec_library *library, const dec_device_type *type, bool is_drive,
+                        uint16_t index, uint8_t subindex, dec_object *out)
+{
+    const dec_value_names *errors = &codes_of(library, type)->codes[DEC_CODE_ERROR];
+    out->index = index;
+    out->subindex = subindex;
+    bool is_own = type != NULL && dec_tables_object(&dec_shelved_body(type)->tables, errors, true,
+                                                    index, subindex, out);
+    bool is_standard =
+        dec_tables_object(dec_shelved_objects(library), errors, is_drive, index, subindex, out);
+    if (out->value_names == errors) {
+        dec_shelved_codes(library);
+    }
+    if (out->scale == 0) {
+        out->scale = 1;
+    }
+    return is_own || is_standard;
+}
+
+bool dec_library_default_value(const dec_device_type *type, const dec_identity *who, uint16_t index,
+                               uint8_t subindex, uint64_t *value)
+{
+    return type != NULL && dec_factory_value(dec_shelved_body(type)->defaults, who,
+                                             dec_device_head_drive(dec_shelved_head(type), who),
+                                             index, subindex, value);
+}
+
+dec_code dec_library_code(const dec_library *library, const dec_device_type *type,
+                          dec_code_kind kind, uint32_t code)
+{
+    dec_shelved_codes(library);
+    dec_code found = {0};
+    if ((unsigned)kind < DEC_CODE_KINDS) {
+        found = dec_value_names_find(&codes_of(library, type)->codes[kind], code);
+    }
+    return found.text != NULL ? found : (dec_code){.text = "unknown code"};
+}
+
+void dec_library_explain_emcy(const dec_device_type *type, const dec_emcy *emcy, GString *out)
+{
+    if (type == NULL) {
+        return;
+    }
+    const dec_spans *fields = &dec_shelved_body(type)->tables.emergency;
+    const char *separator = "";
+    for (size_t offset = 0; offset < emcy->vendor_size; offset++) {
+        const dec_object_row *row = dec_spans_find(fields, (int64_t)offset, 0);
+        dec_cursor in = dec_cursor_over(emcy->vendor_data + offset, emcy->vendor_size - offset);
+        uint64_t raw = row != NULL ? dec_read_le(&in, (row->bits + 7) / 8) : 0;
+        if (raw != 0) {
+            dec_object field = {0};
+            dec_object_row_fill(row, 0, 0, &field);
+            g_string_append_printf(out, "%s%s ", separator, field.name);
+            dec_object_format(&field, raw, row->bits, out);
+            separator = ", ";
+        }
+    }
+}
