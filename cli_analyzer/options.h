@@ -4,6 +4,7 @@
 #define CLI_OPTIONS_H
 
 #include "command.h"
+#include "output.h"
 
 #include <decode/decode.h>
 
@@ -13,25 +14,38 @@ typedef enum {
     OPTIONS_VERDICT = 4  /* --fail-on, --ignore */
 } option_groups;
 
+enum { FAIL_NEVER = DEC_SEVERITY_ERROR + 1 };
+
 typedef struct {
     dec_setup *setup;
-    int fail_on; /* a dec_severity; above DEC_SEVERITY_ERROR for "never" */
+    int fail_on; /* a dec_severity, or FAIL_NEVER */
     char **arguments;
     size_t argument_count;
+    GHashTable *places; /* "FILE:LINE" of each option that the config file gave */
 } options;
 
 /* Parses the command's own `entries` and the shared `groups`, and builds the setup. An entry that
  * the command line leaves out takes its value from the config file. On a mistake, prints it and
- * returns false. --help prints the usage and exits. */
+ * returns false. --help prints the usage and exits. Strings and arrays that it stores through
+ * `entries` are the caller's to free. */
 bool options_parse(const command *owner, const GOptionEntry *entries, unsigned groups, int argc,
                    char **argv, options *out);
 void options_clear(options *parsed);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(options, options_clear)
 
+/* The index of an option's `value` among `choices`, which end with NULL. When it is none of them,
+ * prints that and returns -1. */
+int options_choose(const options *parsed, const char *name, const char *value,
+                   const char *const *choices);
+/* complain() about an option, named without its dashes, at the place where it was given. */
+int options_complain(const options *parsed, const char *name, const char *format, ...)
+    G_GNUC_PRINTF(3, 4);
+/* complain() about the arguments, with the command's usage. */
+int options_misused(const command *owner, const char *mistake);
+
+/* "warning", "error", "never" */
+const char *options_fail_on_name(int fail_on);
 /* EXIT_FINDINGS or EXIT_CLEAN, for a finished engine. */
 int options_verdict(const options *parsed, const dec_engine *engine);
-
-/* Prints "drivetrace: ..." on standard error, without control characters; returns EXIT_TROUBLE. */
-int complain(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
 #endif

@@ -17,5 +17,17 @@ bool output_has_colour(const output *out);
 bool output_commit(output *out, GError **error);
 /* Frees `out`, and leaves an earlier file as it was. */
 void output_discard(output *out);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(output, output_discard)
+
+/* output_open() for a command: NULL after a complaint. It refuses to replace one of `inputs`, which
+ * end with NULL. */
+output *output_start(const char *path, char *const *inputs);
+/* output_commit() for a command: `status`, or EXIT_TROUBLE after a complaint. */
+int output_finish(output *out, int status);
+/* The same for what was printed straight to standard output, with EXIT_CLEAN. */
+int finish_printing(void);
+
+/* Prints "drivetrace: ..." on standard error, without control characters; returns EXIT_TROUBLE. */
+int complain(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
 #endif

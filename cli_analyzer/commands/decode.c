@@ -1,0 +1,160 @@
+/* drivetrace decode: one line a message. */
+#include "device_filter.h"
+#include "listing/lines.h"
+#include "listing/preview.h"
+#include "listing/repeats.h"
+#include "options.h"
+#include "reading.h"
+
+#include <string.h>
+
+extern const command command_decode;
+
+typedef struct {
+    options parsed;
+    char **devices;
+    uint32_t kinds;
+    void (*write)(FILE *out, const message_line *line);
+    FILE *out;
+    const dec_engine *engine;
+    preview *seen;   /* NULL when the input can be read only once */
+    repeats *memory; /* NULL without --changes */
+    GString *scratch;
+} listing;
+
+static void on_message(const dec_message *message, void *user)
+{
+    listing *self = user;
+    const dec_device *device = message->device;
+    const previewed_device *last =
+        self->seen != NULL && device != NULL ? preview_find(self->seen, device) : NULL;
+    if (last != NULL ? !last->wanted : !device_is_wanted(self->devices, device)) {
+        return;
+    }
+    message_line line = {.message = message,
+                         .device_id = last != NULL     ? last->id
+                                      : device != NULL ? device->id
+                                                       : NULL,
+                         .timed = dec_engine_summary(self->engine)->timed,
+                         .scratch = self->scratch};
+    if (self->memory == NULL || repeats_is_news(self->memory, message, &line.before)) {
+        self->write(self->out, &line);
+    }
+}
+
+/* EXIT_CLEAN when the capture could be used, and has every device that was asked for. */
+static int check_capture(const listing *self, const reading *input, const dec_engine *engine)
+{
+    if (!input->usable) {
+        return reading_status(input, EXIT_TROUBLE);
+    }
+    const char *missing = device_missing(self->devices, engine);
+    return missing != NULL ? complain_of_device(missing, engine) : EXIT_CLEAN;
+}
+
+static int look_ahead(listing *self, const char *path)
+{
+    if (strcmp(path, "-") == 0 || !g_file_test(path, G_FILE_TEST_IS_REGULAR)) {
+        return EXIT_CLEAN;
+    }
+    dec_engine *engine = dec_engine_new(self->parsed.setup);
+    g_auto(reading) input = {.path = path};
+    reading_run(&input, engine);
+    int status = check_capture(self, &input, engine);
+    self->seen = preview_new(engine, self->devices);
+    dec_engine_free(engine);
+    preview_teach(self->seen, self->parsed.setup);
+    return status;
+}
+
+static int list_messages(listing *self, const char *destination, bool changes)
+{
+    g_autoptr(output) out = output_start(destination, self->parsed.arguments);
+    const char *path = self->parsed.arguments[0];
+    if (out == NULL || look_ahead(self, path) != EXIT_CLEAN) {
+        return EXIT_TROUBLE;
+    }
+    dec_engine *engine = dec_engine_new(self->parsed.setup);
+    g_autoptr(GString) scratch = g_string_new(NULL);
+    self->engine = engine;
+    self->out = output_stream(out);
+    self->scratch = scratch;
+    self->memory = changes ? repeats_new() : NULL;
+    dec_engine_on_message(engine, self->kinds, on_message, self);
+
+    /* Lines for a pager or a terminal would be mixed up with a progress line. */
+    g_auto(reading) input = {.path = path, .quiet = self->out == stdout, .watched = self->out};
+    reading_run(&input, engine);
+    int status = ferror(self->out) ? EXIT_CLEAN : check_capture(self, &input, engine);
+    if (status == EXIT_CLEAN) {
+        status = output_finish(g_steal_pointer(&out), status);
+        reading_warn_of_damage(&input, engine);
+        status = reading_status(&input, status);
+    }
+    g_clear_pointer(&self->memory, repeats_free);
+    dec_engine_free(engine);
+    return status;
+}
+
+static bool choose_kinds(listing *self, char *const *lists)
+{
+    const char *names[DEC_MESSAGE_OTHER + 3] = {[DEC_MESSAGE_OTHER + 1] = "all"};
+    for (int kind = 0; kind <= DEC_MESSAGE_OTHER; kind++) {
+        names[kind] = dec_message_kind_name((dec_message_kind)kind);
+    }
+    self->kinds = 0;
+    g_autofree char *joined = g_strjoinv(",", (char **)lists);
+    g_auto(GStrv) words = g_strsplit(joined, ",", -1);
+    for (char **word = words; *word != NULL; word++) {
+        int kind = options_choose(&self->parsed, "kind", g_strstrip(*word), names);
+        if (kind < 0) {
+            return false;
+        }
+        self->kinds |= kind > DEC_MESSAGE_OTHER ? DEC_MESSAGES_ALL : DEC_MESSAGE_BIT(kind);
+    }
+    return true;
+}
+
+static bool choose_lines(listing *self, const char *format, const char *destination,
+                         char *const *kinds)
+{
+    static const char *const formats[] = {"text", "jsonl", NULL};
+    int as_json = format != NULL ? options_choose(&self->parsed, "format", format, formats)
+                                 : destination != NULL && g_str_has_suffix(destination, ".jsonl");
+    self->write = as_json ? line_write_json : line_write_text;
+    self->kinds = DEC_MESSAGES_ALL & ~(as_json ? 0 : DEC_MESSAGE_BIT(DEC_MESSAGE_DATAGRAM));
+    return as_json >= 0 && (kinds == NULL || choose_kinds(self, kinds));
+}
+
+static int run(int argc, char **argv)
+{
+    g_autofree char *format = NULL;
+    g_autofree char *destination = NULL;
+    g_auto(GStrv) kinds = NULL;
+    gboolean changes = FALSE;
+    listing self = {0};
+    const GOptionEntry entries[] = {
+        {"format", 'f', 0, G_OPTION_ARG_STRING, &format, "text (the default) or jsonl", "FORMAT"},
+        {"output", 'o', 0, G_OPTION_ARG_FILENAME, &destination, "write to a file", "FILE"},
+        {"device", 'd', 0, G_OPTION_ARG_STRING_ARRAY, &self.devices,
+         "only this device's messages; may be repeated", "DEVICE"},
+        {"kind", 'k', 0, G_OPTION_ARG_STRING_ARRAY, &kinds,
+         "only these kinds, such as sdo,emergency or datagram", "KIND,..."},
+        {"changes", 'c', 0, G_OPTION_ARG_NONE, &changes,
+         "leave out what only repeats the message before", NULL},
+        {NULL}};
+    int status = EXIT_TROUBLE;
+    if (options_parse(&command_decode, entries, OPTIONS_TRAFFIC, argc, argv, &self.parsed)) {
+        if (self.parsed.argument_count != 1) {
+            options_misused(&command_decode, "name one capture, or - for standard input");
+        } else if (choose_lines(&self, format, destination, kinds)) {
+            status = list_messages(&self, destination, changes);
+        }
+    }
+    g_clear_pointer(&self.seen, preview_free);
+    g_strfreev(self.devices);
+    options_clear(&self.parsed);
+    return status;
+}
+
+const command command_decode = {"decode", "FILE", "list every message in words, one a line", run};

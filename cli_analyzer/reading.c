@@ -1,0 +1,111 @@
+#include "reading.h"
+
+#include "output.h"
+#include "progress.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum { FRAMES_BETWEEN_LOOKS = 4096 };
+
+static void show_progress(progress *line, const capture *in, uint64_t frames)
+{
+    double share = capture_progress(in);
+    if (share >= 0) {
+        progress_show(line, "Reading: %.0f %%, %" PRIu64 " frames", share * 100, frames);
+    } else {
+        progress_show(line, "Reading: %" PRIu64 " frames", frames);
+    }
+}
+
+static void push_frames(const reading *input, capture *in, dec_engine *engine)
+{
+    progress line = progress_start();
+    const dec_frame *frame;
+    for (uint64_t count = 1; (frame = capture_next(in)) != NULL; count++) {
+        dec_engine_push(engine, frame);
+        if (count % FRAMES_BETWEEN_LOOKS != 0) {
+            continue;
+        }
+        if (input->watched != NULL && ferror(input->watched)) {
+            break;
+        }
+        if (!input->quiet && progress_is_due(&line)) {
+            show_progress(&line, in, count);
+        }
+    }
+    progress_hide(&line);
+}
+
+/* The damage, if any, is likely to be why there is nothing to analyse. */
+static char *explain_emptiness(const reading *input, const dec_engine *engine)
+{
+    uint64_t frames = dec_engine_summary(engine)->frames;
+    GString *text = g_string_new(reading_name(input->path));
+    if (frames == 0) {
+        g_string_append_printf(text, ": no EtherCAT or CAN frame; this %s capture has no frames",
+                               input->format);
+    } else {
+        g_string_append_printf(text, ": no EtherCAT or CAN frame among its %" PRIu64 " frame%s",
+                               frames, frames == 1 ? "" : "s");
+    }
+    const dec_finding *finding;
+    for (size_t i = 0; (finding = dec_engine_finding(engine, i)) != NULL; i++) {
+        if (finding->severity > DEC_SEVERITY_INFO) {
+            g_string_append_printf(text, ". %s", finding->message);
+            break;
+        }
+    }
+    return g_string_free(text, FALSE);
+}
+
+bool reading_run(reading *input, dec_engine *engine)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(capture) in = capture_open(input->path, &error);
+    if (in == NULL) {
+        input->trouble = g_strdup(error->message);
+        return false;
+    }
+    capture_report_damage(in, engine);
+    push_frames(input, in, engine);
+    dec_engine_finish(engine);
+
+    const dec_summary *summary = dec_engine_summary(engine);
+    input->format = g_strdup(capture_format(in));
+    input->usable = summary->ethercat_frames + summary->can_frames > 0;
+    if (capture_error(in) != NULL) {
+        input->trouble = g_strdup(capture_error(in)->message);
+    } else if (!input->usable) {
+        input->trouble = explain_emptiness(input, engine);
+    }
+    return input->usable;
+}
+
+void reading_warn_of_damage(const reading *input, const dec_engine *engine)
+{
+    const dec_finding *finding;
+    for (size_t i = 0; (finding = dec_engine_finding(engine, i)) != NULL; i++) {
+        if (finding->severity > DEC_SEVERITY_INFO &&
+            g_str_has_prefix(finding->rule->id, "capture.")) {
+            complain("%s: warning: %s: %s", reading_name(input->path), finding->rule->id,
+                     finding->message);
+        }
+    }
+}
+
+int reading_status(const reading *input, int status)
+{
+    return input->trouble != NULL ? complain("%s", input->trouble) : status;
+}
+
+void reading_clear(reading *input)
+{
+    g_clear_pointer(&input->trouble, g_free);
+    g_clear_pointer(&input->format, g_free);
+}
+
+const char *reading_name(const char *path)
+{
+    return strcmp(path, "-") == 0 ? "standard input" : path;
+}

@@ -1,0 +1,33 @@
+/* Runs one capture through an engine, for a command. */
+#ifndef CLI_READING_H
+#define CLI_READING_H
+
+#include "capture/capture.h"
+
+#include <stdio.h>
+
+typedef struct {
+    const char *path;
+    bool quiet;    /* no progress line */
+    FILE *watched; /* may be NULL; the reading stops early once a write to it has failed */
+    /* Results. Without `usable`, there is a `trouble` and nothing to report. With both, the frames
+     * before the trouble stand. */
+    bool usable;
+    char *trouble; /* starts with the path */
+    char *format;
+} reading;
+
+/* Pushes every frame and finishes the engine. A capture with no EtherCAT or CAN frame is not
+ * usable. Returns `usable`. */
+bool reading_run(reading *input, dec_engine *engine);
+/* For a command that lists no findings: says on standard error where the evidence is damaged. */
+void reading_warn_of_damage(const reading *input, const dec_engine *engine);
+/* `status`, or EXIT_TROUBLE after a complaint when there was trouble. */
+int reading_status(const reading *input, int status);
+void reading_clear(reading *input);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(reading, reading_clear)
+
+/* "standard input" for "-". */
+const char *reading_name(const char *path);
+
+#endif
