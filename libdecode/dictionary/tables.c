@@ -223,9 +223,9 @@ void dec_tables_clear(dec_tables *tables)
     dec_spans_clear(&tables->axis_objects);
     dec_spans_clear(&tables->emergency);
     for (size_t kind = 0; kind < DEC_CODE_KINDS; kind++) {
-        dec_spans_clear(&tables->codes[kind].rows);
+        dec_value_names_clear(&tables->codes[kind]);
     }
-    dec_spans_clear(&tables->diagnosis_texts.rows);
+    dec_value_names_clear(&tables->diagnosis_texts);
     g_clear_pointer(&tables->strings, g_string_chunk_free);
     g_clear_pointer(&tables->value_lists, g_ptr_array_unref);
 }

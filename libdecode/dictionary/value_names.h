@@ -8,12 +8,14 @@
 
 /* All zeros is an empty list. */
 struct dec_value_names {
-    dec_spans rows;
+    dec_spans texts;
+    dec_spans hints;             /* apart, so that a code without a hint gets that of its class */
     bool are_bits;               /* the rows name the bits of a word, not its values */
     const dec_value_names *next; /* asked as well; it wins with a narrower row */
 };
 
 dec_value_names *dec_value_names_new(void);
+void dec_value_names_clear(dec_value_names *names);
 void dec_value_names_free(dec_value_names *names);
 /* Strings are copied. A later name for the same value replaces the earlier one. */
 void dec_value_names_add(dec_value_names *names, int64_t value, const char *name);
