@@ -1,0 +1,20 @@
+/* Questions about the program that has loaded the plugin. */
+#ifndef PLUGIN_HOST_H
+#define PLUGIN_HOST_H
+
+#include "compat.h"
+
+#include <stdbool.h>
+
+typedef enum {
+    HOST_NO_WINDOW, /* tshark or sharkd, which do not tell how far they are */
+    HOST_READING,   /* a file is being loaded or dissected anew, or a live capture runs */
+    HOST_HAS_READ_ALL
+} host_progress;
+
+host_progress host_get_progress(void);
+
+/* Whether anyone will look at the items of `protocol` in this tree, which may be NULL. */
+bool host_wants_items(proto_tree *tree, int protocol);
+
+#endif

@@ -1,0 +1,193 @@
+#include "journal.h"
+
+#include "pool.h"
+
+#include <string.h>
+
+enum { MAX_VALUE_SIZE = 256 };
+
+struct frame_journal {
+    byte_pool *pool;
+    GPtrArray *frames;  /* by number: an interned array of notes; NULL for other traffic */
+    GPtrArray *layouts; /* the references that the notes need */
+    GPtrArray *heard;   /* the notes of the frame being pushed */
+    GArray *details;    /* of dec_fact */
+    const dec_frame *frame;
+    uint32_t offset;
+};
+
+static void release_layout(void *layout)
+{
+    dec_layout_unref(layout);
+}
+
+frame_journal *journal_new(void)
+{
+    frame_journal *journal = g_new0(frame_journal, 1);
+    journal->pool = pool_new();
+    journal->frames = g_ptr_array_new();
+    journal->layouts = g_ptr_array_new_with_free_func(release_layout);
+    journal->heard = g_ptr_array_new();
+    journal->details = g_array_new(FALSE, TRUE, sizeof(dec_fact));
+    return journal;
+}
+
+void journal_free(frame_journal *journal)
+{
+    g_array_unref(journal->details);
+    g_ptr_array_unref(journal->heard);
+    g_ptr_array_unref(journal->layouts);
+    g_ptr_array_unref(journal->frames);
+    pool_free(journal->pool);
+    g_free(journal);
+}
+
+bool journal_is_bus_frame(const frame_journal *journal, uint64_t frame)
+{
+    return frame < journal->frames->len && journal->frames->pdata[frame] != NULL;
+}
+
+note_list journal_notes(const frame_journal *journal, uint64_t frame)
+{
+    if (!journal_is_bus_frame(journal, frame)) {
+        return (note_list){0};
+    }
+    const message_note *const *notes = journal->frames->pdata[frame];
+    return (note_list){notes, pool_size(notes) / sizeof *notes};
+}
+
+static void *intern_list(frame_journal *journal, const void *notes, size_t count)
+{
+    return (void *)pool_intern(journal->pool, notes, count * sizeof(message_note *), NULL);
+}
+
+static byte_range locate(const frame_journal *journal, const uint8_t *data, size_t size)
+{
+    uintptr_t offset = (uintptr_t)data - (uintptr_t)journal->frame->data;
+    if (data == NULL || offset > journal->frame->size || size > journal->frame->size - offset) {
+        return (byte_range){0};
+    }
+    return (byte_range){journal->offset + (uint32_t)offset, (uint32_t)size};
+}
+
+static void keep_details(frame_journal *journal, const dec_facts *details, message_note *note)
+{
+    note->detail_count = (uint32_t)dec_facts_count(details);
+    g_array_set_size(journal->details, 0);
+    g_array_set_size(journal->details, note->detail_count);
+    for (size_t i = 0; i < note->detail_count; i++) {
+        const dec_fact *fact = dec_facts_at(details, i);
+        dec_fact *copy = &g_array_index(journal->details, dec_fact, i);
+        copy->key = pool_text(journal->pool, fact->key);
+        copy->type = fact->type;
+        copy->integer = fact->integer;
+        copy->real = fact->real;
+        copy->text = pool_text(journal->pool, fact->text);
+    }
+    note->details = pool_intern(journal->pool, journal->details->data,
+                                note->detail_count * sizeof(dec_fact), NULL);
+}
+
+static const sdo_note *keep_sdo(frame_journal *journal, const dec_sdo *sdo)
+{
+    sdo_note note;
+    memset(&note, 0, sizeof note);
+    if (sdo->data != NULL) {
+        note.value_size = (uint32_t)MIN(sdo->size, MAX_VALUE_SIZE);
+        note.value = pool_intern(journal->pool, sdo->data, note.value_size, NULL);
+        note.value_bytes = locate(journal, sdo->data, sdo->size);
+    }
+    if (sdo->request.frame != 0 && sdo->request.frame < journal->frame->number) {
+        note.frames_since_request = (uint32_t)(journal->frame->number - sdo->request.frame);
+    }
+    note.abort_code = sdo->abort_code;
+    note.step = sdo->step;
+    note.index = sdo->index;
+    note.subindex = sdo->subindex;
+    note.write = sdo->write;
+    note.complete_access = sdo->complete_access;
+    return pool_intern(journal->pool, &note, sizeof note, NULL);
+}
+
+static const message_note *with_reply(frame_journal *journal, const message_note *request,
+                                      uint32_t frames_to_reply)
+{
+    sdo_note sdo;
+    memcpy(&sdo, request->sdo, sizeof sdo);
+    sdo.frames_to_reply = frames_to_reply;
+    message_note note;
+    memcpy(&note, request, sizeof note);
+    note.sdo = pool_intern(journal->pool, &sdo, sizeof sdo, NULL);
+    return pool_intern(journal->pool, &note, sizeof note, NULL);
+}
+
+/* Gives the frame of the request a new list of notes, in which the request points here. A request
+ * to a node that had not been heard yet has no device. */
+static void link_request(frame_journal *journal, const message_note *reply)
+{
+    uint32_t distance = reply->sdo->frames_since_request;
+    uint64_t frame = journal->frame->number - distance;
+    note_list list = journal_notes(journal, frame);
+    for (size_t i = 0; i < list.count; i++) {
+        const message_note *note = list.notes[i];
+        if (note->sdo != NULL && note->sdo->step == DEC_SDO_REQUEST &&
+            (note->device == reply->device || note->device == NULL)) {
+            g_autofree const message_note **notes = g_memdup2(list.notes, pool_size(list.notes));
+            notes[i] = with_reply(journal, note, distance);
+            journal->frames->pdata[frame] = intern_list(journal, notes, list.count);
+            return;
+        }
+    }
+}
+
+void journal_hear(const dec_message *message, void *user)
+{
+    frame_journal *journal = user;
+    if (journal->frame == NULL) {
+        return;
+    }
+    message_note note;
+    memset(&note, 0, sizeof note);
+    note.kind = message->kind;
+    note.device = message->device;
+    note.bytes = locate(journal, message->data, message->size);
+    if (message->layout != NULL) {
+        if (note.bytes.size == 0) {
+            return;
+        }
+        note.layout = message->layout;
+    } else {
+        note.text = pool_text(journal->pool, message->text);
+        keep_details(journal, message->details, &note);
+    }
+    if (message->sdo != NULL) {
+        note.sdo = keep_sdo(journal, message->sdo);
+        bool ends = note.sdo->step == DEC_SDO_DONE || note.sdo->step == DEC_SDO_ABORT;
+        if (ends && note.sdo->frames_since_request != 0) {
+            link_request(journal, &note);
+        }
+    }
+    bool added;
+    g_ptr_array_add(journal->heard, (void *)pool_intern(journal->pool, &note, sizeof note, &added));
+    if (added && note.layout != NULL) {
+        g_ptr_array_add(journal->layouts, (void *)dec_layout_ref(note.layout));
+    }
+}
+
+bool journal_push(frame_journal *journal, dec_engine *engine, const dec_frame *frame,
+                  uint32_t offset)
+{
+    g_ptr_array_set_size(journal->heard, 0);
+    journal->frame = frame;
+    journal->offset = offset;
+    bool on_bus = dec_engine_push(engine, frame);
+    journal->frame = NULL;
+
+    /* Wireshark leaves out the frames that the user ignores, and gives the number of a frame that a
+     * read filter refused to the next one. */
+    g_ptr_array_set_size(journal->frames, (int)frame->number);
+    g_ptr_array_add(journal->frames,
+                    on_bus ? intern_list(journal, journal->heard->pdata, journal->heard->len)
+                           : NULL);
+    return on_bus;
+}

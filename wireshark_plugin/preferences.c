@@ -1,0 +1,130 @@
+#include "preferences.h"
+
+#include "bit_fields.h"
+#include "capture/capture.h"
+#include "signal_fields.h"
+
+#include <epan/prefs.h>
+#include <wsutil/report_message.h>
+
+static const char *config_path = "";
+static const char *descriptions = "";
+static const char *learn_path = "";
+static const char *dictionary_folder = "";
+static const char *signals = "";
+
+static bool is_set(const char *preference)
+{
+    return preference != NULL && preference[0] != '\0';
+}
+
+/* `item` is [DEVICE=]PATH, and is cut in two. */
+static bool describe(dec_setup *setup, char *item, GError **error)
+{
+    char *equals = strchr(item, '=');
+    if (equals == NULL || g_file_test(item, G_FILE_TEST_EXISTS)) {
+        return dec_setup_describe(setup, NULL, item, error);
+    }
+    *equals = '\0';
+    return dec_setup_describe(setup, g_strstrip(item), g_strstrip(equals + 1), error);
+}
+
+static bool describe_all(dec_setup *setup, GError **error)
+{
+    g_auto(GStrv) items = g_strsplit(descriptions, ";", 0);
+    for (char **item = items; *item != NULL; item++) {
+        if (is_set(g_strstrip(*item)) && !describe(setup, *item, error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* The path is made absolute because "-" would be Wireshark's own standard input. */
+static bool learn(dec_setup *setup, const char *path, GError **error)
+{
+    g_autofree char *absolute = g_canonicalize_filename(path, NULL);
+    return capture_learn(absolute, setup, error);
+}
+
+static bool learn_as_configured(dec_setup *setup, GError **error)
+{
+    const dec_option *option;
+    for (size_t i = 0; (option = dec_setup_option(setup, i)) != NULL; i++) {
+        if (strcmp(option->name, "learn") == 0 && !learn(setup, option->value, error)) {
+            g_prefix_error(error, "%s: ", option->place);
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool configure(dec_setup *setup, GError **error)
+{
+    if (is_set(dictionary_folder) && !dec_setup_add_dictionary(setup, dictionary_folder, error)) {
+        return false;
+    }
+    if (is_set(config_path) && !dec_setup_load_config(setup, config_path, error)) {
+        return false;
+    }
+    if (is_set(descriptions) && !describe_all(setup, error)) {
+        return false;
+    }
+    return is_set(learn_path) ? learn(setup, learn_path, error) : learn_as_configured(setup, error);
+}
+
+dec_setup *preferences_load_setup(GError **error)
+{
+    dec_setup *setup = dec_setup_new();
+    if (!configure(setup, error)) {
+        dec_setup_free(setup);
+        setup = dec_setup_new();
+    }
+    return setup;
+}
+
+static void report(GError **error)
+{
+    if (*error != NULL) {
+        report_failure("drivetrace: %s", (*error)->message);
+        g_clear_error(error);
+    }
+}
+
+/* Runs before Wireshark compiles filters and columns, which may use the fields registered here. */
+static void apply(void)
+{
+    GError *error = NULL;
+    dec_setup *setup = preferences_load_setup(&error);
+    report(&error);
+    bit_fields_register(setup);
+    dec_setup_free(setup);
+
+    signal_fields_set(signals, &error);
+    report(&error);
+}
+
+void preferences_register(int protocol)
+{
+    module_t *module = prefs_register_protocol(protocol, apply);
+    prefs_register_filename_preference(
+        module, "config", "Config file",
+        "The file that the command line takes as --config: device names, profiles, limits, "
+        "mappings and ignored rules",
+        &config_path, FALSE);
+    prefs_register_filename_preference(
+        module, "describe", "Description files",
+        "ESI, ENI, EDS or DCF files, or folders of them: [DEVICE=]PATH, separated by semicolons",
+        &descriptions, FALSE);
+    prefs_register_filename_preference(
+        module, "learn", "Capture to learn from",
+        "A capture of the start-up, which gives the layout to a capture that begins later",
+        &learn_path, FALSE);
+    prefs_register_directory_preference(module, "dictionary", "Dictionary folder",
+                                        "Your own profiles, devices and codes", &dictionary_folder);
+    prefs_register_string_preference(
+        module, "signals", "Signals",
+        "Objects that get a field of their own, for columns and I/O Graphs: NAME=DEVICE/OBJECT, "
+        "separated by semicolons. speed=0x1001/0x606C makes drivetrace.signal.speed",
+        &signals);
+}

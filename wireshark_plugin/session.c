@@ -1,0 +1,291 @@
+#include "session.h"
+
+#include "host.h"
+
+/* Wireshark's own dissectors show the rest, and it would cost a line of text on every cycle. */
+#define MESSAGES_LEFT_OUT                                                                          \
+    (DEC_MESSAGE_BIT(DEC_MESSAGE_DATAGRAM) | DEC_MESSAGE_BIT(DEC_MESSAGE_REGISTER) |               \
+     DEC_MESSAGE_BIT(DEC_MESSAGE_OTHER))
+
+/* How much of a finding the first pass has shown. */
+typedef struct {
+    size_t occurrences;
+    uint64_t last_frame;
+    dec_severity severity;
+} finding_progress;
+
+struct capture_session {
+    dec_setup *setup;
+    char *setup_error;
+    dec_engine *engine;
+    frame_journal *journal;
+    uint64_t last_frame;
+    uint64_t first_bus_frame;
+    bool finished;
+
+    /* The first pass: what the engine has announced since the last frame of a bus. */
+    GArray *new_events;   /* of dec_event */
+    GArray *new_findings; /* of finding_mark */
+    GArray *progress;     /* of finding_progress, by id */
+    bool news_shown;
+
+    /* The events and findings to show, in frame order: of all frames when `indexed`. */
+    GPtrArray *events;
+    GArray *findings; /* of finding_mark */
+    bool indexed;
+};
+
+static void hear_event(const dec_event *event, void *user)
+{
+    capture_session *session = user;
+    g_array_append_val(session->new_events, *event);
+}
+
+static bool has_occurrence(const dec_finding *finding, size_t index, uint64_t frame)
+{
+    const dec_moment *moment = dec_finding_occurrence(finding, index);
+    return moment != NULL && moment->frame == frame;
+}
+
+static void hear_finding(const dec_finding *finding, void *user)
+{
+    capture_session *session = user;
+    if (finding->id >= session->progress->len) {
+        g_array_set_size(session->progress, finding->id + 1);
+    }
+    finding_progress *seen = &g_array_index(session->progress, finding_progress, finding->id);
+    if (seen->occurrences > 0 &&
+        (finding->severity > seen->severity ||
+         !has_occurrence(finding, seen->occurrences - 1, seen->last_frame))) {
+        seen->occurrences--; /* the latest one has become worse, or was taken back */
+    }
+    seen->severity = finding->severity;
+    for (const dec_moment *moment; (moment = dec_finding_occurrence(finding, seen->occurrences));
+         seen->occurrences++) {
+        finding_mark mark = {.finding = finding, .frame = moment->frame};
+        g_array_append_val(session->new_findings, mark);
+        seen->last_frame = moment->frame;
+    }
+}
+
+capture_session *session_new(dec_setup *setup, const char *setup_error)
+{
+    capture_session *session = g_new0(capture_session, 1);
+    session->setup = setup;
+    session->setup_error = g_strdup(setup_error);
+    session->journal = journal_new();
+    session->new_events = g_array_new(FALSE, FALSE, sizeof(dec_event));
+    session->new_findings = g_array_new(FALSE, FALSE, sizeof(finding_mark));
+    session->progress = g_array_new(FALSE, TRUE, sizeof(finding_progress));
+    session->events = g_ptr_array_new();
+    session->findings = g_array_new(FALSE, FALSE, sizeof(finding_mark));
+
+    session->engine = dec_engine_new(setup);
+    dec_engine_keep_everything(session->engine);
+    dec_engine_on_message(session->engine, DEC_MESSAGES_ALL & ~MESSAGES_LEFT_OUT, journal_hear,
+                          session->journal);
+    dec_engine_on_event(session->engine, hear_event, session);
+    dec_engine_on_finding(session->engine, hear_finding, session);
+    return session;
+}
+
+void session_free(capture_session *session)
+{
+    g_array_unref(session->findings);
+    g_ptr_array_unref(session->events);
+    g_array_unref(session->progress);
+    g_array_unref(session->new_findings);
+    g_array_unref(session->new_events);
+    journal_free(session->journal);
+    dec_engine_free(session->engine);
+    dec_setup_free(session->setup);
+    g_free(session->setup_error);
+    g_free(session);
+}
+
+static void clear_index(capture_session *session)
+{
+    g_ptr_array_set_size(session->events, 0);
+    g_array_set_size(session->findings, 0);
+    session->indexed = false;
+}
+
+/* A view with the events and findings of the index from the given places on. */
+static frame_view view_from(const capture_session *session, uint64_t frame, size_t event,
+                            size_t finding)
+{
+    frame_view view = {.messages = journal_notes(session->journal, frame)};
+    if (event < session->events->len) {
+        view.events = (const dec_event *const *)&session->events->pdata[event];
+    }
+    if (finding < session->findings->len) {
+        view.findings = &g_array_index(session->findings, finding_mark, finding);
+    }
+    if (frame == session->first_bus_frame) {
+        view.setup_error = session->setup_error;
+    }
+    return view;
+}
+
+static void index_news(capture_session *session)
+{
+    for (size_t i = 0; i < session->new_events->len; i++) {
+        g_ptr_array_add(session->events, &g_array_index(session->new_events, dec_event, i));
+    }
+    for (size_t i = 0; i < session->new_findings->len; i++) {
+        finding_mark mark = g_array_index(session->new_findings, finding_mark, i);
+        if (!mark.finding->withdrawn) {
+            mark.shown = session->last_frame;
+            g_array_append_val(session->findings, mark);
+        }
+    }
+    session->news_shown = true;
+}
+
+frame_view session_read(capture_session *session, const frame_input *input)
+{
+    /* After the user stops a pass, Wireshark dissects the remaining frames in any order. */
+    uint64_t frame = input->frame.number;
+    if (session->finished || frame < session->last_frame) {
+        return (frame_view){0};
+    }
+    session->last_frame = frame;
+    if (session->news_shown || session->indexed) {
+        clear_index(session);
+    }
+    if (session->news_shown) {
+        g_array_set_size(session->new_events, 0);
+        g_array_set_size(session->new_findings, 0);
+        session->news_shown = false;
+    }
+
+    if (input->dropped > 0) {
+        dec_engine_damage(session->engine, DEC_DAMAGE_DROPPED, input->dropped, NULL);
+    }
+    if (!journal_push(session->journal, session->engine, &input->frame, input->offset)) {
+        return (frame_view){0};
+    }
+    if (session->first_bus_frame == 0) {
+        session->first_bus_frame = frame;
+    }
+    if (session->new_events->len > 0 || session->new_findings->len > 0) {
+        index_news(session);
+    }
+    frame_view view = view_from(session, frame, 0, 0);
+    view.event_count = session->events->len;
+    view.finding_count = session->findings->len;
+    return view;
+}
+
+static int compare_marks(const void *first, const void *second)
+{
+    const finding_mark *a = first;
+    const finding_mark *b = second;
+    return (a->frame > b->frame) - (a->frame < b->frame);
+}
+
+/* Other traffic gets no item, so a finding that falls on it moves back to the last frame of a bus.
+ * The marks are in frame order, which lets each search stop where the one before began. */
+static void place_findings(capture_session *session)
+{
+    uint64_t shown = session->first_bus_frame;
+    uint64_t searched = shown;
+    for (size_t i = 0; i < session->findings->len; i++) {
+        finding_mark *mark = &g_array_index(session->findings, finding_mark, i);
+        for (uint64_t frame = mark->frame; frame > searched; frame--) {
+            if (journal_is_bus_frame(session->journal, frame)) {
+                shown = frame;
+                break;
+            }
+        }
+        searched = MAX(searched, mark->frame);
+        mark->shown = shown;
+    }
+}
+
+static void index_results(capture_session *session)
+{
+    clear_index(session);
+    const dec_event *event;
+    for (size_t i = 0; (event = dec_engine_event(session->engine, i)) != NULL; i++) {
+        g_ptr_array_add(session->events, (void *)event);
+    }
+    const dec_finding *finding;
+    for (size_t i = 0; (finding = dec_engine_finding(session->engine, i)) != NULL; i++) {
+        const dec_moment *moment;
+        for (size_t n = 0; (moment = dec_finding_occurrence(finding, n)) != NULL; n++) {
+            finding_mark mark = {.finding = finding, .frame = moment->frame};
+            g_array_append_val(session->findings, mark);
+        }
+    }
+    g_array_sort(session->findings, compare_marks);
+    place_findings(session);
+    session->indexed = true;
+}
+
+void session_finish(capture_session *session)
+{
+    if (!session->finished) {
+        session->finished = true;
+        dec_engine_finish(session->engine);
+        index_results(session);
+    }
+}
+
+/* Wireshark announces the end of a file that it has opened, but not the end of the pass that
+ * follows a change of preferences. */
+static void catch_up(capture_session *session)
+{
+    if (host_get_progress() == HOST_HAS_READ_ALL) {
+        session_finish(session);
+    } else {
+        dec_engine_refresh(session->engine);
+        index_results(session);
+    }
+}
+
+typedef uint64_t frame_at_fn(const capture_session *session, size_t index);
+
+static uint64_t event_frame(const capture_session *session, size_t index)
+{
+    return ((const dec_event *)session->events->pdata[index])->at.frame;
+}
+
+static uint64_t finding_frame(const capture_session *session, size_t index)
+{
+    return g_array_index(session->findings, finding_mark, index).shown;
+}
+
+/* How many of `count` items in frame order come before `frame`. */
+static size_t count_before(const capture_session *session, frame_at_fn *frame_at, size_t count,
+                           uint64_t frame)
+{
+    size_t low = 0;
+    while (low < count) {
+        size_t middle = low + (count - low) / 2;
+        if (frame_at(session, middle) < frame) {
+            low = middle + 1;
+        } else {
+            count = middle;
+        }
+    }
+    return low;
+}
+
+frame_view session_recall(capture_session *session, uint64_t frame)
+{
+    if (!journal_is_bus_frame(session->journal, frame)) {
+        return (frame_view){0};
+    }
+    if (!session->indexed) {
+        catch_up(session);
+    }
+    size_t events = session->events->len;
+    size_t findings = session->findings->len;
+    size_t first_event = count_before(session, event_frame, events, frame);
+    size_t first_finding = count_before(session, finding_frame, findings, frame);
+    frame_view view = view_from(session, frame, first_event, first_finding);
+    view.event_count = count_before(session, event_frame, events, frame + 1) - first_event;
+    view.finding_count = count_before(session, finding_frame, findings, frame + 1) - first_finding;
+    return view;
+}

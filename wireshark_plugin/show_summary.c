@@ -1,0 +1,80 @@
+/* The Info column. */
+#include "show.h"
+#include "words.h"
+
+/* A broadcast can change a thousand slaves at once, and the column is short. */
+enum { MAX_PHRASES = 8 };
+
+typedef struct {
+    wmem_strbuf_t *text;
+    size_t phrases;
+} summary;
+
+static bool has_room(summary *line)
+{
+    return ++line->phrases <= MAX_PHRASES;
+}
+
+static void say(summary *line, const char *who, const char *what)
+{
+    wmem_strbuf_append_printf(line->text, "%s%s%s%s", line->phrases > 1 ? "; " : "",
+                              who != NULL ? who : "", who != NULL ? " " : "", what);
+}
+
+static const char *name_of(wmem_allocator_t *pool, const dec_device *device, int axis)
+{
+    return device != NULL ? words_device_briefly(pool, device, axis) : NULL;
+}
+
+/* What comes on every cycle is left to the events, which say when it changes. */
+static bool is_news(const message_note *message)
+{
+    const uint32_t cyclic = DEC_MESSAGE_BIT(DEC_MESSAGE_PROCESS_DATA) |
+                            DEC_MESSAGE_BIT(DEC_MESSAGE_AL_STATUS) |
+                            DEC_MESSAGE_BIT(DEC_MESSAGE_PDO) | DEC_MESSAGE_BIT(DEC_MESSAGE_SYNC);
+    return (DEC_MESSAGE_BIT(message->kind) & cyclic) == 0;
+}
+
+static bool has_news(const frame_view *view)
+{
+    for (size_t i = 0; i < view->messages.count; i++) {
+        if (is_news(view->messages.notes[i])) {
+            return true;
+        }
+    }
+    return view->event_count > 0 || view->finding_count > 0;
+}
+
+void show_summary(packet_info *packet, const frame_view *view)
+{
+    if (packet->cinfo == NULL || !has_news(view)) {
+        return;
+    }
+    wmem_allocator_t *pool = packet->pool;
+    summary line = {.text = wmem_strbuf_new(pool, "")};
+    for (size_t i = 0; i < view->event_count; i++) {
+        if (has_room(&line)) {
+            say(&line, NULL, words_event(pool, view->events[i]));
+        }
+    }
+    for (size_t i = 0; i < view->messages.count; i++) {
+        const message_note *message = view->messages.notes[i];
+        bool told_by_event = message->kind == DEC_MESSAGE_NMT && view->event_count > 0;
+        if (is_news(message) && !told_by_event && has_room(&line)) {
+            say(&line, name_of(pool, message->device, DEC_UNKNOWN), message->text);
+        }
+    }
+    for (size_t i = 0; i < view->finding_count; i++) {
+        const dec_finding *finding = view->findings[i].finding;
+        if (has_room(&line)) {
+            say(&line, name_of(pool, finding->device, finding->axis),
+                wmem_strdup_printf(pool, "[%s]", finding->rule->id));
+        }
+    }
+    if (line.phrases > MAX_PHRASES) {
+        wmem_strbuf_append_printf(line.text, "; %zu more", line.phrases - MAX_PHRASES);
+    }
+    /* A dissector that gave up on a damaged frame may have left the columns locked. */
+    col_set_writable(packet->cinfo, -1, TRUE);
+    col_prepend_fence_fstr(packet->cinfo, COL_INFO, "%s | ", wmem_strbuf_get_str(line.text));
+}
