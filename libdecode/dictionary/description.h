@@ -6,6 +6,8 @@
 
 #include <decode/object.h>
 
+enum { DEC_MODULE_SLOTS = 8 };
+
 /* What is known of who a device is. Numbers may be DEC_UNKNOWN and strings NULL. */
 typedef struct {
     dec_bus bus;
@@ -15,8 +17,9 @@ typedef struct {
     int64_t vendor_id;
     int64_t product_code;
     int64_t revision;
-    const char *name;     /* from 0x1008, else from the SII */
-    const char *firmware; /* from 0x100A */
+    const char *name;                   /* from 0x1008, else from the SII */
+    const char *firmware;               /* from 0x100A */
+    uint32_t modules[DEC_MODULE_SLOTS]; /* from 0xF030:01 and up, else 0xF050; 0 when not known */
 } dec_identity;
 
 static inline dec_identity dec_identity_unknown(dec_bus bus)

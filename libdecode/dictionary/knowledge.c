@@ -116,7 +116,7 @@ static void add_layer(dec_knowledge *out, const dec_description *layer)
 
 static void take_setting(const dec_setting *setting, dec_knowledge *out)
 {
-    enum { LAYERS_OF_FILES = 2 };
+    enum { LAYERS_OF_FILES = 2 + DEC_MODULE_SLOTS };
     out->user_name = out->user_name != NULL ? out->user_name : setting->name;
     out->user_profile = out->user_profile != NULL ? out->user_profile : setting->profile;
     if (out->type == NULL && setting->type != NULL) {
@@ -125,6 +125,9 @@ static void take_setting(const dec_setting *setting, dec_knowledge *out)
     }
     if (out->user_watchdog_ns == DEC_UNKNOWN) {
         out->user_watchdog_ns = setting->watchdog_ns;
+    }
+    if (out->user_heartbeat_ns == DEC_UNKNOWN) {
+        out->user_heartbeat_ns = setting->heartbeat_ns;
     }
     if (setting->objects != NULL && out->layer_count < DEC_KNOWLEDGE_LAYERS - LAYERS_OF_FILES) {
         add_layer(out, setting->objects);
@@ -199,11 +202,25 @@ static void take_presets(const dec_setup *setup, const dec_identity *who, dec_kn
     }
 }
 
+static void take_modules(const GArray *modules, const dec_identity *who, dec_knowledge *out)
+{
+    for (unsigned slot = 0; modules != NULL && slot < DEC_MODULE_SLOTS; slot++) {
+        for (guint i = 0; i < modules->len; i++) {
+            const dec_module *module = &g_array_index(modules, dec_module, i);
+            if (module->slot == slot && module->ident == who->modules[slot]) {
+                add_layer(out, module->objects);
+                break;
+            }
+        }
+    }
+}
+
 void dec_setup_resolve(const dec_setup *setup, const dec_identity *who, dec_knowledge *out)
 {
     *out = (dec_knowledge){.library = setup->library,
                            .described = dec_identity_unknown(who->bus),
-                           .user_watchdog_ns = DEC_UNKNOWN};
+                           .user_watchdog_ns = DEC_UNKNOWN,
+                           .user_heartbeat_ns = DEC_UNKNOWN};
     take_settings(setup, who, out);
     out->described.vendor_id = configured_identity(out, DEC_SUB_VENDOR_ID);
     out->described.product_code = configured_identity(out, DEC_SUB_PRODUCT_CODE);
@@ -214,6 +231,7 @@ void dec_setup_resolve(const dec_setup *setup, const dec_identity *who, dec_know
     complete_identity(&known, &out->described);
     const dec_product *product = find_product(setup, &known);
     if (product != NULL) {
+        take_modules(product->modules, who, out);
         add_layer(out, product->objects);
         out->origin = out->origin != NULL ? out->origin : dec_description_origin(product->objects);
         complete_identity(&out->described, &product->identity);

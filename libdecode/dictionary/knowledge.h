@@ -7,7 +7,7 @@
 #include <decode/finding.h>
 #include <decode/setup.h>
 
-enum { DEC_KNOWLEDGE_LAYERS = 6 };
+enum { DEC_KNOWLEDGE_LAYERS = 6 + DEC_MODULE_SLOTS };
 
 /* Pointers lead into the setup, and each may be NULL. */
 typedef struct {
@@ -23,7 +23,8 @@ typedef struct {
     bool user_type;             /* the user chose `type` */
     const char *user_name;
     const char *user_profile;
-    int64_t user_watchdog_ns; /* or DEC_UNKNOWN; 0 is "off" */
+    int64_t user_watchdog_ns;  /* or DEC_UNKNOWN; 0 is "off" */
+    int64_t user_heartbeat_ns; /* how long its consumers wait for its heartbeat, or DEC_UNKNOWN */
 } dec_knowledge;
 
 /* To be called again whenever more of the identity is known. */

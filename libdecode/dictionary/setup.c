@@ -14,7 +14,12 @@ static GArray *array_new(size_t element_size, GDestroyNotify clear)
 
 static void clear_product(void *data)
 {
-    dec_description_unref(((dec_product *)data)->objects);
+    dec_product *product = data;
+    for (guint i = 0; product->modules != NULL && i < product->modules->len; i++) {
+        dec_description_unref(g_array_index(product->modules, dec_module, i).objects);
+    }
+    g_clear_pointer(&product->modules, g_array_unref);
+    dec_description_unref(product->objects);
 }
 
 static void clear_catalogue(void *data)
@@ -46,6 +51,7 @@ dec_setup *dec_setup_new(void)
     setup->presets = array_new(sizeof(dec_held_preset), clear_preset);
     setup->settings = array_new(sizeof(dec_setting), clear_setting);
     setup->options = array_new(sizeof(dec_option), NULL);
+    setup->remarks = g_ptr_array_new_with_free_func(g_free);
     return setup;
 }
 
@@ -54,6 +60,7 @@ void dec_setup_free(dec_setup *setup)
     if (setup == NULL) {
         return;
     }
+    g_ptr_array_unref(setup->remarks);
     g_array_unref(setup->options);
     g_array_unref(setup->settings);
     g_array_unref(setup->presets);
@@ -93,7 +100,8 @@ bool dec_setup_select(const dec_setup *setup, const char *device, dec_selector *
 
 dec_setting *dec_setup_add_setting(dec_setup *setup, const char *device, GError **error)
 {
-    dec_setting setting = {.place = setup->place, .watchdog_ns = DEC_UNKNOWN};
+    dec_setting setting = {
+        .place = setup->place, .watchdog_ns = DEC_UNKNOWN, .heartbeat_ns = DEC_UNKNOWN};
     if (!dec_setup_select(setup, device, &setting.device, error)) {
         return NULL;
     }
@@ -191,13 +199,22 @@ uint32_t dec_setup_bitrate(const dec_setup *setup)
     return setup->bitrate;
 }
 
-static bool same_place(const dec_identity *a, const dec_identity *b)
+/* An ENI or a learned capture describes a whole segment, and two of them do not mix. */
+static bool compete(const dec_held_preset *one, const dec_held_preset *other)
 {
-    bool by_address = a->address != DEC_UNKNOWN && b->address != DEC_UNKNOWN;
-    return a->bus == b->bus &&
-           (by_address ? a->address == b->address
-                       : a->position != DEC_UNKNOWN && a->position == b->position) &&
-           (a->network == NULL || b->network == NULL || g_str_equal(a->network, b->network));
+    const dec_identity *a = &one->preset->identity;
+    const dec_identity *b = &other->preset->identity;
+    if (a->bus != b->bus ||
+        (a->network != NULL && b->network != NULL && !g_str_equal(a->network, b->network))) {
+        return false;
+    }
+    if (a->bus == DEC_BUS_ETHERCAT && !one->from_config && !other->from_config) {
+        return one->origin != other->origin ||
+               (a->address == b->address && a->position == b->position);
+    }
+    return a->address != DEC_UNKNOWN && b->address != DEC_UNKNOWN
+               ? a->address == b->address
+               : a->position != DEC_UNKNOWN && a->position == b->position;
 }
 
 void dec_setup_add_preset(dec_setup *setup, dec_preset *preset, const char *origin)
@@ -209,7 +226,7 @@ void dec_setup_add_preset(dec_setup *setup, dec_preset *preset, const char *orig
     };
     for (guint i = 0; i < setup->presets->len; i++) {
         dec_held_preset *held = &g_array_index(setup->presets, dec_held_preset, i);
-        if (same_place(&held->preset->identity, &preset->identity)) {
+        if (compete(held, &added)) {
             (held->from_config && !added.from_config ? &added : held)->replaced = true;
         }
     }

@@ -59,7 +59,7 @@ static void check_catalogue(const checker *check, const dec_catalogue *catalogue
     if (bound && !check_selector(check, &catalogue->device)) {
         return;
     }
-    bool used = false;
+    bool used = catalogue->has_presets;
     for (size_t i = 0; i < check->count; i++) {
         const dec_identity *who = check->devices[i];
         const dec_product *product = dec_catalogue_match(catalogue, who);
@@ -120,4 +120,7 @@ void dec_setup_check_devices(const dec_setup *setup, const dec_identity *const *
         check_catalogue(&check, &g_array_index(setup->catalogues, dec_catalogue, i));
     }
     check_presets(&check);
+    for (guint i = 0; i < setup->remarks->len; i++) {
+        note(&check, "%s", (const char *)setup->remarks->pdata[i]);
+    }
 }

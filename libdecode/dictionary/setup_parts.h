@@ -5,10 +5,18 @@
 #include "dictionary/knowledge.h"
 #include "dictionary/selector.h"
 
+/* The PDOs that a modular device has when a certain module is in one of its slots. */
+typedef struct {
+    unsigned slot;
+    uint32_t ident;
+    dec_description *objects;
+} dec_module;
+
 /* A kind of device, as an ESI or EDS describes it. */
 typedef struct {
     dec_identity identity;
     dec_description *objects;
+    GArray *modules; /* of dec_module; may be NULL */
 } dec_product;
 
 /* What one dec_setup_describe() has loaded. */
@@ -16,6 +24,7 @@ typedef struct {
     dec_selector device; /* it is bound when this has a text */
     const char *path;
     GArray *products; /* of dec_product */
+    bool has_presets;
 } dec_catalogue;
 
 typedef struct {
@@ -34,6 +43,7 @@ typedef struct {
     const char *type;
     const char *ignore; /* a pattern of rule ids */
     int64_t watchdog_ns;
+    int64_t heartbeat_ns;
     dec_description *objects;
 } dec_setting;
 
@@ -44,6 +54,7 @@ struct dec_setup {
     GArray *presets;    /* of dec_held_preset */
     GArray *settings;   /* of dec_setting */
     GArray *options;    /* of dec_option */
+    GPtrArray *remarks; /* sentences about mistakes in files that did not stop their loading */
     uint32_t bitrate;
     const char *place; /* of the config line that is being applied, else NULL */
 };
