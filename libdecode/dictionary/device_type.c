@@ -3,6 +3,7 @@
 #include <string.h>
 
 #define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyz0123456789-_."
+#define DEVICE_KEYS "format name title bus vendor device_names adapter drives profiles"
 
 enum { MAX_PRODUCTS = 1024, MAX_PROFILES = 32 };
 
@@ -69,36 +70,45 @@ static bool read_profiles(const dec_ini *ini, const dec_ini_section *section, de
            dec_ini_fail(ini, out->profiles_line, error, "more than %d profiles", MAX_PROFILES);
 }
 
-static bool read_products(const dec_ini *ini, const dec_ini_section *section, dec_device_head *out,
+/* Behind an adapter, a product is the drive that the adapter sits in. */
+static void add_product(dec_device_head *head, dec_span codes, const char *drive,
+                        const char *adapter)
+{
+    product next = {.codes = codes, .drive = g_strdup(drive)};
+    next.title = adapter != NULL ? g_strconcat(drive, " with ", adapter, NULL) : g_strdup(drive);
+    g_array_append_val(head->products, next);
+}
+
+static bool read_products(const dec_ini *ini, const char *adapter, dec_device_head *out,
                           GError **error)
 {
-    if (section->pair_count > 0 && out->vendor_id == DEC_UNKNOWN) {
-        return dec_ini_fail(ini, section->line, error, "product codes need a vendor in [device]");
-    }
-    for (size_t i = 0; i < section->pair_count; i++) {
+    const dec_ini_section *section = dec_ini_find_section(ini, "products");
+    for (size_t i = 0; section != NULL && i < section->pair_count; i++) {
         const dec_ini_pair *pair = &section->pairs[i];
-        product next;
+        dec_span codes;
+        if (out->vendor_id == DEC_UNKNOWN) {
+            return dec_ini_fail(ini, pair->line, error, "a product needs a vendor in [device]");
+        }
         if (i == MAX_PRODUCTS) {
             return dec_ini_fail(ini, pair->line, error, "more than %d products", MAX_PRODUCTS);
         }
-        if (!dec_span_parse(pair->key, 0, UINT32_MAX, &next.codes) || pair->value[0] == '\0') {
+        if (!dec_span_parse(pair->key, 0, UINT32_MAX, &codes) || pair->value[0] == '\0') {
             return dec_ini_fail(ini, pair->line, error,
                                 "a product is its code and its name, as in '0x259 = ACS880'");
         }
-        next.drive = g_strdup(pair->value);
-        next.title = g_strdup(pair->value);
-        g_array_append_val(out->products, next);
+        add_product(out, codes, pair->value, adapter);
     }
     return true;
 }
 
-/* Behind an adapter, a product is the drive that the adapter sits in. */
-static void title_products_with_adapter(dec_device_head *head, const char *adapter)
+static void add_drives_without_code(const char *list, const char *adapter, dec_device_head *out)
 {
-    for (guint i = 0; i < head->products->len; i++) {
-        product *each = &g_array_index(head->products, product, i);
-        g_free(each->title);
-        each->title = g_strdup_printf("%s with %s", each->drive, adapter);
+    const dec_span no_code = {.first = INT64_MAX, .last = INT64_MAX};
+    g_auto(GStrv) drives = g_strsplit(list != NULL ? list : "", ",", MAX_PRODUCTS);
+    for (char **drive = drives; *drive != NULL; drive++) {
+        if (*g_strstrip(*drive) != '\0') {
+            add_product(out, no_code, *drive, adapter);
+        }
     }
 }
 
@@ -109,23 +119,16 @@ bool dec_device_head_read(const dec_ini *ini, dec_device_head *out, GError **err
     g_array_set_clear_func(out->products, clear_product);
 
     const dec_ini_section *section = dec_ini_find_section(ini, "device");
-    const dec_ini_section *products = dec_ini_find_section(ini, "products");
     const dec_ini_pair *bus = dec_ini_find(section, "bus");
     const dec_ini_pair *vendor = dec_ini_find(section, "vendor");
     const char *adapter = dec_ini_value(section, "adapter");
     out->patterns = read_patterns(dec_ini_value(section, "device_names"));
-    if (!dec_ini_check_keys(ini, section,
-                            "format name title adapter bus vendor device_names profiles", error) ||
-        !read_name(ini, section, out, error) || !read_profiles(ini, section, out, error) ||
-        (bus && !read_bus(ini, bus, &out->bus, error)) ||
-        (vendor && !dec_ini_integer(ini, vendor, 0, UINT32_MAX, &out->vendor_id, error)) ||
-        (products && !read_products(ini, products, out, error))) {
-        return false;
-    }
-    if (adapter != NULL) {
-        title_products_with_adapter(out, adapter);
-    }
-    return true;
+    add_drives_without_code(dec_ini_value(section, "drives"), adapter, out);
+    return dec_ini_check_keys(ini, section, DEVICE_KEYS, error) &&
+           read_name(ini, section, out, error) && read_profiles(ini, section, out, error) &&
+           (!bus || read_bus(ini, bus, &out->bus, error)) &&
+           (!vendor || dec_ini_integer(ini, vendor, 0, UINT32_MAX, &out->vendor_id, error)) &&
+           read_products(ini, adapter, out, error);
 }
 
 void dec_device_head_clear(dec_device_head *head)

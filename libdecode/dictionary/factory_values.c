@@ -19,8 +19,8 @@ typedef struct {
 /* One section. Its conditions hold only when the identity shows that they do. */
 typedef struct {
     char **drives;
-    dec_span firmware; /* from DEC_UNKNOWN when any will do */
-    dec_span revision;
+    dec_spans firmware;
+    dec_spans revision;
     dec_spans rows;
 } variant;
 
@@ -110,8 +110,26 @@ static bool read_drives(const dec_ini *ini, const dec_ini_pair *pair, GPtrArray 
     for (char **drive = to->drives; *drive != NULL; drive++) {
         if (!g_ptr_array_find_with_equal_func(known, g_strstrip(*drive), g_str_equal, NULL)) {
             return dec_ini_fail(ini, pair->line, error,
-                                "'%s' is not a name in [products]; commas separate names", *drive);
+                                "'%s' is not among the products or the drives of [device]; commas "
+                                "separate names",
+                                *drive);
         }
+    }
+    return true;
+}
+
+static bool read_versions(const dec_ini *ini, const dec_ini_pair *pair, dec_spans *to,
+                          GError **error)
+{
+    g_auto(GStrv) words = dec_ini_words(pair->value);
+    dec_spans_clear(to);
+    for (size_t i = 0; words[i] != NULL; i++) {
+        dec_span span;
+        if (i == MAX_ENTRIES || !dec_span_parse(words[i], 0, UINT32_MAX, &span)) {
+            return dec_ini_fail(ini, pair->line, error,
+                                "'%s' is not a number or a range such as 100..111", words[i]);
+        }
+        dec_spans_add(to, g_memdup2(&span, sizeof span));
     }
     return true;
 }
@@ -122,21 +140,18 @@ static bool read_pair(const dec_ini *ini, const dec_ini_pair *pair, GPtrArray *d
     if (g_ascii_strcasecmp(pair->key, "drives") == 0) {
         return read_drives(ini, pair, drives, to, error);
     }
-    dec_span *range = g_ascii_strcasecmp(pair->key, "firmware") == 0   ? &to->firmware
-                      : g_ascii_strcasecmp(pair->key, "revision") == 0 ? &to->revision
-                                                                       : NULL;
-    if (range == NULL) {
-        return read_value(ini, pair, to, error);
+    if (g_ascii_strcasecmp(pair->key, "firmware") == 0) {
+        return read_versions(ini, pair, &to->firmware, error);
     }
-    return dec_span_parse(pair->value, 0, UINT32_MAX, range) ||
-           dec_ini_fail(ini, pair->line, error, "'%s' is not a number or a range such as 100..111",
-                        pair->value);
+    if (g_ascii_strcasecmp(pair->key, "revision") == 0) {
+        return read_versions(ini, pair, &to->revision, error);
+    }
+    return read_value(ini, pair, to, error);
 }
 
 static bool read_variant(const dec_ini *ini, const dec_ini_section *section, GPtrArray *drives,
                          variant *to, GError **error)
 {
-    to->firmware = to->revision = (dec_span){.first = DEC_UNKNOWN, .last = INT64_MAX};
     for (size_t i = 0; i < section->pair_count; i++) {
         if (!read_pair(ini, &section->pairs[i], drives, to, error)) {
             return false;
@@ -171,6 +186,8 @@ void dec_factory_values_free(dec_factory_values *values)
 {
     for (size_t i = 0; values != NULL && i < values->count; i++) {
         g_strfreev(values->variants[i].drives);
+        dec_spans_clear(&values->variants[i].firmware);
+        dec_spans_clear(&values->variants[i].revision);
         dec_spans_clear(&values->variants[i].rows);
     }
     g_free(values);
@@ -194,8 +211,15 @@ static bool fits(const variant *section, const dec_identity *who, const char *dr
         (drive == NULL || !g_strv_contains((const char *const *)section->drives, drive))) {
         return false;
     }
-    return dec_span_holds(&section->firmware, firmware_number(who->firmware), 0) &&
-           dec_span_holds(&section->revision, who->revision, 0);
+    /* The software version and the revision tell the same thing; the first is the more exact. */
+    int64_t firmware = firmware_number(who->firmware);
+    if (!dec_spans_is_empty(&section->firmware) && firmware != DEC_UNKNOWN) {
+        return dec_spans_find(&section->firmware, firmware, 0) != NULL;
+    }
+    if (!dec_spans_is_empty(&section->revision)) {
+        return dec_spans_find(&section->revision, who->revision, 0) != NULL;
+    }
+    return dec_spans_is_empty(&section->firmware);
 }
 
 bool dec_factory_value(const dec_factory_values *values, const dec_identity *who, const char *drive,

@@ -61,6 +61,7 @@ dec_device_type *dec_shelves_new_type(dec_library *library)
     dec_device_type *type = g_new0(dec_device_type, 1);
     type->library = library;
     for (size_t kind = 0; kind < DEC_CODE_KINDS; kind++) {
+        type->body.tables.codes[kind].are_codes = true;
         type->body.tables.codes[kind].next = &library->codes.codes[kind];
     }
     type->body.tables.diagnosis_texts.next = &library->codes.diagnosis_texts;
@@ -92,6 +93,7 @@ static char *name_in(const char *folder, const dec_embedded_file *file)
 dec_library *dec_library_new(void)
 {
     dec_library *library = g_new0(dec_library, 1);
+    library->codes.codes[DEC_CODE_ERROR].are_codes = true;
     library->profiles = g_ptr_array_new();
     library->types = g_ptr_array_new();
     library->all_profiles = g_ptr_array_new_with_free_func(free_profile_slot);

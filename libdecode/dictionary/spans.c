@@ -110,6 +110,28 @@ const void *dec_spans_find(const dec_spans *table, int64_t number, uint8_t subin
     return best;
 }
 
+static int compare_spans(gconstpointer left, gconstpointer right)
+{
+    const dec_span *a = left;
+    const dec_span *b = right;
+    return a->first != b->first ? (a->first > b->first) - (a->first < b->first)
+                                : (a->last < b->last) - (a->last > b->last);
+}
+
+GList *dec_spans_list(const dec_spans *table)
+{
+    GList *rows = table->singles != NULL ? g_hash_table_get_keys(table->singles) : NULL;
+    for (guint i = 0; table->ranges != NULL && i < table->ranges->len; i++) {
+        rows = g_list_prepend(rows, table->ranges->pdata[i]);
+    }
+    return g_list_sort(rows, compare_spans);
+}
+
+bool dec_spans_is_empty(const dec_spans *table)
+{
+    return table->singles == NULL && table->ranges == NULL;
+}
+
 void dec_spans_clear(dec_spans *table)
 {
     g_clear_pointer(&table->singles, g_hash_table_unref);

@@ -37,6 +37,9 @@ gboolean dec_span_equal(gconstpointer left, gconstpointer right);
 void dec_spans_add(dec_spans *table, void *row);
 /* The narrowest row that holds the number, or NULL. */
 const void *dec_spans_find(const dec_spans *table, int64_t number, uint8_t subindex);
+/* The rows, lowest first. Free with g_list_free(). */
+GList *dec_spans_list(const dec_spans *table);
+bool dec_spans_is_empty(const dec_spans *table);
 void dec_spans_clear(dec_spans *table);
 
 #endif

@@ -71,3 +71,28 @@ dec_code dec_value_names_find(const dec_value_names *names, int64_t value)
                       .hint = hint != NULL ? hint->text : NULL,
                       .exact = value == text->span.first};
 }
+
+static void append_value(int64_t value, GString *out)
+{
+    if (value > UINT16_MAX) {
+        g_string_append_printf(out, "0x%08" G_GINT64_MODIFIER "X", (uint64_t)value);
+    } else {
+        g_string_append_printf(out, "%" G_GINT64_FORMAT, value);
+    }
+}
+
+void dec_object_format_names(const dec_object *object, GString *out)
+{
+    const dec_value_names *names = object->value_names;
+    g_autoptr(GList) rows = names && !names->are_codes ? dec_spans_list(&names->texts) : NULL;
+    for (const GList *each = rows; each != NULL; each = each->next) {
+        const text_row *row = each->data;
+        g_string_append(out, names->are_bits ? "bit " : "");
+        append_value(row->span.first, out);
+        if (row->span.last != row->span.first) {
+            g_string_append(out, " to ");
+            append_value(row->span.last, out);
+        }
+        g_string_append_printf(out, ": %s\n", row->text);
+    }
+}

@@ -11,6 +11,7 @@ struct dec_value_names {
     dec_spans texts;
     dec_spans hints;             /* apart, so that a code without a hint gets that of its class */
     bool are_bits;               /* the rows name the bits of a word, not its values */
+    bool are_codes;              /* too many to list */
     const dec_value_names *next; /* asked as well; it wins with a narrower row */
 };
 

@@ -59,6 +59,9 @@ DEC_API void dec_object_format(const dec_object *object, uint64_t raw, uint32_t 
 /* The same for a value of any size, as an SDO carries it. Long values are cut short. */
 DEC_API void dec_object_format_bytes(const dec_object *object, const uint8_t *data, size_t size,
                                      GString *out);
+/* Appends the object's named values or bits, lowest first, one a line: "8: velocity", "bit 2:
+ * home". Nothing for an error code, whose names dec_setup_code() gives. */
+DEC_API void dec_object_format_names(const dec_object *object, GString *out);
 
 typedef enum {
     DEC_CODE_ERROR, /* EMCY and 0x603F */
