@@ -1,0 +1,67 @@
+/* The rules of the catalogue. */
+#include "explain/explain.h"
+#include "output.h"
+#include "spelling.h"
+
+#include <string.h>
+
+static char *severities_of(const dec_rule *rule)
+{
+    g_autoptr(GString) text = g_string_new(dec_severity_name(rule->highest));
+    for (int severity = (int)rule->highest - 1; severity >= (int)rule->lowest; severity--) {
+        g_string_append(text, severity == (int)rule->lowest ? " or " : ", ");
+        g_string_append(text, dec_severity_name((dec_severity)severity));
+    }
+    return g_strdup(text->str);
+}
+
+static void append_rule(const dec_rule *rule, GString *out)
+{
+    g_autofree char *severities = severities_of(rule);
+    g_string_append_printf(out, "%s: %s\n", rule->id, rule->title);
+    explain_field(out, "Severity:", severities);
+    explain_field(out, "When:", rule->when);
+    explain_field(out, "Check:", rule->hint);
+    explain_field(out, "Evidence:", rule->evidence);
+}
+
+static void complain_of_rule(const char *value)
+{
+    g_autoptr(GPtrArray) ids = g_ptr_array_new();
+    const char *nearest = NULL;
+    for (size_t i = 0; dec_rule_at(i) != NULL; i++) {
+        const char *id = dec_rule_at(i)->id;
+        g_ptr_array_add(ids, (void *)id);
+        if (nearest == NULL && *value != '\0' && strstr(id, value) != NULL) {
+            nearest = id;
+        }
+    }
+    g_ptr_array_add(ids, NULL);
+    nearest = nearest != NULL ? nearest : spelling_nearest(value, (const char **)ids->pdata);
+    if (nearest != NULL) {
+        complain("there is no rule '%s'; did you mean %s?", value, nearest);
+    } else {
+        complain("there is no rule '%s'; 'drivetrace explain rule' lists them", value);
+    }
+}
+
+bool explain_rule(const question *asked, const char *value, GString *out)
+{
+    (void)asked;
+    const dec_rule *rule = dec_rule_find(value);
+    if (rule != NULL) {
+        append_rule(rule, out);
+        return true;
+    }
+    size_t length_before = out->len;
+    for (size_t i = 0; (rule = dec_rule_at(i)) != NULL; i++) {
+        if (g_pattern_match_simple(value, rule->id)) {
+            g_autofree char *severities = severities_of(rule);
+            g_string_append_printf(out, "%-27s %-23s %s\n", rule->id, severities, rule->title);
+        }
+    }
+    if (out->len == length_before) {
+        complain_of_rule(value);
+    }
+    return out->len > length_before;
+}
