@@ -8,8 +8,31 @@
 #include <string.h>
 #include <unistd.h>
 
-/* Text has no magic number, so it comes last. */
-static const capture_reader *const readers[] = {&pcapng_reader, &pcap_reader};
+static const capture_reader *const readers[] = {&pcapng_reader, &pcap_reader, &blf_reader};
+
+/* Files that people bring, and what to do with them. */
+static const struct {
+    const char *magic;
+    const char *advice;
+} foreign_files[] = {{"PK\x03\x04", "a ZIP archive or a spreadsheet; unpack it, or save it as CSV"},
+                     {"7z\xBC\xAF", "a 7-Zip archive; unpack it"},
+                     {"\xFD\x37zXZ", "compressed with xz; pipe it through xzcat"},
+                     {"\x28\xB5\x2F\xFD", "compressed with zstd; pipe it through zstdcat"},
+                     {"\x04\x22\x4D\x18", "compressed with lz4; pipe it through lz4cat"},
+                     {"BZh91AY", "compressed with bzip2; pipe it through bzcat"},
+                     {"MDF     ", "an MDF file; export it as ASC or BLF"},
+                     {"UnFinMF ", "an MDF file; export it as ASC or BLF"},
+                     {"GMBU", "a Network Monitor capture; save it as pcapng with Wireshark"}};
+
+static const capture_reader *find_reader(source *bytes)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(readers); i++) {
+        if (readers[i]->recognises(bytes)) {
+            return readers[i];
+        }
+    }
+    return &text_log_reader;
+}
 
 static void choose_reader(capture *in)
 {
@@ -20,34 +43,35 @@ static void choose_reader(capture *in)
         capture_fail(in, DEC_ERROR_INVALID, "the input is empty");
         return;
     }
-    for (size_t i = 0; i < G_N_ELEMENTS(readers); i++) {
-        if (readers[i]->recognises(in->bytes)) {
-            in->reader = readers[i];
-            in->state = g_malloc0(in->reader->state_size);
-            in->reader->open(in, in->state);
+    for (size_t i = 0; i < G_N_ELEMENTS(foreign_files); i++) {
+        if (source_starts_with(in->bytes, foreign_files[i].magic, strlen(foreign_files[i].magic))) {
+            capture_fail(in, DEC_ERROR_INVALID,
+                         "this is %s. The known formats are " CAPTURE_FORMATS,
+                         foreign_files[i].advice);
             return;
         }
     }
-    capture_fail(in, DEC_ERROR_INVALID, "unknown format");
+    in->reader = find_reader(in->bytes);
+    in->state = g_malloc0(in->reader->state_size);
+    in->reader->open(in, in->state);
 }
 
 /* What a reader makes of bytes that stopped coming matters less than why they did. */
 static void blame_the_source(capture *in)
 {
-    if (in->bytes->state == SOURCE_FAILED) {
+    if (in->bytes->state == SOURCE_FAILED || in->bytes->state == SOURCE_CORRUPT) {
         capture_fail(in, DEC_ERROR_READ, "%s", in->bytes->cause);
-    } else if (in->bytes->state == SOURCE_CORRUPT) {
-        capture_fail(in, DEC_ERROR_INVALID, "the gzip data is damaged: %s", in->bytes->cause);
-    } else if (in->bytes->state == SOURCE_CUT && in->bytes->left == in->bytes->produced) {
-        capture_fail(in, DEC_ERROR_INVALID, "the gzip data is cut off before the first frame");
+    } else if (in->bytes->state == SOURCE_CUT) {
+        capture_fail(in, DEC_ERROR_INVALID, "the file is cut off before its first frame");
     }
 }
 
-static capture *open_source(const char *name, source *bytes, GError **error)
+static capture *open_source(const char *name, source *bytes, bool is_stream, GError **error)
 {
     capture *in = g_new0(capture, 1);
     in->name = g_strdup(name);
     in->bytes = bytes;
+    in->is_stream = is_stream;
     choose_reader(in);
     if (in->error == NULL) {
         return in;
@@ -70,7 +94,8 @@ capture *capture_open_stream(const char *path, int interval_ms, capture_idle_fn 
         g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "%s: %s", name, g_strerror(errno));
         return NULL;
     }
-    return open_source(name, source_from_fd(fd, interval_ms, idle, user), error);
+    return open_source(name, source_from_fd(fd, interval_ms, idle, user),
+                       interval_ms > 0 || idle != NULL, error);
 }
 
 capture *capture_open(const char *path, GError **error)
@@ -80,12 +105,12 @@ capture *capture_open(const char *path, GError **error)
 
 capture *capture_open_fd(const char *name, int fd, GError **error)
 {
-    return open_source(name, source_from_fd(fd, 0, NULL, NULL), error);
+    return open_source(name, source_from_fd(fd, 0, NULL, NULL), false, error);
 }
 
 capture *capture_open_memory(const char *name, const uint8_t *data, size_t size, GError **error)
 {
-    return open_source(name, source_from_memory(data, size), error);
+    return open_source(name, source_from_memory(data, size), false, error);
 }
 
 void capture_close(capture *in)
@@ -163,8 +188,7 @@ static void finish(capture *in)
     if (state == SOURCE_FAILED) {
         blame_the_source(in);
     } else if (state == SOURCE_CORRUPT) {
-        g_autofree char *cause = g_strconcat("gzip: ", in->bytes->cause, NULL);
-        capture_broken(in, cause);
+        capture_broken(in, in->bytes->cause);
     } else if (state == SOURCE_CUT || (in->cut && state != SOURCE_STOPPED)) {
         capture_damage(in, DEC_DAMAGE_TRUNCATED, 1,
                        "The file is cut off after frame %" PRIu64 "; it was read up to the cut.",

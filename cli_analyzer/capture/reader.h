@@ -6,8 +6,12 @@
 
 enum { CAPTURE_MAX_INTERFACES = 4096, CAPTURE_MAX_BLOCK_SIZE = 8 * 1024 * 1024 };
 
+#define CAPTURE_FORMATS                                                                            \
+    "pcap, pcapng, candump, PEAK TRC, Vector ASC and BLF, Copley CANview, BUSMASTER, Kvaser "      \
+    "CanKing, python-can text, and CSV with a header row (SavvyCAN, IXXAT, python-can)"
+
 typedef struct {
-    /* Looks at the first bytes, and takes none. */
+    /* Looks at the first bytes, and takes none. Text is what is left, and does without. */
     bool (*recognises)(source *bytes);
     size_t state_size;
     /* Sets the capture's `format`, or says through capture_fail() why it cannot be read. */
@@ -26,6 +30,7 @@ enum { CAPTURE_CAN_RECORD_SIZE = 72 };
 
 struct capture {
     source *bytes;
+    bool is_stream; /* nothing may wait for more than the next frame */
     const char *format;
     dec_frame frame;
     uint8_t can_record[CAPTURE_CAN_RECORD_SIZE]; /* for a frame that is not so in the file */

@@ -161,8 +161,8 @@ double source_progress(const source *in)
     return in->total > 0 ? MIN(1.0, (double)(in->produced - in->left) / (double)in->total) : -1.0;
 }
 
-void source_end_with_below(source *layer)
+void source_end_with_below(source *layer, bool early)
 {
-    layer->state = layer->below->state;
+    layer->state = early && layer->below->state == SOURCE_ENDED ? SOURCE_CUT : layer->below->state;
     layer->cause = layer->below->cause;
 }

@@ -67,7 +67,7 @@ bool source_skip(source *in, uint64_t size);
 size_t source_read(source *in, uint8_t *out, size_t room);
 /* From 0 to 1; negative when the size is not known. */
 double source_progress(const source *in);
-/* For a layer: ends it for the reason that the source below ended. */
-void source_end_with_below(source *layer);
+/* Ends a layer for the reason that the source below ended; `early` when more had to follow. */
+void source_end_with_below(source *layer, bool early);
 
 #endif

@@ -12,14 +12,6 @@ typedef struct {
     bool between_members;
 } gzip_source;
 
-static void end_early(source *self)
-{
-    source_end_with_below(self);
-    if (self->state == SOURCE_ENDED) {
-        self->state = SOURCE_CUT;
-    }
-}
-
 /* As gzip does, takes whatever else follows a member for padding. */
 static void start_next_member(gzip_source *gzip)
 {
@@ -29,7 +21,7 @@ static void start_next_member(gzip_source *gzip)
     } else if (gzip->base.below->left > 0) {
         gzip->base.state = SOURCE_ENDED;
     } else {
-        source_end_with_below(&gzip->base);
+        source_end_with_below(&gzip->base, false);
     }
 }
 
@@ -46,11 +38,11 @@ static void inflate_some(gzip_source *gzip)
         gzip->between_members = true;
     } else if (status == Z_BUF_ERROR) {
         if (!source_more(below)) {
-            end_early(&gzip->base);
+            source_end_with_below(&gzip->base, true);
         }
     } else if (status != Z_OK) {
         gzip->base.state = SOURCE_CORRUPT;
-        gzip->base.cause = gzip->stream.msg != NULL ? gzip->stream.msg : zError(status);
+        gzip->base.cause = "the gzip data is corrupt";
     }
 }
 

@@ -12,7 +12,7 @@ static size_t to_utf8(source *self, uint8_t *out, size_t room)
 {
     size_t high = ((utf16_source *)self)->big_endian ? 0 : 1;
     if (!source_need(self->below, UNIT_SIZE)) {
-        source_end_with_below(self);
+        source_end_with_below(self, self->below->left > 0);
         return 0;
     }
     size_t size = 0;
