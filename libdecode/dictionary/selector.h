@@ -14,6 +14,9 @@ typedef struct {
     int32_t position;
 } dec_selector;
 
+#define DEC_NOT_A_DEVICE                                                                           \
+    "\"%s\" is not a device; write ecat0:0x1001, ecat0:#2, can0:3 or a bare address"
+
 /* A NULL `text` means every device. */
 bool dec_selector_parse(const char *text, dec_selector *out);
 bool dec_selector_fits(const dec_selector *selector, const dec_identity *who);

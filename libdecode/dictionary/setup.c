@@ -92,9 +92,7 @@ bool dec_setup_select(const dec_setup *setup, const char *device, dec_selector *
             return true;
         }
     }
-    g_set_error(error, DEC_ERROR, DEC_ERROR_INVALID,
-                "\"%s\" is not a device; write ecat0:0x1001, ecat0:#2, can0:3 or a bare address",
-                device);
+    g_set_error(error, DEC_ERROR, DEC_ERROR_INVALID, DEC_NOT_A_DEVICE, device);
     return false;
 }
 
