@@ -1,0 +1,62 @@
+/* PDOs: pdo_setup.c follows their objects and compiles their mappings, pdo.c reads their frames. */
+#ifndef DEC_CANOPEN_PDO_H
+#define DEC_CANOPEN_PDO_H
+
+#include "canopen/network.h"
+
+struct can_pdo {
+    can_pdo *next; /* on the same identifier */
+    can_node *node;
+    dec_direction direction;
+    bool seen;     /* on this identifier */
+    bool compiled; /* the plan, or the lack of one, is up to date */
+    dec_plan *plan;
+    size_t size; /* of the mapping */
+    uint64_t sync_count;
+    uint32_t syncs_followed; /* in a row, by exactly one frame each */
+    can_watch watch;
+
+    uint16_t number; /* from 0 */
+    char label[sizeof "RPDO65536"];
+    int32_t cob_id;        /* or DEC_UNKNOWN */
+    dec_source cob_source; /* DEC_SOURCE_UNKNOWN when it is the predefined one */
+    bool enabled;
+    int32_t transmission; /* or DEC_UNKNOWN */
+    dec_source transmission_source;
+
+    GArray *entries; /* of dec_entry */
+    dec_source mapping_source;
+    bool assumed;            /* the entries are CiA 402's defaults */
+    uint16_t last_word;      /* the first of an assumed PDO's */
+    int32_t unmapped_cob_id; /* of a frame that could not be decoded, or 0 */
+    size_t wrong_size;       /* that `length_record` is about */
+    dec_record *length_record;
+};
+
+/* Makes the PDO when there is none. NULL past CAN_MAX_PDOS. */
+can_pdo *can_pdo_get(can_node *node, dec_direction direction, uint16_t number);
+void can_pdo_free(void *pdo);
+/* Takes in a change to object `index`, or to any when it is 0. */
+void can_pdos_read(can_node *node, uint16_t index);
+/* To be called when the node may have turned out to be a drive. */
+void can_pdos_check_profile(can_node *node);
+/* Brings `entries` up to date with the mapping objects. */
+void can_pdo_read_mapping(can_pdo *pdo);
+/* Makes the plan. `frame` is the first under this configuration. */
+void can_pdo_compile(can_pdo *pdo, const dec_can_frame *frame);
+uint16_t can_pdo_communication_index(const can_pdo *pdo);
+uint16_t can_pdo_mapping_index(const can_pdo *pdo);
+
+extern const can_watch_kind can_rpdo_timeouts;
+
+void can_pdos_frame(can_pdo *first, const dec_can_frame *frame);
+/* To be called when node->state has changed. */
+void can_pdos_follow_state(can_node *node);
+/* No more frames are expected until the next one. */
+void can_pdos_stop(can_node *node);
+void can_pdos_refresh(can_node *node);
+bool can_pdo_is_synchronous(const can_pdo *pdo);
+/* Whether it was in use, and stands still for want of SYNC. */
+bool can_pdo_waits_for_sync(const can_pdo *pdo);
+
+#endif
