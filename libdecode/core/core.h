@@ -9,6 +9,9 @@
 
 enum { DEC_MAX_NETWORKS = 256, DEC_MAX_DEVICES = 8192 };
 
+/* -1, 0 or 1, for sorting. */
+#define DEC_COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
+
 typedef struct dec_findings dec_findings;
 
 struct dec_core {
@@ -38,6 +41,7 @@ struct dec_core {
     GPtrArray *devices;   /* of dec_device: the listed ones */
     GPtrArray *timelines; /* of dec_track */
     GPtrArray *meters;    /* of dec_meter */
+    GHashTable *gaps;     /* the open dec_gaps */
     dec_findings *findings;
     size_t events_kept;
     uint64_t event_serial;

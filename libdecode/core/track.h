@@ -27,7 +27,7 @@ dec_event *dec_track_last(dec_track *track);
 /* Forgets every event, and goes on under another machine's name. */
 void dec_track_restart(dec_track *track, const char *machine);
 
-/* The events of all timelines of listed devices, in frame order. */
-void dec_tracks_merge(const dec_core *core, GPtrArray *events);
+/* The events of these timelines, in frame order. */
+void dec_tracks_merge(const GPtrArray *timelines, GPtrArray *events);
 
 #endif

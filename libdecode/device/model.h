@@ -37,9 +37,16 @@ struct dec_model {
     struct dec_choice *choice;
 };
 
+static inline const dec_model *dec_model_of(const dec_device *device)
+{
+    return (const dec_model *)device;
+}
+
 /* The core owns it. NULL, with a finding that says so, past DEC_MAX_DEVICES. */
 dec_model *dec_model_new(dec_core *core, const dec_net *net, int32_t address, int32_t position);
 void dec_model_free(dec_model *model);
+/* For the engine: raises what only the end of the capture can tell. */
+void dec_model_finish(dec_model *model);
 /* Only a listed device appears in the results, with its timelines. */
 void dec_model_set_listed(dec_model *model, bool listed);
 void dec_model_set_address(dec_model *model, int32_t address, int32_t position);

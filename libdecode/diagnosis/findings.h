@@ -41,8 +41,18 @@ struct dec_record {
     GArray *spans;
     bool ignored;
     bool pending;
-    bool blamed; /* view.caused_by was set by dec_record_blame() */
+    const dec_record *blame;
 };
+
+static inline bool dec_record_is_listed(const dec_record *record)
+{
+    return !record->ignored && !record->view.withdrawn;
+}
+
+static inline dec_span *dec_record_span(const dec_record *record, size_t index)
+{
+    return &g_array_index(record->spans, dec_span, index);
+}
 
 /* Never NULL. A repeat returns the first record, with its count raised and the worse severity. */
 dec_record *dec_raise(dec_core *core, const dec_alarm *alarm);

@@ -22,7 +22,8 @@ struct dec_gap {
     dec_source limit_source;
     bool open;
     bool confirmed;
-    bool first; /* this is the occurrence that the record describes */
+    bool first;         /* this is the occurrence that the record describes */
+    int64_t longest_ns; /* of the occurrences so far */
     dec_gap_words *words;
     void *owner;
 };

@@ -3,7 +3,7 @@
 #ifndef DEC_DICTIONARY_INI_H
 #define DEC_DICTIONARY_INI_H
 
-#include <decode/base.h>
+#include "dictionary/text_file.h"
 
 typedef struct {
     const char *key;
@@ -31,9 +31,6 @@ typedef enum {
     /* Vendors' files. Lines that are not understood are skipped, and values are taken whole. */
     DEC_INI_LENIENT
 } dec_ini_dialect;
-
-/* The whole file, refused when it is larger than `limit` bytes. Errors name the path. */
-GBytes *dec_read_file(const char *path, size_t limit, GError **error);
 
 /* `text` may be UTF-8, UTF-16 or Windows-1252, with any line ending. Strings are printable. */
 dec_ini *dec_ini_parse(const char *path, const void *text, size_t size, dec_ini_dialect dialect,

@@ -8,3 +8,22 @@ bool dec_emcy_parse(dec_cursor *in, dec_emcy *out)
     dec_read_into(in, out->vendor_data, out->vendor_size);
     return dec_cursor_ok(in);
 }
+
+bool dec_error_is_communication(uint16_t error_code)
+{
+    switch (error_code >> 8) {
+    case 0x75: /* communication module */
+    case 0x81: /* communication */
+    case 0x82: /* protocol error */
+    case 0x87: /* sync controller */
+    case 0xA0: /* EtherCAT state transition */
+        return true;
+    default:
+        return false;
+    }
+}
+
+bool dec_error_is_vague(uint16_t error_code)
+{
+    return error_code >> 8 == 0x10 || error_code >> 12 == 0xF;
+}

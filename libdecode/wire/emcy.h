@@ -16,4 +16,9 @@ typedef struct {
 /* False when there is not even an error code. */
 bool dec_emcy_parse(dec_cursor *in, dec_emcy *out);
 
+/* By the classes of CiA 301, CiA 402 and ETG.1000.6: the device lost its bus or its sync. */
+bool dec_error_is_communication(uint16_t error_code);
+/* A generic or manufacturer's code, which may mean anything. */
+bool dec_error_is_vague(uint16_t error_code);
+
 #endif

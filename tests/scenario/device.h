@@ -4,6 +4,9 @@
 
 #include "scenario/scenario.h"
 
+/* Outside the ranges that ETG and CiA hand out. */
+enum { SIM_VENDOR_ID = 0x00FFF001 };
+
 typedef struct {
     uint32_t write_abort; /* when not 0, the abort code that a write gets */
     bool forgets_writes;  /* a write is acknowledged and has no effect */

@@ -92,7 +92,7 @@ DEC_API const char *dec_source_name(dec_source source);
 /* Reads a whole string as 0x0637, 0637h or decimal, with an optional sign. */
 DEC_API bool dec_parse_integer(const char *text, int64_t *value);
 /* Reads 0x401E:0x13, 401Eh:13h or 0x6040 (subindex 0). A bare index is hexadecimal, and then so
- * is its subindex: 401E:13. */
+ * is its subindex: 401E:13 is 0x401E:19. */
 DEC_API bool dec_parse_object(const char *text, uint16_t *index, uint8_t *subindex);
 
 /* Untrusted bytes as UTF-8 that holds no control character: it ends at the first NUL, invalid

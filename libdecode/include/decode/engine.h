@@ -32,7 +32,8 @@ DEC_API void dec_engine_on_period(dec_engine *engine, dec_period_fn *callback, v
 /* Keeps every event and every occurrence of a finding, so memory grows with the changes. */
 DEC_API void dec_engine_keep_everything(dec_engine *engine);
 
-/* True when the frame is EtherCAT or CAN. Push other frames too: they count, and move time. */
+/* True when the frame is EtherCAT or CAN. Push other frames too: they count, and show how
+ * long the capture ran. */
 DEC_API bool dec_engine_push(dec_engine *engine, const dec_frame *frame);
 /* Says that no frame came until `time_ns`, so that time-outs fire by the clock. */
 DEC_API void dec_engine_advance(dec_engine *engine, int64_t time_ns);
@@ -64,7 +65,7 @@ DEC_API const dec_summary *dec_engine_summary(const dec_engine *engine);
 
 /* Each returns NULL past the last. After a refresh, devices are in bus order, timelines in the
  * order of their devices, and events and findings in frame order. The list of events is empty
- * again once a frame is pushed; the timelines always have them. */
+ * again after the next event; the timelines always have them. */
 DEC_API const dec_network *dec_engine_network(const dec_engine *engine, size_t index);
 DEC_API const dec_device *dec_engine_device(const dec_engine *engine, size_t index);
 DEC_API const dec_timeline *dec_engine_timeline(const dec_engine *engine, size_t index);

@@ -1,0 +1,79 @@
+#include "diagnosis/recovery.h"
+
+/* The timeline on which the finding shows as a lost state, or NULL. */
+static const dec_timeline *stricken_timeline(const dec_record *record)
+{
+    switch (record->alarm.rule) {
+    case DEC_RULE_STATE_REFUSED:
+    case DEC_RULE_STATE_DROPPED:
+    case DEC_RULE_STATE_STUCK:
+    case DEC_RULE_UNEXPECTED_BOOT:
+        return record->view.device != NULL ? record->view.device->bus_state : NULL;
+    case DEC_RULE_DRIVE_FAULT:
+    case DEC_RULE_ENABLE_FAILED:
+    case DEC_RULE_QUICK_STOP:
+        return record->alarm.axis != NULL ? record->alarm.axis->state : NULL;
+    default:
+        return NULL;
+    }
+}
+
+static dec_recovery outcome_on(const dec_timeline *timeline, const dec_record *record,
+                               dec_moment *when)
+{
+    dec_recovery outcome = DEC_RECOVERY_NONE;
+    const dec_event *down = dec_timeline_at(timeline, record->view.last.frame);
+    bool had_error = down != NULL && (down->error || down->tone == DEC_TONE_FAULT);
+    for (size_t i = timeline->event_count; i-- > 0;) {
+        const dec_event *event = dec_timeline_event(timeline, i);
+        if (event->at.frame <= record->view.last.frame) {
+            break;
+        }
+        if (event->error || event->tone == DEC_TONE_FAULT) {
+            continue;
+        }
+        if (event->tone == DEC_TONE_RUNNING) {
+            outcome = DEC_RECOVERY_FULL;
+            *when = event->at;
+        } else if (had_error && outcome != DEC_RECOVERY_FULL) {
+            outcome = DEC_RECOVERY_CLEARED;
+            *when = event->at;
+        }
+    }
+    return outcome;
+}
+
+static dec_recovery outcome_of(const dec_record *record, dec_moment *when)
+{
+    const dec_timeline *timeline = stricken_timeline(record);
+    if (timeline != NULL) {
+        return outcome_on(timeline, record, when);
+    }
+    dec_rule_number rule = record->alarm.rule;
+    bool absent = rule == DEC_RULE_SLAVE_LOST || rule == DEC_RULE_HEARTBEAT_LOST;
+    bool lasts = dec_record_span(record, record->spans->len - 1)->until_ns == INT64_MAX;
+    return absent && lasts ? DEC_RECOVERY_NONE : DEC_RECOVERY_UNKNOWN;
+}
+
+void dec_recovery_refresh(const GPtrArray *records)
+{
+    for (size_t i = 0; i < records->len; i++) {
+        dec_finding *finding = records->pdata[i];
+        finding->recovery = DEC_RECOVERY_UNKNOWN;
+        finding->recovered = (dec_moment){0};
+    }
+    for (size_t i = 0; i < records->len; i++) {
+        dec_moment when = {0};
+        dec_recovery outcome = outcome_of(records->pdata[i], &when);
+        dec_finding *root = records->pdata[i];
+        while (root->caused_by != NULL) {
+            root = (dec_finding *)root->caused_by;
+        }
+        bool worse = root->recovery == DEC_RECOVERY_UNKNOWN || outcome < root->recovery;
+        bool later = outcome == root->recovery && when.frame > root->recovered.frame;
+        if (outcome != DEC_RECOVERY_UNKNOWN && (worse || later)) {
+            root->recovery = outcome;
+            root->recovered = when;
+        }
+    }
+}
