@@ -1,6 +1,6 @@
 #include "core/clock.h"
 
-#include "diagnosis/findings.h"
+#include "diagnosis/gap.h"
 
 /* A TAP's clock that is this far from the capture's has been reset. */
 #define TAP_SLIP_NS DEC_NS_PER_S
@@ -51,6 +51,7 @@ static void step_timed(dec_clock *clock, dec_core *core, const dec_packet *packe
         (disorder && (frame->interface == clock->latest_interface || -step_ns > DEC_NS_PER_S));
     if (jump || disorder) {
         core->blind_frame = core->now.frame;
+        dec_gaps_doubt(core);
     }
     if (jump) {
         clock->offset_ns = core->now.clock_ns - time_ns;

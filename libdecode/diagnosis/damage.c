@@ -1,6 +1,6 @@
 #include "diagnosis/damage.h"
 
-#include "diagnosis/findings.h"
+#include "diagnosis/gap.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -17,12 +17,18 @@ static void report_drop(dec_core *core, uint64_t count, const char *detail)
 {
     uint64_t total = core->summary.dropped_frames = sum(core->summary.dropped_frames, count);
     core->blind_frame = core->now.frame;
+    dec_gaps_doubt(core);
     dec_record *found = dec_raise(core, &(dec_alarm){.rule = DEC_RULE_DROPPED});
-    dec_record_say(found,
-                   "The capture lacks %" PRIu64 " frame%s. Gaps that this could explain were not "
-                   "blamed on the bus.%s%s",
-                   total, total == 1 ? "" : "s", *detail != '\0' ? " " : "", detail);
-    dec_facts_set_integer(found->evidence, "dropped", (int64_t)total);
+    if (total == 0) {
+        dec_record_say(found, "%s", *detail != '\0' ? detail : "The capture may lack frames.");
+        dec_facts_set_null(found->evidence, "dropped");
+    } else if (count > 0) {
+        dec_record_say(found,
+                       "The capture lacks %" PRIu64 " frame%s. Gaps that this could explain were "
+                       "not blamed on the bus.%s%s",
+                       total, total == 1 ? "" : "s", *detail != '\0' ? " " : "", detail);
+        dec_facts_set_integer(found->evidence, "dropped", (int64_t)total);
+    }
 }
 
 void dec_report_damage(dec_core *core, dec_damage damage, uint64_t count, const char *detail)

@@ -249,6 +249,9 @@ void dec_record_blame(dec_record *effect, const dec_record *cause)
 
 static void withdraw(dec_record *record)
 {
+    if (record->announced && !record->view.withdrawn) {
+        queue(record);
+    }
     record->view.withdrawn = true;
     record->view.count = 0;
     g_array_set_size(record->spans, 0);
@@ -300,7 +303,9 @@ void dec_findings_announce(dec_core *core)
     for (size_t i = 0; i < findings->pending->len; i++) {
         dec_record *record = findings->pending->pdata[i];
         record->pending = false;
-        if (dec_record_is_listed(record) && core->on_finding != NULL) {
+        bool news = record->view.withdrawn ? record->announced : !record->ignored;
+        if (news && core->on_finding != NULL) {
+            record->announced = !record->view.withdrawn;
             if (dec_record_is_new(record)) {
                 dec_causes_link(record, findings->by_rule);
             }

@@ -41,6 +41,7 @@ struct dec_record {
     GArray *spans;
     bool ignored;
     bool pending;
+    bool announced;
     const dec_record *blame;
 };
 

@@ -37,6 +37,7 @@ bool dec_gap_open(dec_gap *gap, dec_core *core, const dec_alarm *alarm, int64_t 
                      .gap_ns = dec_core_since(core, &alarm->at),
                      .limit_ns = limit_ns,
                      .limit_source = limit_source,
+                     .opened_frame = core->now.frame,
                      .open = true,
                      .first = first,
                      .longest_ns = record == gap->record && !first ? gap->longest_ns : 0,
@@ -56,10 +57,6 @@ void dec_gap_close(dec_gap *gap)
     dec_core *core = gap->record->core;
     gap->open = false;
     g_hash_table_remove(core->gaps, gap);
-    if (dec_core_was_blind(core, &gap->since) && !gap->confirmed) {
-        dec_record_retract(gap->record);
-        return;
-    }
     gap->gap_ns = dec_core_since(core, &gap->since);
     dec_record_lasts(gap->record, core->now.clock_ns);
     write_evidence(gap, &core->now);
@@ -85,5 +82,21 @@ void dec_gaps_refresh(dec_core *core)
         dec_gap *gap = item;
         gap->gap_ns = dec_core_since(core, &gap->since);
         write_evidence(gap, NULL);
+    }
+}
+
+void dec_gaps_doubt(dec_core *core)
+{
+    GHashTableIter each;
+    void *item = NULL;
+    g_hash_table_iter_init(&each, core->gaps);
+    while (g_hash_table_iter_next(&each, &item, NULL)) {
+        dec_gap *gap = item;
+        /* A silence that ran out while other frames were still captured stands. */
+        if (!gap->confirmed && gap->opened_frame == core->now.frame) {
+            gap->open = false;
+            dec_record_retract(gap->record);
+            g_hash_table_iter_remove(&each);
+        }
     }
 }

@@ -24,6 +24,7 @@ struct dec_gap {
     bool confirmed;
     bool first;         /* this is the occurrence that the record describes */
     int64_t longest_ns; /* of the occurrences so far */
+    uint64_t opened_frame;
     dec_gap_words *words;
     void *owner;
 };
@@ -32,13 +33,14 @@ struct dec_gap {
  * was blind since then. */
 bool dec_gap_open(dec_gap *gap, dec_core *core, const dec_alarm *alarm, int64_t limit_ns,
                   dec_source limit_source, dec_gap_words *words, void *owner);
-/* The silence ends now. It is retracted when the capture turns out to have been blind during it and
- * nothing confirms it. Does nothing when the gap is not open. */
+/* The silence ends now. Does nothing when the gap is not open. */
 void dec_gap_close(dec_gap *gap);
 /* The device says that it tripped; the gap may be open or closed. */
 void dec_gap_confirm(dec_gap *gap);
 
 /* For the engine: brings the open gaps up to now. */
 void dec_gaps_refresh(dec_core *core);
+/* For the engine, when frames were lost after the last one: retracts the gaps that opened since. */
+void dec_gaps_doubt(dec_core *core);
 
 #endif

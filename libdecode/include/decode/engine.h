@@ -24,7 +24,8 @@ DEC_API void dec_engine_on_message(dec_engine *engine, uint32_t kinds, dec_messa
                                    void *user);
 /* When an axis's profile is revised, its events come again under the new machine. */
 DEC_API void dec_engine_on_event(dec_engine *engine, dec_event_fn *callback, void *user);
-/* Called when a finding is new, repeats (its count has risen), or becomes more severe. */
+/* Called when a finding is new, repeats (its count has risen), becomes more severe, or is
+ * withdrawn. */
 DEC_API void dec_engine_on_finding(dec_engine *engine, dec_finding_fn *callback, void *user);
 /* Called with every period that goes into a dec_timing. */
 DEC_API void dec_engine_on_period(dec_engine *engine, dec_period_fn *callback, void *user);
@@ -38,7 +39,8 @@ DEC_API bool dec_engine_push(dec_engine *engine, const dec_frame *frame);
 /* Says that no frame came until `time_ns`, so that time-outs fire by the clock. */
 DEC_API void dec_engine_advance(dec_engine *engine, int64_t time_ns);
 /* Reports `count` damaged or lost items after the last frame pushed. `detail` is a sentence that
- * names the place and the cause; it may be NULL for dropped frames. */
+ * names the place and the cause; it may be NULL for dropped frames, whose count may be 0 for "not
+ * known". */
 DEC_API void dec_engine_damage(dec_engine *engine, dec_damage damage, uint64_t count,
                                const char *detail);
 /* Brings the results up to date and sorts them, in the middle of a capture. */
