@@ -39,7 +39,7 @@ static const int exit_statuses[] = {[VERDICT_PASS] = EXIT_CLEAN,
                                     [VERDICT_FAIL] = EXIT_FINDINGS,
                                     [VERDICT_UNREADABLE] = EXIT_TROUBLE};
 
-/* "2 errors, first ecat.watchdog_expired on ecat0:0x1002" */
+/* "2 errors (ecat.watchdog_expired)": the rule is the root of the worst finding. */
 static void write_headline(GString *out, const dec_engine *engine)
 {
     const dec_finding *worst = NULL;

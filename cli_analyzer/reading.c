@@ -24,6 +24,9 @@ static void push_frames(const reading *input, capture *in, dec_engine *engine)
     const dec_frame *frame;
     for (uint64_t count = 1; (frame = capture_next(in)) != NULL; count++) {
         dec_engine_push(engine, frame);
+        if (input->pushed != NULL) {
+            input->pushed(frame, input->user);
+        }
         if (count % FRAMES_BETWEEN_LOOKS != 0) {
             continue;
         }
@@ -68,6 +71,9 @@ bool reading_run(reading *input, dec_engine *engine)
         return false;
     }
     capture_report_damage(in, engine);
+    if (input->opened != NULL) {
+        input->opened(in, input->user);
+    }
     push_frames(input, in, engine);
     dec_engine_finish(engine);
 

@@ -10,6 +10,10 @@ typedef struct {
     const char *path;
     bool quiet;    /* no progress line */
     FILE *watched; /* may be NULL; the reading stops early once a write to it has failed */
+    /* These two may be NULL. */
+    void (*opened)(capture *in, void *user);            /* before the first frame */
+    void (*pushed)(const dec_frame *frame, void *user); /* after the engine has had a frame */
+    void *user;
     /* Results. Without `usable`, there is a `trouble` and nothing to report. With both, the frames
      * before the trouble stand. */
     bool usable;

@@ -1,6 +1,7 @@
 #include "listing/preview.h"
 
 #include "device_filter.h"
+#include "lookup.h"
 
 struct preview {
     GPtrArray *devices;
@@ -14,11 +15,6 @@ static void free_device(void *data)
     g_free(device->id);
     g_free(device->profile);
     g_free(device);
-}
-
-static char *position_name(const dec_device *device)
-{
-    return g_strdup_printf("%s:#%d", device->network->id, device->position);
 }
 
 /* A setup gives one profile to all of a device's axes. */
@@ -48,7 +44,7 @@ preview *preview_new(const dec_engine *engine, char *const *wanted)
         g_ptr_array_add(seen->devices, last);
         g_hash_table_insert(seen->by_name, g_strdup(device->id), last);
         if (device->position != DEC_UNKNOWN) {
-            g_hash_table_insert(seen->by_name, position_name(device), last);
+            g_hash_table_insert(seen->by_name, lookup_position_id(device), last);
         }
     }
     return seen;
@@ -76,7 +72,7 @@ const previewed_device *preview_find(preview *seen, const dec_device *device)
 {
     previewed_device *found = g_hash_table_lookup(seen->by_device, device);
     if (found == NULL) {
-        g_autofree char *position = position_name(device);
+        g_autofree char *position = lookup_position_id(device);
         found = g_hash_table_lookup(seen->by_name, position);
         found = found != NULL ? found : g_hash_table_lookup(seen->by_name, device->id);
         g_hash_table_insert(seen->by_device, (void *)device, found);

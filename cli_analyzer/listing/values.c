@@ -1,15 +1,11 @@
 #include "listing/values.h"
 
+#include "lookup.h"
+
 bool object_has_meanings(const dec_object *object)
 {
     return (object->role == DEC_ROLE_CONTROL_WORD || object->role == DEC_ROLE_STATUS_WORD) &&
            object->axis != NULL && object->axis->profile != NULL;
-}
-
-static bool is_folded(const dec_timeline *timeline, const dec_event *event)
-{
-    return timeline->folded > 0 &&
-           event == dec_timeline_event(timeline, timeline->folded_after - 1);
 }
 
 const dec_term *value_meaning(const dec_object *object, uint64_t raw, uint64_t frame)
@@ -22,8 +18,8 @@ const dec_term *value_meaning(const dec_object *object, uint64_t raw, uint64_t f
         return dec_profile_command(axis->profile, (uint32_t)raw);
     }
     /* The timeline knows the states that the word alone does not tell. */
-    const dec_event *event = dec_timeline_at(axis->state, frame);
-    if (event != NULL && !is_folded(axis->state, event)) {
+    const dec_event *event = lookup_event(axis->state, frame);
+    if (event != NULL) {
         return event->to;
     }
     return dec_profile_state(axis->profile, (uint32_t)raw);

@@ -1,5 +1,7 @@
 #include "report/report.h"
 
+#include "options.h"
+
 static const report_format *const formats[] = {&report_text, &report_json, &report_junit};
 
 const report_format *report_format_at(size_t index)
@@ -12,13 +14,8 @@ verdict report_verdict(const report *subject)
     if (subject->engine == NULL || subject->trouble != NULL) {
         return VERDICT_UNREADABLE;
     }
-    const dec_summary *summary = dec_engine_summary(subject->engine);
-    for (int severity = subject->fail_on; severity <= DEC_SEVERITY_ERROR; severity++) {
-        if (summary->findings[severity] > 0) {
-            return VERDICT_FAIL;
-        }
-    }
-    return VERDICT_PASS;
+    int status = options_verdict(&(options){.fail_on = subject->fail_on}, subject->engine);
+    return status == EXIT_CLEAN ? VERDICT_PASS : VERDICT_FAIL;
 }
 
 const char *verdict_name(verdict value)

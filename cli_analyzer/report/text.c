@@ -1,24 +1,157 @@
-/* The text report. */
-#include "report/report.h"
+/* The text report: the verdict, the incidents, and then what the capture holds. */
+#include "report/text.h"
+
+#include "options.h"
+#include "reading.h"
+#include "report/incidents.h"
 #include "report/words.h"
+
+enum { VERDICT_INDENT = 7, MOST_NETWORKS = 4 };
+
+void text_left_out(page *sheet, size_t indent, uint64_t count, const char *noun)
+{
+    if (count > 0) {
+        g_autofree char *more = g_strconcat("more ", noun, NULL);
+        page_tab(sheet, indent);
+        size_t start = sheet->line->len;
+        page_add(sheet, "... and ");
+        words_count(sheet->line, count, more);
+        page_add(sheet, "; -v lists %s", count == 1 ? "it" : "them");
+        page_paint_since(sheet, INK_FAINT, start);
+        page_end(sheet, indent);
+    }
+}
+
+static size_t count_devices(const dec_engine *engine, const dec_network *network)
+{
+    size_t count = 0;
+    const dec_device *device;
+    for (size_t i = 0; (device = dec_engine_device(engine, i)) != NULL; i++) {
+        count += device->network == network;
+    }
+    return count;
+}
+
+static void write_contents(page *sheet, const report *subject)
+{
+    const dec_summary *summary = dec_engine_summary(subject->engine);
+    page_tab(sheet, VERDICT_INDENT);
+    words_count(sheet->line, summary->frames, "frame");
+    if (summary->timed) {
+        page_add(sheet, " in ");
+        words_duration(sheet->line, summary->duration_ns);
+    }
+    if (subject->capture_format != NULL) {
+        page_add(sheet, " (%s)", subject->capture_format);
+    }
+    const dec_network *network;
+    for (size_t i = 0; (network = dec_engine_network(subject->engine, i)) != NULL; i++) {
+        if (i == MOST_NETWORKS) {
+            page_add(sheet, "; ...");
+            break;
+        }
+        bool ethercat = network->bus == DEC_BUS_ETHERCAT;
+        page_add(sheet, "; %s %s with ", ethercat ? "EtherCAT" : "CANopen", network->id);
+        words_count(sheet->line, count_devices(subject->engine, network),
+                    ethercat ? "slave" : "node");
+    }
+    page_end(sheet, VERDICT_INDENT);
+}
+
+static void write_verdict(page *sheet, const report *subject, const GPtrArray *incidents)
+{
+    const dec_summary *summary = dec_engine_summary(subject->engine);
+    verdict outcome = report_verdict(subject);
+    static const char *const labels[] = {"PASS", "FAIL", "PART"};
+    page_paint(sheet, outcome == VERDICT_PASS ? INK_GOOD : INK_ERROR, labels[outcome]);
+    page_tab(sheet, VERDICT_INDENT);
+    words_printable(sheet->line, reading_name(subject->path));
+    page_add(sheet, ": ");
+    size_t start = sheet->line->len;
+    words_tally(sheet->line, summary->findings);
+    size_t serious = 0;
+    while (serious < incidents->len &&
+           ((const incident *)incidents->pdata[serious])->worst > DEC_SEVERITY_INFO) {
+        serious++;
+    }
+    if (serious < summary->findings[DEC_SEVERITY_ERROR] + summary->findings[DEC_SEVERITY_WARNING]) {
+        page_add(sheet, " in ");
+        words_count(sheet->line, serious, "incident");
+    }
+    page_paint_since(sheet, INK_STRONG, start);
+    if (summary->ignored_findings > 0) {
+        page_add(sheet, "; ");
+        words_count(sheet->line, summary->ignored_findings, "finding");
+        page_add(sheet, " ignored");
+    }
+    if (subject->fail_on != DEC_SEVERITY_ERROR) {
+        page_add(sheet, " (--fail-on %s)", options_fail_on_name(subject->fail_on));
+    }
+    page_end(sheet, VERDICT_INDENT);
+    write_contents(sheet, subject);
+    if (subject->trouble != NULL) {
+        page_tab(sheet, VERDICT_INDENT);
+        page_add(sheet, "Not read to its end: ");
+        words_printable(sheet->line, subject->trouble);
+        page_end(sheet, VERDICT_INDENT);
+    }
+}
+
+static void start_note(page *sheet, bool *any)
+{
+    if (!*any) {
+        page_end(sheet, 0);
+    }
+    *any = true;
+    page_paint(sheet, INK_INFO, "note");
+    page_tab(sheet, VERDICT_INDENT);
+}
+
+static void write_notes(page *sheet, const dec_engine *engine)
+{
+    const dec_summary *summary = dec_engine_summary(engine);
+    const struct {
+        uint64_t count;
+        const char *noun;
+        const char *fate;
+    } folds[] = {
+        {summary->folded_findings, "finding",
+         "counted under a like one, there being too many kinds"},
+        {summary->folded_events, "state change", "left out of the middle of long timelines"}};
+    bool any = false;
+    for (size_t i = 0; dec_engine_note(engine, i) != NULL; i++) {
+        start_note(sheet, &any);
+        page_add(sheet, "%s", dec_engine_note(engine, i));
+        page_end(sheet, VERDICT_INDENT);
+    }
+    for (size_t i = 0; i < G_N_ELEMENTS(folds); i++) {
+        if (folds[i].count > 0) {
+            start_note(sheet, &any);
+            page_add(sheet, "Folded to bound memory: ");
+            words_count(sheet->line, folds[i].count, folds[i].noun);
+            page_add(sheet, ", %s.", folds[i].fate);
+            page_end(sheet, VERDICT_INDENT);
+        }
+    }
+}
 
 static void write_text(FILE *out, const report *subject)
 {
     if (subject->engine == NULL) {
         return;
     }
-    const dec_summary *summary = dec_engine_summary(subject->engine);
-    g_autoptr(GString) text = g_string_new(NULL);
-    words_tally(text, summary->findings);
-    for (size_t i = 0; dec_engine_finding(subject->engine, i) != NULL; i++) {
-        g_string_append_c(text, '\n');
-        words_finding_line(text, dec_engine_finding(subject->engine, i), summary->timed);
+    g_auto(page) sheet = page_open(out, subject->colour);
+    g_autoptr(GPtrArray) incidents = incidents_gather(subject->engine, !subject->verbose);
+    write_verdict(&sheet, subject, incidents);
+    text_incidents(&sheet, subject, incidents);
+    write_notes(&sheet, subject->engine);
+    text_devices(&sheet, subject);
+    text_timelines(&sheet, subject);
+    text_timings(&sheet, subject);
+    if (subject->one_of_many) {
+        g_autofree char *rule = g_strnfill(PAGE_WIDTH, '-');
+        fprintf(out, "\n%s\n", rule);
     }
-    for (size_t i = 0; dec_engine_event(subject->engine, i) != NULL; i++) {
-        g_string_append_c(text, '\n');
-        words_event_line(text, dec_engine_event(subject->engine, i), summary->timed);
-    }
-    fprintf(out, "%s\n", text->str);
 }
 
 const report_format report_text = {

@@ -10,7 +10,7 @@ void words_printable(GString *out, const char *bytes)
     g_string_append(out, text);
 }
 
-static void append_grouped(GString *out, uint64_t number)
+void words_number(GString *out, uint64_t number)
 {
     gsize start = out->len;
     g_string_append_printf(out, "%" PRIu64, number);
@@ -21,7 +21,7 @@ static void append_grouped(GString *out, uint64_t number)
 
 void words_count(GString *out, uint64_t count, const char *noun)
 {
-    append_grouped(out, count);
+    words_number(out, count);
     g_string_append_printf(out, " %s%s", noun, count == 1 ? "" : "s");
 }
 

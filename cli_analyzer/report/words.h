@@ -6,6 +6,8 @@
 
 /* Any bytes, such as a path, as text without control characters. */
 void words_printable(GString *out, const char *bytes);
+/* "2,400" */
+void words_number(GString *out, uint64_t number);
 /* "1 error", "2,400 frames" */
 void words_count(GString *out, uint64_t count, const char *noun);
 /* "250 us", "1.002 ms", "87.7 s" */

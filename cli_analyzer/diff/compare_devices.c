@@ -1,0 +1,198 @@
+/* Two devices' identities, mappings, settings and enable sequences. */
+#include "diff/diff.h"
+#include "lookup.h"
+#include "report/words.h"
+
+#include <inttypes.h>
+
+enum { MOST_COMMANDS = 10 };
+
+/* Appends one side's account of something; nothing when it has none. */
+typedef void account_fn(GString *out, const dec_device *device, const void *what);
+
+static void compare(diff_section *section, const char *topic, const char *item, account_fn *account,
+                    const void *what)
+{
+    g_autoptr(GString) good = g_string_new(NULL);
+    g_autoptr(GString) bad = g_string_new(NULL);
+    account(good, section->devices[GOOD], what);
+    account(bad, section->devices[BAD], what);
+    diff_add(section, topic, item, good->len > 0 ? good->str : NULL,
+             bad->len > 0 ? bad->str : NULL);
+}
+
+/* A device is no different for a master not having asked who it is. */
+static void compare_identities(diff_section *section)
+{
+    const dec_device *good = section->devices[GOOD];
+    const dec_device *bad = section->devices[BAD];
+    const struct {
+        const char *item;
+        int64_t good;
+        int64_t bad;
+    } codes[] = {{"vendor", good->vendor_id, bad->vendor_id},
+                 {"product", good->product_code, bad->product_code},
+                 {"revision", good->revision, bad->revision},
+                 {"serial number", good->serial, bad->serial}};
+    for (size_t i = 0; i < G_N_ELEMENTS(codes); i++) {
+        if (codes[i].good != DEC_UNKNOWN && codes[i].bad != DEC_UNKNOWN) {
+            g_autofree char *one = g_strdup_printf("0x%08" PRIX64, (uint64_t)codes[i].good);
+            g_autofree char *other = g_strdup_printf("0x%08" PRIX64, (uint64_t)codes[i].bad);
+            diff_add(section, "identity", codes[i].item, one, other);
+        }
+    }
+    if (good->name != NULL && bad->name != NULL) {
+        diff_add(section, "identity", "name", good->name, bad->name);
+    }
+}
+
+static void account_mapping(GString *out, const dec_device *device, const void *direction)
+{
+    int32_t cob_id = DEC_UNKNOWN;
+    for (size_t i = 0; i < device->process_data_count; i++) {
+        const dec_entry *entry = &device->process_data[i];
+        if (entry->direction != *(const dec_direction *)direction) {
+            continue;
+        }
+        g_string_append(out, out->len == 0 ? "" : entry->cob_id != cob_id ? "; " : " ");
+        if (entry->cob_id != cob_id) {
+            g_string_append_printf(out, "COB-ID 0x%03X: ", (unsigned)entry->cob_id);
+            cob_id = entry->cob_id;
+        }
+        words_object(out, entry->index, entry->subindex);
+        g_string_append_printf(out, "/%u", entry->bits);
+    }
+}
+
+static void account_setting(GString *out, const dec_device *device, const void *key)
+{
+    const dec_fact *fact = dec_facts_find(device->settings, key);
+    if (fact != NULL && fact->type != DEC_FACT_NULL) {
+        words_fact(out, fact);
+    }
+}
+
+static void compare_settings(diff_section *section)
+{
+    for (int side = 0; side < SIDES; side++) {
+        const dec_facts *settings = section->devices[side]->settings;
+        for (size_t i = 0; i < dec_facts_count(settings); i++) {
+            const char *key = dec_facts_at(settings, i)->key;
+            if (side == GOOD || dec_facts_find(section->devices[GOOD]->settings, key) == NULL) {
+                compare(section, "setting", key, account_setting, key);
+            }
+        }
+    }
+}
+
+/* NULL when it never ran. */
+static const dec_event *first_running(const dec_timeline *timeline)
+{
+    for (size_t i = 0; timeline != NULL && i < timeline->event_count; i++) {
+        const dec_event *event = dec_timeline_event(timeline, i);
+        if (event->tone == DEC_TONE_RUNNING && !event->error) {
+            return event;
+        }
+    }
+    return NULL;
+}
+
+/* Which states a master happens to see on the way depends on its polling, so only the goal counts.
+ */
+static void append_outcome(GString *out, const dec_timeline *timeline)
+{
+    const dec_event *running = first_running(timeline);
+    const dec_event *last = dec_timeline_at(timeline, UINT64_MAX);
+    if (last != NULL) {
+        g_string_append(out, running != NULL ? "reaches " : "ends in ");
+        words_state(out, running != NULL ? running : last);
+    }
+}
+
+static void account_bus_state(GString *out, const dec_device *device,
+                              const void *unused G_GNUC_UNUSED)
+{
+    append_outcome(out, device->bus_state);
+}
+
+static const dec_axis *find_axis(const dec_device *device, const void *number)
+{
+    static const dec_axis absent;
+    const dec_axis *axis = lookup_axis(device, *(const int *)number);
+    return axis != NULL ? axis : &absent;
+}
+
+static uint64_t end_of_enabling(const dec_axis *axis)
+{
+    const dec_event *running = first_running(axis->state);
+    return running != NULL ? running->at.frame : UINT64_MAX;
+}
+
+static void account_profile(GString *out, const dec_device *device, const void *number)
+{
+    const dec_axis *axis = find_axis(device, number);
+    g_string_append(out, axis->profile != NULL ? dec_profile_title(axis->profile) : "");
+}
+
+static void account_mode(GString *out, const dec_device *device, const void *number)
+{
+    const dec_axis *axis = find_axis(device, number);
+    const dec_event *mode = dec_timeline_at(axis->mode, end_of_enabling(axis));
+    g_string_append(out, mode != NULL ? mode->to->title : "");
+}
+
+/* The zeros that a master sends before it begins are no part of the sequence. */
+static void account_commands(GString *out, const dec_device *device, const void *number)
+{
+    const dec_axis *axis = find_axis(device, number);
+    uint64_t end = end_of_enabling(axis);
+    size_t told = 0;
+    for (size_t i = 0; axis->command != NULL && i < axis->command->event_count; i++) {
+        const dec_event *event = dec_timeline_event(axis->command, i);
+        if (event->at.frame > end || told == MOST_COMMANDS) {
+            g_string_append(out, event->at.frame > end ? "" : ", ...");
+            return;
+        }
+        if (told > 0 || event->word != 0) {
+            g_string_append_printf(out, "%s%s (0x%04" PRIX64 ")", told++ > 0 ? ", " : "",
+                                   event->to->title, (uint64_t)event->word);
+        }
+    }
+}
+
+static void account_drive_state(GString *out, const dec_device *device, const void *number)
+{
+    append_outcome(out, find_axis(device, number)->state);
+}
+
+static void compare_axis(diff_section *section, int number)
+{
+    static const struct {
+        const char *item;
+        account_fn *account;
+    } parts[] = {{"profile", account_profile},
+                 {"mode", account_mode},
+                 {"commands", account_commands},
+                 {"state", account_drive_state}};
+    for (size_t i = 0; i < G_N_ELEMENTS(parts); i++) {
+        g_autofree char *item = g_strdup_printf("axis %d %s", number, parts[i].item);
+        compare(section, "enable", item, parts[i].account, &number);
+    }
+}
+
+void diff_devices(diff_section *section)
+{
+    compare_identities(section);
+    compare(section, "state", "bus state", account_bus_state, NULL);
+    compare(section, "mapping", "outputs", account_mapping, &(dec_direction){DEC_OUTPUT});
+    compare(section, "mapping", "inputs", account_mapping, &(dec_direction){DEC_INPUT});
+    compare_settings(section);
+    for (int side = 0; side < SIDES; side++) {
+        const dec_axis *axis;
+        for (size_t i = 0; (axis = dec_device_axis(section->devices[side], i)) != NULL; i++) {
+            if (side == GOOD || lookup_axis(section->devices[GOOD], axis->number) == NULL) {
+                compare_axis(section, axis->number);
+            }
+        }
+    }
+}

@@ -1,0 +1,130 @@
+#include "listing/csv.h"
+
+#include "listing/values.h"
+#include "report/words.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+typedef struct {
+    dec_object object;
+    sample value;
+    char cell[G_ASCII_DTOSTR_BUF_SIZE];
+} column;
+
+void csv_write_text(FILE *out, const char *text)
+{
+    bool is_formula = text[0] != '\0' && strchr("=+-@", text[strspn(text, " ")]) != NULL;
+    if (!is_formula && strpbrk(text, ",;\"") == NULL) {
+        fputs(text, out);
+        return;
+    }
+    fputs(is_formula ? "\"'" : "\"", out);
+    for (const char *letter = text; *letter != '\0'; letter++) {
+        /* Where the separator is a semicolon, a spreadsheet starts a cell there, quoted or not. */
+        fputs(*letter == '"' ? "\"\"" : (char[]){*letter == ';' ? ',' : *letter, '\0'}, out);
+    }
+    fputc('"', out);
+}
+
+static void write_title(FILE *out, const signal_source *signal, const dec_object *object)
+{
+    g_autoptr(GString) title = g_string_new(NULL);
+    words_device(title, signal->device, DEC_UNKNOWN);
+    g_string_append_c(title, ' ');
+    words_object(title, signal->index, signal->subindex);
+    size_t stem = title->len;
+    if (object->name[0] != '\0') {
+        g_string_append_printf(title, " %s", object->name);
+    }
+    if (object->unit != NULL) {
+        g_string_append_printf(title, " [%s]", object->unit);
+    }
+    fputc(',', out);
+    csv_write_text(out, title->str);
+    if (object_has_meanings(object)) {
+        g_string_truncate(title, stem);
+        g_string_append(title, object->role == DEC_ROLE_CONTROL_WORD ? " command" : " state");
+        fputc(',', out);
+        csv_write_text(out, title->str);
+    }
+}
+
+static void write_time(FILE *out, int64_t time_ns)
+{
+    bool whole_us = time_ns % DEC_NS_PER_US == 0;
+    fprintf(out, "%.*f", whole_us ? 6 : 9, (double)time_ns / (double)DEC_NS_PER_S);
+}
+
+static void write_row(FILE *out, const sample_row *row, const column *columns,
+                      const csv_table *table)
+{
+    if (table->timed) {
+        write_time(out, row->time_ns);
+    }
+    fprintf(out, ",%" PRIu64, row->frame);
+    for (const column *next = columns; next < columns + table->signals->len; next++) {
+        putc_unlocked(',', out);
+        fputs(next->cell, out);
+        if (object_has_meanings(&next->object)) {
+            const dec_term *meaning =
+                next->value.bits > 0 ? value_meaning(&next->object, next->value.raw, row->frame)
+                                     : NULL;
+            putc_unlocked(',', out);
+            csv_write_text(out, meaning != NULL ? meaning->name : "");
+        }
+    }
+    putc_unlocked('\n', out);
+}
+
+/* Returns whether the value is new. */
+static bool update(column *self, const sample *value)
+{
+    if (value->raw == self->value.raw && value->bits == self->value.bits) {
+        return false;
+    }
+    self->value = *value;
+    const dec_object *object = &self->object;
+    double number = dec_object_number(object, value->raw, value->bits);
+    /* A double has too few digits for 64 bits, and too many for a float. */
+    if (value->bits == 64 && object->type != DEC_TYPE_REAL && object->scale == 1) {
+        g_snprintf(self->cell, sizeof self->cell, "%s%" PRIu64, number < 0 ? "-" : "",
+                   number < 0 ? -value->raw : value->raw);
+    } else if (isfinite(number)) {
+        bool is_float = object->type == DEC_TYPE_REAL && value->bits == 32;
+        g_ascii_formatd(self->cell, sizeof self->cell, is_float ? "%.7g" : "%.15g", number);
+    } else {
+        self->cell[0] = '\0';
+    }
+    return true;
+}
+
+void csv_write(FILE *out, samples *store, const csv_table *table)
+{
+    g_autofree column *columns = g_new0(column, table->signals->len);
+    g_autofree column **by_number = g_new0(column *, samples_signals(store)->len);
+    fputs("time_s,frame", out);
+    for (guint i = 0; i < table->signals->len; i++) {
+        const signal_source *signal = table->signals->pdata[i];
+        dec_device_object(signal->device, signal->index, signal->subindex, &columns[i].object);
+        by_number[signal->number] = &columns[i];
+        write_title(out, signal, &columns[i].object);
+    }
+    fputc('\n', out);
+
+    sample_row row;
+    const sample *values;
+    while (!ferror(out) && samples_next(store, &row, &values)) {
+        bool carries = row.has_process_data;
+        bool changed = false;
+        for (uint32_t i = 0; i < row.sample_count; i++) {
+            column *target = by_number[values[i].signal];
+            carries |= target != NULL;
+            changed |= target != NULL && update(target, &values[i]);
+        }
+        if (table->changes ? changed : carries) {
+            write_row(out, &row, columns, table);
+        }
+    }
+}

@@ -1,0 +1,14 @@
+/* Small questions about an engine's results, which several commands ask. */
+#ifndef CLI_LOOKUP_H
+#define CLI_LOOKUP_H
+
+#include <decode/decode.h>
+
+/* NULL when the device has no axis of that number. */
+const dec_axis *lookup_axis(const dec_device *device, int number);
+/* "ecat0:#2", whatever address the slave has. Free with g_free(). */
+char *lookup_position_id(const dec_device *device);
+/* dec_timeline_at(), but NULL where events were folded away and the answer is not known. */
+const dec_event *lookup_event(const dec_timeline *timeline, uint64_t frame);
+
+#endif

@@ -1,0 +1,107 @@
+#include "report/parties.h"
+
+#include "report/words.h"
+
+#include <string.h>
+
+enum { MOST_RUNS = 4 };
+
+typedef struct {
+    const dec_device *device;
+    int axis;
+} party;
+
+GArray *parties_new(void)
+{
+    return g_array_new(FALSE, FALSE, sizeof(party));
+}
+
+void parties_add(GArray *parties, const dec_device *device, int axis)
+{
+    party added = {device, dec_device_axis(device, 1) != NULL ? axis : DEC_UNKNOWN};
+    g_array_append_val(parties, added);
+}
+
+static int compare_parties(const void *one_party, const void *other_party)
+{
+    const party *one = one_party;
+    const party *other = other_party;
+    int order = strcmp(one->device->network->id, other->device->network->id);
+    order = order != 0 ? order : one->device->address - other->device->address;
+    order = order != 0 ? order : one->device->position - other->device->position;
+    return order != 0 ? order : one->axis - other->axis;
+}
+
+static void sort_without_repeats(GArray *parties)
+{
+    g_array_sort(parties, compare_parties);
+    party *all = &g_array_index(parties, party, 0);
+    guint kept = 1;
+    for (guint i = 1; i < parties->len; i++) {
+        if (all[i].device != all[kept - 1].device || all[i].axis != all[kept - 1].axis) {
+            all[kept++] = all[i];
+        }
+    }
+    g_array_set_size(parties, kept);
+}
+
+static bool follows(const party *next, const party *before)
+{
+    const dec_device *device = next->device;
+    bool in_turn = device->address != DEC_UNKNOWN
+                       ? device->address == before->device->address + 1
+                       : device->position == before->device->position + 1;
+    return in_turn && device->network == before->device->network && next->axis == before->axis;
+}
+
+/* The network is named where it changes. */
+static void append_party(GString *out, const party *named, const party *before)
+{
+    const dec_network *network = named->device->network;
+    bool same_network = before != NULL && before->device->network == network;
+    g_string_append(out, named->device->id + (same_network ? strlen(network->id) + 1 : 0));
+    if (named->axis != DEC_UNKNOWN) {
+        g_string_append_printf(out, " axis %d", named->axis);
+    }
+}
+
+static void append_remarks(GString *out, const party *all, guint count)
+{
+    const char *name = all[0].device->name;
+    for (guint i = 1; i < count && name != NULL; i++) {
+        name = g_strcmp0(name, all[i].device->name) == 0 ? name : NULL;
+    }
+    if (count > MOST_RUNS) {
+        g_string_append(out, " (");
+        words_number(out, count);
+        g_string_append_printf(out, " %s%s)", name != NULL ? "x " : "in all",
+                               name != NULL ? name : "");
+    } else if (name != NULL) {
+        g_string_append_printf(out, " (%s)", name);
+    }
+}
+
+void parties_name(GString *out, GArray *parties)
+{
+    sort_without_repeats(parties);
+    const party *all = &g_array_index(parties, party, 0);
+    if (parties->len == 1) {
+        words_device(out, all->device, all->axis);
+        return;
+    }
+    guint next = 0;
+    for (int runs = 0; runs < MOST_RUNS && next < parties->len; runs++, next++) {
+        g_string_append(out, next > 0 ? ", " : "");
+        append_party(out, &all[next], next > 0 ? &all[next - 1] : NULL);
+        guint last = next;
+        while (last + 1 < parties->len && follows(&all[last + 1], &all[last])) {
+            last++;
+        }
+        if (last > next + 1) {
+            append_party(g_string_append(out, " to "), &all[last], &all[next]);
+            next = last;
+        }
+    }
+    g_string_append(out, next < parties->len ? ", ..." : "");
+    append_remarks(out, all, parties->len);
+}

@@ -1,0 +1,17 @@
+/* The sections of the text report. */
+#ifndef CLI_REPORT_TEXT_H
+#define CLI_REPORT_TEXT_H
+
+#include "report/page.h"
+#include "report/parties.h"
+#include "report/report.h"
+
+void text_incidents(page *sheet, const report *subject, const GPtrArray *incidents);
+void text_devices(page *sheet, const report *subject);
+void text_timelines(page *sheet, const report *subject);
+void text_timings(page *sheet, const report *subject);
+
+/* Ends a list that was cut short: "... and 12 more devices; -v lists them". */
+void text_left_out(page *sheet, size_t indent, uint64_t count, const char *noun);
+
+#endif

@@ -1,0 +1,277 @@
+/* The text report's findings. */
+#include "report/incidents.h"
+#include "report/text.h"
+#include "report/words.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum { INDENT = 7, STEP_INDENT = INDENT + 3, MOST_STEPS = 10 };
+
+/* How many incidents of one rule are told, by severity. */
+static const size_t most_told[] = {3, 5, 10};
+
+typedef struct {
+    page *sheet;
+    bool timed;
+    bool verbose;
+} teller;
+
+static void add_subjects(page *sheet, const GPtrArray *group)
+{
+    g_autoptr(GArray) parties = parties_new();
+    for (guint i = 0; i < group->len; i++) {
+        const dec_finding *finding = group->pdata[i];
+        if (finding->device != NULL) {
+            parties_add(parties, finding->device, finding->axis);
+        }
+    }
+    if (parties->len > 0) {
+        parties_name(sheet->line, parties);
+    } else {
+        words_subject(sheet->line, first_of(group));
+    }
+}
+
+static void add_when(const teller *self, const dec_moment *at)
+{
+    if (self->timed) {
+        words_time(self->sheet->line, at->time_ns);
+        page_add(self->sheet, " (frame %" PRIu64 ")", at->frame);
+    } else {
+        page_add(self->sheet, "frame %" PRIu64, at->frame);
+    }
+}
+
+static bool is_worded_alike(const GPtrArray *group)
+{
+    for (guint i = 1; i < group->len; i++) {
+        if (strcmp(((const dec_finding *)group->pdata[i])->message, first_of(group)->message) !=
+            0) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static void add_message(const teller *self, const GPtrArray *group)
+{
+    const dec_finding *first = first_of(group);
+    if (!is_worded_alike(group) && first->device != NULL) {
+        page_add(self->sheet, "On %s: ", first->device->id);
+    }
+    page_add(self->sheet, "%s", first->message);
+    if (first->count > 1) {
+        page_add(self->sheet, " Seen ");
+        words_count(self->sheet->line, first->count, "time");
+        if (first->last.frame > first->at.frame) {
+            page_add(self->sheet, ", last at ");
+            add_when(self, &first->last);
+        }
+        page_add(self->sheet, ".");
+    }
+}
+
+static void tell_evidence(const teller *self, const dec_finding *finding, size_t indent)
+{
+    for (size_t i = 0; i < dec_facts_count(finding->evidence); i++) {
+        const dec_fact *fact = dec_facts_at(finding->evidence, i);
+        if (i == 0) {
+            page_tab(self->sheet, indent);
+        }
+        page_add(self->sheet, "%s%s=", i == 0 ? "Evidence: " : ", ", fact->key);
+        words_fact(self->sheet->line, fact);
+    }
+    if (self->sheet->line->len > 0) {
+        page_end(self->sheet, indent + 2);
+    }
+}
+
+static void tell_hint(const teller *self, const dec_finding *finding, size_t indent)
+{
+    if (finding->hint != NULL && finding->hint[0] != '\0') {
+        page_tab(self->sheet, indent);
+        page_paint(self->sheet, INK_STRONG, "Check:");
+        page_add(self->sheet, " %s", finding->hint);
+        page_end(self->sheet, indent);
+    }
+}
+
+static bool has_same_subjects(const GPtrArray *group, const GPtrArray *roots)
+{
+    bool same = group->len == roots->len;
+    for (guint i = 0; same && i < group->len; i++) {
+        const dec_finding *finding = group->pdata[i];
+        const dec_finding *root = roots->pdata[i];
+        same = finding->device == root->device &&
+               (finding->axis == root->axis || dec_device_axis(root->device, 1) == NULL);
+    }
+    return same;
+}
+
+static void add_step_subject(page *sheet, const incident *told, const incident_step *step)
+{
+    const dec_finding *root = first_of(told->roots);
+    if (step->findings != NULL) {
+        if (first_of(step->findings)->device != NULL &&
+            !has_same_subjects(step->findings, told->roots)) {
+            add_subjects(sheet, step->findings);
+            page_add(sheet, "  ");
+        }
+        return;
+    }
+    const dec_timeline *timeline = step->event->timeline;
+    bool other_axis = timeline->axis != root->axis && dec_device_axis(timeline->device, 1) != NULL;
+    if (timeline->device != root->device || other_axis || told->roots->len > 1) {
+        words_device(sheet->line, timeline->device, timeline->axis);
+        page_add(sheet, "  ");
+    }
+}
+
+static void tell_step(const teller *self, const incident *told, const incident_step *step)
+{
+    page *sheet = self->sheet;
+    page_tab(sheet, INDENT);
+    page_add(sheet, "-> ");
+    words_moment(sheet->line, &step->at, self->timed);
+    page_add(sheet, "  ");
+    add_step_subject(sheet, told, step);
+    if (step->findings == NULL) {
+        words_change(sheet->line, step->event);
+        page_end(sheet, STEP_INDENT);
+        return;
+    }
+    const dec_finding *first = first_of(step->findings);
+    if (step->event != NULL && step->event->from != step->event->to) {
+        page_add(sheet, "%s -> %s  ", step->event->from->title, step->event->to->title);
+    }
+    page_paint(sheet, severity_ink(first->severity), first->rule->id);
+    if (first->severity != first_of(told->roots)->severity) {
+        page_add(sheet, " (%s)", dec_severity_name(first->severity));
+    }
+    page_end(sheet, STEP_INDENT);
+    page_tab(sheet, STEP_INDENT);
+    add_message(self, step->findings);
+    page_end(sheet, STEP_INDENT);
+    if (self->verbose) {
+        tell_evidence(self, first, STEP_INDENT);
+        tell_hint(self, first, STEP_INDENT);
+    }
+}
+
+static void tell_recovery(const teller *self, const dec_finding *root)
+{
+    page *sheet = self->sheet;
+    if (root->recovery == DEC_RECOVERY_UNKNOWN) {
+        return;
+    }
+    page_tab(sheet, INDENT);
+    if (root->recovery == DEC_RECOVERY_NONE) {
+        page_paint(sheet, INK_ERROR, "Not recovered");
+        page_add(sheet, " when the capture ends.");
+    } else {
+        bool full = root->recovery == DEC_RECOVERY_FULL;
+        page_paint(sheet, full ? INK_GOOD : INK_WARNING, full ? "Recovered" : "Cleared");
+        if (root->recovered.frame != 0) {
+            page_add(sheet, " at ");
+            add_when(self, &root->recovered);
+        }
+        page_add(sheet, full ? "." : ", but it did not run again.");
+    }
+    page_end(sheet, INDENT);
+}
+
+/* The evidence key "last_output_frame" reads "2391 (last output)". */
+static void tell_frames(const teller *self, const dec_finding *root)
+{
+    page *sheet = self->sheet;
+    for (size_t i = 0; i < dec_facts_count(root->evidence); i++) {
+        const dec_fact *fact = dec_facts_at(root->evidence, i);
+        if (!g_str_has_suffix(fact->key, "_frame") || fact->type != DEC_FACT_INTEGER ||
+            (uint64_t)fact->integer == root->at.frame) {
+            continue;
+        }
+        if (sheet->line->len == 0) {
+            page_tab(sheet, INDENT);
+            page_add(sheet, "Frames: %" PRIu64, root->at.frame);
+        }
+        g_autofree char *label = g_strndup(fact->key, strlen(fact->key) - strlen("_frame"));
+        page_add(sheet, ", %" PRId64 " (%s)", fact->integer, g_strdelimit(label, "_", ' '));
+    }
+    if (sheet->line->len > 0) {
+        page_end(sheet, INDENT);
+    }
+}
+
+static void tell_incident(const teller *self, const incident *told)
+{
+    page *sheet = self->sheet;
+    const dec_finding *root = first_of(told->roots);
+    page_end(sheet, 0);
+    page_paint(sheet, severity_ink(root->severity), dec_severity_name(root->severity));
+    page_add(sheet, "%s", root->severity == DEC_SEVERITY_INFO ? "   " : "  ");
+    words_moment(sheet->line, &root->at, self->timed);
+    page_add(sheet, "  ");
+    add_subjects(sheet, told->roots);
+    page_add(sheet, "  ");
+    page_paint(sheet, INK_STRONG, root->rule->id);
+    page_end(sheet, INDENT);
+
+    page_tab(sheet, INDENT);
+    add_message(self, told->roots);
+    page_end(sheet, INDENT);
+    size_t shown = self->verbose ? told->steps->len : MIN(told->steps->len, MOST_STEPS);
+    for (size_t i = 0; i < shown; i++) {
+        tell_step(self, told, &g_array_index(told->steps, incident_step, i));
+    }
+    text_left_out(sheet, INDENT, told->steps->len - shown, "consequence");
+    tell_recovery(self, root);
+    if (self->verbose) {
+        tell_evidence(self, root, INDENT);
+    } else if (told->worst > DEC_SEVERITY_INFO) {
+        tell_frames(self, root);
+    }
+}
+
+/* Tells the incidents from `first` on that are as bad as it is, and returns where they end. */
+static guint tell_severity(const teller *self, const GPtrArray *incidents, guint first)
+{
+    dec_severity worst = ((const incident *)incidents->pdata[first])->worst;
+    g_autoptr(GHashTable) counts = g_hash_table_new(NULL, NULL);
+    const char *last_hint = NULL;
+    guint next = first;
+    for (; next < incidents->len; next++) {
+        const incident *told = incidents->pdata[next];
+        const dec_finding *root = first_of(told->roots);
+        if (told->worst != worst) {
+            break;
+        }
+        size_t count = GPOINTER_TO_SIZE(g_hash_table_lookup(counts, root->rule)) + 1;
+        g_hash_table_insert(counts, (void *)root->rule, GSIZE_TO_POINTER(count));
+        if (self->verbose || count <= most_told[worst]) {
+            tell_incident(self, told);
+            if (self->verbose || g_strcmp0(root->hint, last_hint) != 0) {
+                tell_hint(self, root, INDENT);
+            }
+            last_hint = root->hint;
+        }
+    }
+    const dec_rule *rule;
+    for (size_t i = 0; !self->verbose && (rule = dec_rule_at(i)) != NULL; i++) {
+        size_t count = GPOINTER_TO_SIZE(g_hash_table_lookup(counts, rule));
+        if (count > most_told[worst]) {
+            g_autofree char *noun = g_strconcat(rule->id, " ", dec_severity_name(worst), NULL);
+            page_end(self->sheet, 0);
+            text_left_out(self->sheet, INDENT, count - most_told[worst], noun);
+        }
+    }
+    return next;
+}
+
+void text_incidents(page *sheet, const report *subject, const GPtrArray *incidents)
+{
+    teller self = {sheet, dec_engine_summary(subject->engine)->timed, subject->verbose};
+    for (guint next = 0; next < incidents->len;) {
+        next = tell_severity(&self, incidents, next);
+    }
+}

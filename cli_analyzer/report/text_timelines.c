@@ -1,0 +1,255 @@
+/* The text report's timelines. Those that went alike are told once, and so is a loop. */
+#include "lookup.h"
+#include "report/groups.h"
+#include "report/text.h"
+#include "report/words.h"
+
+#include <inttypes.h>
+
+enum {
+    INDENT = 2,
+    ROW_INDENT = 4,
+    TIME_WIDTH = 11,
+    FRAME_WIDTH = 15,
+    STATE_WIDTH = 24,
+    MOST_GROUPS = 24,
+    HEAD_ROWS = 10,
+    TAIL_ROWS = 8,
+    LONGEST_LOOP = 12,
+    FEWEST_FOLDED = 4, /* events that a loop has to save */
+    NOTABLE_LAG_MS = 100
+};
+
+/* An event, or a remark in place of events. */
+typedef struct {
+    enum { ROW_EVENT, ROW_LOOP, ROW_FOLDED } kind;
+    size_t index;   /* of the event; of a loop's last event */
+    size_t period;  /* of a loop */
+    uint64_t count; /* of the events that it stands for */
+} row;
+
+static bool is_same_step(const dec_timeline *timeline, size_t one_index, size_t other_index)
+{
+    const dec_event *one = dec_timeline_event(timeline, one_index);
+    const dec_event *other = dec_timeline_event(timeline, other_index);
+    return one->to == other->to && one->error == other->error && one->code == other->code;
+}
+
+/* The loop from `first` on that saves most rows: all of its rounds but the first. */
+static row find_loop(const dec_timeline *timeline, size_t first, size_t end)
+{
+    row best = {.kind = ROW_LOOP};
+    for (size_t period = 2; period <= LONGEST_LOOP; period++) {
+        size_t next = first + period;
+        while (next < end && is_same_step(timeline, next, next - period)) {
+            next++;
+        }
+        size_t saved = (next - first - period) / period * period;
+        if (saved > best.count) {
+            best = (row){ROW_LOOP, first + period + saved - 1, period, saved};
+        }
+    }
+    return best;
+}
+
+static void add_rows(GArray *rows, const dec_timeline *timeline, size_t next, size_t end, bool fold)
+{
+    while (next < end) {
+        row loop = fold ? find_loop(timeline, next, end) : (row){0};
+        bool loops = loop.count >= FEWEST_FOLDED;
+        for (size_t stop = next + (loops ? loop.period : 1); next < stop; next++) {
+            row event = {.kind = ROW_EVENT, .index = next, .count = 1};
+            g_array_append_val(rows, event);
+        }
+        if (loops) {
+            g_array_append_val(rows, loop);
+            next += loop.count;
+        }
+    }
+}
+
+static GArray *plan_rows(const dec_timeline *timeline, bool fold)
+{
+    GArray *rows = g_array_new(FALSE, FALSE, sizeof(row));
+    size_t head = timeline->folded > 0 ? timeline->folded_after : timeline->event_count;
+    add_rows(rows, timeline, 0, head, fold);
+    if (timeline->folded > 0) {
+        row folded = {.kind = ROW_FOLDED, .count = timeline->folded};
+        g_array_append_val(rows, folded);
+        add_rows(rows, timeline, head, timeline->event_count, fold);
+    }
+    return rows;
+}
+
+/* The status word behind a drive's state, and the command that was in force. */
+static void add_words(page *sheet, const dec_event *event, size_t column)
+{
+    const dec_axis *axis = lookup_axis(event->timeline->device, event->timeline->axis);
+    if (event->timeline->kind != DEC_TIMELINE_DRIVE || event->word == DEC_UNKNOWN || axis == NULL) {
+        return;
+    }
+    page_add(sheet, " ");
+    page_tab(sheet, column);
+    size_t start = sheet->line->len;
+    page_add(sheet, "0x%04" PRIX64, (uint64_t)event->word);
+    const dec_event *command = lookup_event(axis->command, event->at.frame);
+    if (command != NULL) {
+        page_add(sheet, "  ");
+        words_change(sheet->line, command);
+    }
+    page_paint_since(sheet, INK_FAINT, start);
+}
+
+static void write_event(page *sheet, const GPtrArray *group, size_t index, bool timed)
+{
+    const dec_event *first = dec_timeline_event(group->pdata[0], index);
+    const dec_event *last = first;
+    for (guint i = 1; i < group->len; i++) {
+        const dec_event *event = dec_timeline_event(group->pdata[i], index);
+        first = event->at.frame < first->at.frame ? event : first;
+        last = event->at.frame > last->at.frame ? event : last;
+    }
+    size_t column = ROW_INDENT + FRAME_WIDTH;
+    page_tab(sheet, ROW_INDENT);
+    if (timed) {
+        g_autoptr(GString) time = g_string_new(NULL);
+        words_time(time, first->at.time_ns);
+        page_add(sheet, "%*s  ", TIME_WIDTH - 2, time->str);
+        column += TIME_WIDTH;
+    }
+    page_add(sheet, "frame %" PRIu64, first->at.frame);
+    page_tab(sheet, column);
+    size_t start = sheet->line->len;
+    words_state(sheet->line, first);
+    page_paint_since(sheet, first->error ? INK_ERROR : tone_ink(first->tone), start);
+    add_words(sheet, first, column + STATE_WIDTH);
+    if (last->at.clock_ns - first->at.clock_ns >= NOTABLE_LAG_MS * DEC_NS_PER_MS) {
+        page_add(sheet, "  (%s at ", last->timeline->device->id);
+        words_time(sheet->line, last->at.time_ns);
+        page_add(sheet, ")");
+    }
+    page_end(sheet, column);
+}
+
+static void write_remark(page *sheet, const dec_timeline *timeline, const row *remark, bool timed)
+{
+    page_tab(sheet, ROW_INDENT);
+    page_add(sheet, "... ");
+    if (remark->kind == ROW_LOOP) {
+        page_add(sheet, "the last %zu steps repeat ", remark->period);
+        words_count(sheet->line, remark->count / remark->period, "more time");
+        page_add(sheet, ", until ");
+        words_moment(sheet->line, &dec_timeline_event(timeline, remark->index)->at, timed);
+    } else {
+        words_count(sheet->line, remark->count, "change");
+        page_add(sheet, " folded to bound memory");
+    }
+    page_end(sheet, ROW_INDENT);
+}
+
+static void write_title(page *sheet, const GPtrArray *group)
+{
+    g_autoptr(GArray) parties = parties_new();
+    for (guint i = 0; i < group->len; i++) {
+        const dec_timeline *timeline = group->pdata[i];
+        parties_add(parties, timeline->device, timeline->axis);
+    }
+    page_tab(sheet, INDENT);
+    size_t start = sheet->line->len;
+    parties_name(sheet->line, parties);
+    page_paint_since(sheet, INK_STRONG, start);
+    page_add(sheet, "  %s", ((const dec_timeline *)group->pdata[0])->machine);
+    page_end(sheet, ROW_INDENT);
+}
+
+static void write_group(page *sheet, const GPtrArray *group, const report *subject)
+{
+    const dec_timeline *timeline = group->pdata[0];
+    bool timed = dec_engine_summary(subject->engine)->timed;
+    g_autoptr(GArray) rows = plan_rows(timeline, !subject->verbose);
+    bool cut = !subject->verbose && rows->len > HEAD_ROWS + TAIL_ROWS + FEWEST_FOLDED;
+    write_title(sheet, group);
+    uint64_t left_out = 0;
+    for (guint i = 0; i < rows->len; i++) {
+        const row *next = &g_array_index(rows, row, i);
+        if (cut && i >= HEAD_ROWS && i < rows->len - TAIL_ROWS && next->kind != ROW_FOLDED) {
+            left_out += next->count;
+            continue;
+        }
+        /* A loop's remark makes no sense once its first round has been cut. */
+        if (cut && next->kind == ROW_LOOP && i >= HEAD_ROWS &&
+            i < rows->len - TAIL_ROWS + next->period) {
+            left_out += next->count;
+            continue;
+        }
+        text_left_out(sheet, ROW_INDENT, left_out, "change");
+        left_out = 0;
+        if (next->kind == ROW_EVENT) {
+            write_event(sheet, group, next->index, timed);
+        } else {
+            write_remark(sheet, timeline, next, timed);
+        }
+    }
+    text_left_out(sheet, ROW_INDENT, left_out, "change");
+}
+
+static void likeness(GString *key, const void *item)
+{
+    const dec_timeline *timeline = item;
+    g_autoptr(GChecksum) sum = g_checksum_new(G_CHECKSUM_MD5);
+    for (size_t i = 0; i < timeline->event_count; i++) {
+        const dec_event *event = dec_timeline_event(timeline, i);
+        const int64_t error[] = {event->error, event->code};
+        g_checksum_update(sum, (const guchar *)event->to->name, -1);
+        g_checksum_update(sum, (const guchar *)error, sizeof error);
+    }
+    g_string_printf(key, "%s %s %zu %" PRIu64 " %s", timeline->device->network->id,
+                    timeline->machine, timeline->event_count, timeline->folded,
+                    g_checksum_get_string(sum));
+}
+
+/* Commands show beside the states that they led to, and a mode that never changed with its axis. */
+static bool is_told(const dec_timeline *timeline)
+{
+    return timeline->kind == DEC_TIMELINE_BUS || timeline->kind == DEC_TIMELINE_DRIVE ||
+           (timeline->kind == DEC_TIMELINE_MODE && timeline->event_count > 2) ||
+           (timeline->kind == DEC_TIMELINE_COMMAND &&
+            lookup_axis(timeline->device, timeline->axis)->state == NULL);
+}
+
+static bool has_trouble(const dec_timeline *timeline)
+{
+    for (size_t i = 0; i < timeline->event_count; i++) {
+        const dec_event *event = dec_timeline_event(timeline, i);
+        if (event->error || event->tone == DEC_TONE_FAULT) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void text_timelines(page *sheet, const report *subject)
+{
+    g_autoptr(GPtrArray) timelines = g_ptr_array_new();
+    const dec_timeline *timeline;
+    for (size_t i = 0; (timeline = dec_engine_timeline(subject->engine, i)) != NULL; i++) {
+        if (timeline->event_count > 0 && (subject->verbose || is_told(timeline))) {
+            g_ptr_array_add(timelines, (void *)timeline);
+        }
+    }
+    if (timelines->len > 0) {
+        page_heading(sheet, "Timelines");
+    }
+    g_autoptr(GPtrArray) groups = groups_by_key(timelines, subject->verbose ? NULL : likeness);
+    size_t untold = timelines->len;
+    for (guint i = 0, told = 0; i < groups->len; i++) {
+        const GPtrArray *group = groups->pdata[i];
+        if (subject->verbose || told < MOST_GROUPS ||
+            (told < 2 * MOST_GROUPS && has_trouble(group->pdata[0]))) {
+            write_group(sheet, group, subject);
+            untold -= group->len;
+            told++;
+        }
+    }
+    text_left_out(sheet, INDENT, untold, "timeline");
+}
