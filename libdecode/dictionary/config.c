@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { FORMAT = 1, MAX_LINES = 20000, HIGHEST_BITRATE = 20 * 1000 * 1000 };
+enum { FORMAT = 1, MAX_LINES = 20000, LOWEST_BITRATE = 1000, HIGHEST_BITRATE = 20 * 1000 * 1000 };
 
 /* Keys are applied in this order, so that their order in the file does not matter. */
 typedef enum { DICTIONARIES, NAMES, SETTINGS, OBJECTS, STAGES } stage;
@@ -85,19 +85,12 @@ static bool set_name(dec_setup *setup, const char *device, const char *value, GE
     return setting != NULL;
 }
 
-/* Reads a number that is not negative, with or without its `unit` behind it. */
-static bool parse_amount(const char *text, const char *unit, double *amount)
-{
-    char *end = NULL;
-    *amount = g_ascii_strtod(text, &end);
-    const char *rest = end + strspn(end, " ");
-    return end != text && *amount >= 0 && isfinite(*amount) &&
-           (*rest == '\0' || g_ascii_strcasecmp(rest, unit) == 0);
-}
-
 static bool parse_ms(const char *text, double *ms, GError **error)
 {
-    if (!parse_amount(text, "ms", ms)) {
+    char *unit = NULL;
+    *ms = g_ascii_strtod(text, &unit);
+    if (unit == text || !isfinite(*ms) || *ms < 0 ||
+        !g_strv_contains((const char *[]){"", "ms", " ms", NULL}, unit)) {
         g_set_error(error, DEC_ERROR, DEC_ERROR_INVALID,
                     "\"%s\" is not a time in milliseconds, such as 50 or 2.5", text);
         return false;
@@ -126,25 +119,20 @@ static bool set_heartbeat_timeout(dec_setup *setup, const char *device, const ch
 static bool set_bitrate(dec_setup *setup, G_GNUC_UNUSED const char *device, const char *value,
                         GError **error)
 {
-    static const struct {
-        const char *name;
-        double factor;
-    } units[] = {{"bit/s", 1}, {"k", 1e3}, {"kbit/s", 1e3}, {"M", 1e6}, {"Mbit/s", 1e6}};
-    enum { LOWEST_BITRATE = 5000 };
-    for (size_t i = 0; i < G_N_ELEMENTS(units); i++) {
-        double amount = 0;
-        if (parse_amount(value, units[i].name, &amount)) {
-            amount *= units[i].factor;
-            if (amount < LOWEST_BITRATE || amount > HIGHEST_BITRATE) {
-                break;
-            }
-            dec_setup_set_bitrate(setup, (uint32_t)llround(amount));
-            return true;
-        }
+    char *unit = NULL;
+    double rate = g_ascii_strtod(value, &unit);
+    unit += strspn(unit, " ");
+    if (g_ascii_tolower(*unit) == 'k' || g_ascii_tolower(*unit) == 'm') {
+        rate *= g_ascii_tolower(*unit++) == 'k' ? 1e3 : 1e6;
     }
-    g_set_error(error, DEC_ERROR, DEC_ERROR_INVALID,
-                "\"%s\" is not a CAN bit rate, such as 500000, 500k or 1M", value);
-    return false;
+    if (!(rate >= LOWEST_BITRATE && rate <= HIGHEST_BITRATE) ||
+        !g_strv_contains((const char *[]){"", "bit", "bit/s", "bps", NULL}, unit)) {
+        g_set_error(error, DEC_ERROR, DEC_ERROR_INVALID,
+                    "\"%s\" is not a CAN bit rate, such as 250000, 500k or 1M", value);
+        return false;
+    }
+    dec_setup_set_bitrate(setup, (uint32_t)llround(rate));
+    return true;
 }
 
 static const config_key *find_key(const char *name, unsigned where)

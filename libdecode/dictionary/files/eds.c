@@ -127,6 +127,12 @@ static int64_t number(const reader *read, const dec_ini_section *section, const 
     return (int64_t)parsed.value;
 }
 
+static void leave_out(const reader *read, const dec_ini_pair *pair)
+{
+    dec_load_remark(read->load, place_of(read, pair->line),
+                    "%.40s \"%.40s\" is not a number and is left out", pair->key, pair->value);
+}
+
 static bool is_cob_id(const dec_object *object)
 {
     return object->index == DEC_OBJ_EMCY_COB_ID ||
@@ -150,9 +156,7 @@ static void set_value(const reader *read, const dec_object *object, const dec_in
             dec_load_fail(read->load, place_of(read, pair->line), DEC_ERROR_INVALID,
                           "%.40s is \"%.40s\", which is not a number", pair->key, pair->value);
         } else if (object->type != DEC_TYPE_UNKNOWN && read->configured) {
-            dec_load_remark(read->load, place_of(read, pair->line),
-                            "%.40s \"%.40s\" is not a number and is left out", pair->key,
-                            pair->value);
+            leave_out(read, pair);
         }
         return;
     }
@@ -216,10 +220,7 @@ static void read_header(const reader *read, const dec_ini_section *section, uint
     }
     dec_object element = object_of(read, section, index);
     const dec_ini_pair *value = given(section, "DefaultValue");
-    /* A mapping's count is that of the entries in use, which the size of the array is not. */
-    if (!dec_index_is_mapping(index)) {
-        dec_load_value(read->load, read->objects, index, 0, (uint64_t)count, false);
-    }
+    dec_load_value(read->load, read->objects, index, 0, (uint64_t)count, false);
     for (int64_t sub = 1; sub <= count && dec_load_ok(read->load); sub++) {
         element.subindex = (uint8_t)sub;
         dec_load_define(read->load, read->objects, &element, name, NULL);
@@ -304,6 +305,26 @@ static void add_compact_pdos(const reader *read, const char *count_key, uint16_t
     }
 }
 
+/* The count of a compact mapping is the size of its array, and unused entries are empty. */
+static void trim_mapping(const reader *read, uint16_t index)
+{
+    const dec_ini_section *header = g_hash_table_lookup(read->headers, GUINT_TO_POINTER(index));
+    int64_t size = number(read, header, "CompactSubObj", DEC_HIGHEST_SUBINDEX);
+    uint64_t count = 0;
+    dec_description_value(read->objects, index, 0, DEC_UNKNOWN, &count);
+    if (size <= 0 || count != (uint64_t)size) {
+        return;
+    }
+    uint8_t used = 0;
+    uint64_t entry = 0;
+    while (used < size &&
+           dec_description_value(read->objects, index, (uint8_t)(used + 1), DEC_UNKNOWN, &entry) &&
+           entry != 0) {
+        used++;
+    }
+    dec_load_value(read->load, read->objects, index, 0, used, false);
+}
+
 static void read_objects(reader *read, dec_description *objects, bool configured)
 {
     read->objects = objects;
@@ -327,45 +348,56 @@ static void read_objects(reader *read, dec_description *objects, bool configured
             }
         }
     }
+    for (unsigned pdo = 0; pdo < DEC_PDOS_PER_DIRECTION; pdo++) {
+        trim_mapping(read, (uint16_t)(DEC_OBJ_RPDO_MAPPING + pdo));
+        trim_mapping(read, (uint16_t)(DEC_OBJ_TPDO_MAPPING + pdo));
+    }
 }
 
-/* The device answers with 0x1018, so that comes before the heading. Tools fill in 0 for "none". */
-static int64_t identity_number(const reader *read, uint8_t subindex, const char *key,
-                               bool heading_first)
+/* Tools fill in 0 for "none". */
+static int64_t identity_number(uint64_t value)
 {
-    uint64_t object = 0;
-    formula heading = {0};
-    const char *text = text_of(dec_ini_find_section(read->ini, "DeviceInfo"), key);
-    dec_description_value(read->objects, DEC_OBJ_IDENTITY, subindex, DEC_UNKNOWN, &object);
-    if (text != NULL && !parse_formula(text, &heading)) {
-        heading.value = 0;
-    }
-    uint64_t value = object != 0 && (!heading_first || heading.value == 0) ? object : heading.value;
     return (uint32_t)value != 0 ? (int64_t)(uint32_t)value : DEC_UNKNOWN;
 }
 
-static dec_identity identity_of(const reader *read, bool heading_first)
+static int64_t heading_number(const reader *read, const dec_ini_section *info, const char *key)
 {
-    const dec_ini_section *info = dec_ini_find_section(read->ini, "DeviceInfo");
-    dec_identity identity = dec_identity_unknown(DEC_BUS_CANOPEN);
-    identity.vendor_id = identity_number(read, DEC_SUB_VENDOR_ID, "VendorNumber", heading_first);
-    identity.product_code =
-        identity_number(read, DEC_SUB_PRODUCT_CODE, "ProductNumber", heading_first);
-    identity.revision = identity_number(read, DEC_SUB_REVISION, "RevisionNumber", heading_first);
-    identity.name = dec_setup_keep(read->load->setup, text_of(info, "ProductName"));
-    return identity;
+    const dec_ini_pair *pair = given(info, key);
+    formula parsed = {0};
+    if (pair != NULL && !parse_formula(pair->value, &parsed)) {
+        leave_out(read, pair);
+        return DEC_UNKNOWN;
+    }
+    return identity_number(parsed.value);
 }
 
-/* Where the heading and 0x1018 disagree, the product goes by both. */
+static int64_t object_number(const reader *read, uint8_t subindex, int64_t otherwise)
+{
+    uint64_t value = 0;
+    dec_description_value(read->objects, DEC_OBJ_IDENTITY, subindex, DEC_UNKNOWN, &value);
+    return identity_number(value) != DEC_UNKNOWN ? identity_number(value) : otherwise;
+}
+
+/* A device answers with 0x1018. Where the heading says something else, the product goes by both. */
 static dec_identity add_product(reader *read, bool configured)
 {
-    dec_product product = {.objects = dec_description_new(read->load->path, DEC_SOURCE_FILE)};
-    read_objects(read, product.objects, configured);
-    product.identity = identity_of(read, false);
-    dec_product by_heading = {.identity = identity_of(read, true), .objects = product.objects};
-    if (dec_identities_conflict(&product.identity, &by_heading.identity)) {
-        dec_description_ref(by_heading.objects);
-        g_array_append_val(read->load->products, by_heading);
+    dec_product heading = {.identity = dec_identity_unknown(DEC_BUS_CANOPEN),
+                           .objects = dec_description_new(read->load->path, DEC_SOURCE_FILE)};
+    const dec_ini_section *info = dec_ini_find_section(read->ini, "DeviceInfo");
+    heading.identity.vendor_id = heading_number(read, info, "VendorNumber");
+    heading.identity.product_code = heading_number(read, info, "ProductNumber");
+    heading.identity.revision = heading_number(read, info, "RevisionNumber");
+    heading.identity.name = dec_setup_keep(read->load->setup, text_of(info, "ProductName"));
+    read_objects(read, heading.objects, configured);
+
+    dec_product product = heading;
+    product.identity.vendor_id = object_number(read, DEC_SUB_VENDOR_ID, heading.identity.vendor_id);
+    product.identity.product_code =
+        object_number(read, DEC_SUB_PRODUCT_CODE, heading.identity.product_code);
+    product.identity.revision = object_number(read, DEC_SUB_REVISION, heading.identity.revision);
+    if (dec_identities_conflict(&product.identity, &heading.identity)) {
+        dec_description_ref(heading.objects);
+        g_array_append_val(read->load->products, heading);
     }
     g_array_append_val(read->load->products, product);
     return product.identity;
