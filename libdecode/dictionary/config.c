@@ -55,6 +55,15 @@ static const config_key keys[] = {
     {"interface", IN_OPTIONS | REPEATS, SETTINGS, NULL},
     {"duration", IN_OPTIONS, SETTINGS, NULL},
     {"record", IN_OPTIONS | IS_PATH, SETTINGS, NULL},
+    {"record-before", IN_OPTIONS, SETTINGS, NULL},
+    {"record-after", IN_OPTIONS, SETTINGS, NULL},
+    {"record-memory", IN_OPTIONS, SETTINGS, NULL},
+    {"record-limit", IN_OPTIONS, SETTINGS, NULL},
+    {"filter", IN_OPTIONS, SETTINGS, NULL},
+    {"buffer", IN_OPTIONS, SETTINGS, NULL},
+    {"timestamps", IN_OPTIONS, SETTINGS, NULL},
+    {"max-delay", IN_OPTIONS, SETTINGS, NULL},
+    {"user", IN_OPTIONS, SETTINGS, NULL},
     {"metrics", IN_OPTIONS | IS_PATH, SETTINGS, NULL},
 };
 
