@@ -18,22 +18,29 @@ static const char *what_else(const can_watch *watch)
     return watch->node_silent ? "" : "The node went on sending other frames.";
 }
 
+/* The consumer may have rebooted, and forgotten its limit, by the time that the gap closes. */
+static bool missing_heartbeat_matters(can_watch *watch)
+{
+    can_node *node = watch->node;
+    node->waiting_consumer = node->strictest_consumer;
+    return node->model->knowledge.user_heartbeat_ns != 0 || node->strictest_consumer != NULL;
+}
+
 static void write_words(const can_watch *watch)
 {
-    const can_node *consumer = watch->node->strictest_consumer;
-    dec_record *record = watch->gap.record;
-    const dec_fact *named = dec_facts_find(record->evidence, "consumer");
-    int64_t consumer_id = named != NULL ? named->integer : consumer != NULL ? consumer->id : 0;
-    if (watch->gap.limit_source != DEC_SOURCE_INFERRED) {
-        dec_facts_set_integer(record->evidence, "consumer", consumer_id);
+    const can_node *consumer = watch->node->waiting_consumer;
+    char limit[sizeof "the configured limit is"] = "the configured limit is";
+    if (consumer != NULL && watch->gap.limit_source != DEC_SOURCE_INFERRED) {
+        dec_facts_set_integer(watch->gap.record->evidence, "consumer", consumer->id);
+        g_snprintf(limit, sizeof limit, "node %u allows", consumer->id);
     }
-    char limit[sizeof "node 127 allows"];
-    g_snprintf(limit, sizeof limit, "node %d allows", (int)consumer_id);
     can_watch_say(watch, "heartbeat", limit, what_else(watch));
 }
 
-static const can_watch_kind heartbeats = {
-    .rule = DEC_RULE_HEARTBEAT_LOST, .assumes_limit = true, .words = write_words};
+static const can_watch_kind heartbeats = {.rule = DEC_RULE_HEARTBEAT_LOST,
+                                          .assumes_limit = true,
+                                          .matters = missing_heartbeat_matters,
+                                          .words = write_words};
 
 static void find_strictest_consumer(can_node *producer)
 {
@@ -47,6 +54,13 @@ static void find_strictest_consumer(can_node *producer)
             limit_ms = allows_ms;
         }
     }
+    /* A master's own consumer time is never on the wire, so the user may give it. */
+    int64_t given_ns = producer->model->knowledge.user_heartbeat_ns;
+    if (given_ns > 0 && (strictest == NULL || given_ns < limit_ms * DEC_NS_PER_MS)) {
+        producer->strictest_consumer = NULL;
+        can_watch_set_limit(&producer->heartbeat, given_ns, DEC_SOURCE_CONFIG);
+        return;
+    }
     producer->strictest_consumer = strictest;
     can_watch_set_limit(&producer->heartbeat, limit_ms * DEC_NS_PER_MS,
                         strictest != NULL ? strictest->consumes_source : DEC_SOURCE_UNKNOWN);
@@ -55,7 +69,6 @@ static void find_strictest_consumer(can_node *producer)
 void can_heartbeat_init(can_node *node)
 {
     can_watch_init(&node->heartbeat, &heartbeats, node->network, node, NULL, 0);
-    find_strictest_consumer(node);
 }
 
 void can_heartbeat_read_producer(can_node *node)
@@ -73,6 +86,7 @@ void can_heartbeat_read_producer(can_node *node)
         can_guarding_stop(node);
     }
     node->heartbeat.period_ns = period_ns;
+    find_strictest_consumer(node);
 }
 
 void can_heartbeat_read_consumer(can_node *node)

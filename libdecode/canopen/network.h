@@ -98,6 +98,7 @@ struct can_node {
 
     can_watch heartbeat;
     const can_node *strictest_consumer;
+    const can_node *waiting_consumer; /* the strictest one when the heartbeat was lost */
     bool back_by_boot;
     uint16_t consumes_ms[CAN_NODE_IDS]; /* 0x1016, by producer */
     dec_source consumes_source;
