@@ -48,11 +48,19 @@ static const dec_product *better(const dec_product *best, const dec_product *oth
     return revision_distance(other, who) <= revision_distance(best, who) ? other : best;
 }
 
-static bool is_named(const dec_identity *product, const dec_identity *who)
+/* Without a product code on the wire, the name will do; so will the vendor id, for a product that
+ * has no code at all. */
+static bool is_product(const dec_identity *product, const dec_identity *who)
 {
-    return who->product_code == DEC_UNKNOWN && product->bus == who->bus && who->name != NULL &&
-           product->name != NULL && g_ascii_strcasecmp(product->name, who->name) == 0 &&
-           !dec_identities_conflict(product, who);
+    bool has_code = who->product_code > 0 && who->product_code < G_MAXUINT32;
+    if (has_code || product->bus != who->bus || dec_identities_conflict(product, who)) {
+        return same_product(product, who);
+    }
+    return same_product(product, who) ||
+           (product->product_code == DEC_UNKNOWN && product->vendor_id != DEC_UNKNOWN &&
+            product->vendor_id == who->vendor_id) ||
+           (who->name != NULL && product->name != NULL &&
+            g_ascii_strcasecmp(product->name, who->name) == 0);
 }
 
 /* The best revision, when the catalogue holds one product and no other. */
@@ -78,7 +86,7 @@ const dec_product *dec_catalogue_match(const dec_catalogue *catalogue, const dec
     const dec_product *best = NULL;
     for (guint i = 0; i < catalogue->products->len; i++) {
         const dec_product *product = &g_array_index(catalogue->products, dec_product, i);
-        if (same_product(&product->identity, who) || is_named(&product->identity, who)) {
+        if (is_product(&product->identity, who)) {
             best = better(best, product, who);
         }
     }

@@ -24,7 +24,7 @@ uint16_t dec_coe_index(const dec_coe_target *target, const dec_xml *parent, dec_
 
 static uint8_t subindex_of(dec_load *load, const dec_xml *parent)
 {
-    int64_t subindex = dec_xml_number(load, dec_xml_find(parent, "SubIndex"), DEC_HIGHEST_SUBINDEX);
+    int64_t subindex = dec_xml_number(load, parent, "SubIndex", DEC_HIGHEST_SUBINDEX);
     return (uint8_t)MAX(subindex, 0);
 }
 
@@ -53,6 +53,17 @@ static GHashTable *shared_names(const dec_xml *parent)
     return shared;
 }
 
+static dec_object entry_object(const dec_coe_target *target, const dec_xml *entry)
+{
+    dec_object object = {.index = dec_coe_index(target, entry, target->object_shift),
+                         .subindex = subindex_of(target->load, entry)};
+    dec_coe_basic_type(dec_xml_text(entry, "DataType"), &object);
+    if (object.bits == 0 || dec_xml_text(entry, "BitLen") != NULL) {
+        object.bits = dec_xml_required(target->load, entry, "BitLen", G_MAXUINT16);
+    }
+    return object;
+}
+
 static void define_entry(const dec_coe_target *target, const dec_xml *entry, dec_object object,
                          const char *pdo_name, GHashTable *shared)
 {
@@ -61,9 +72,6 @@ static void define_entry(const dec_coe_target *target, const dec_xml *entry, dec
         dec_description_object(target->objects, object.index, object.subindex, &known)) {
         return;
     }
-    uint32_t bits = object.bits;
-    dec_coe_basic_type(dec_xml_text(entry, "DataType"), &object);
-    object.bits = bits;
     const char *name = dec_xml_english(entry, "Name");
     bool ambiguous = object.subindex > 0 && name != NULL && g_hash_table_contains(shared, name);
     dec_load_define(target->load, target->objects, &object, ambiguous ? pdo_name : NULL, name);
@@ -77,9 +85,7 @@ static uint32_t read_entries(const dec_coe_target *target, const dec_xml *pdo, u
     unsigned count = 0;
     uint32_t total_bits = 0;
     DEC_XML_EACH (entry, pdo, "Entry") {
-        dec_object object = {.index = dec_coe_index(target, entry, target->object_shift),
-                             .subindex = subindex_of(target->load, entry),
-                             .bits = dec_xml_required(target->load, entry, "BitLen", G_MAXUINT16)};
+        dec_object object = entry_object(target, entry);
         define_entry(target, entry, object, pdo_name, shared);
         total_bits += object.bits;
         uint32_t key = object.index != 0 ? dec_object_key(object.index, object.subindex) : 0;
@@ -106,10 +112,10 @@ void dec_coe_read_pdos(const dec_coe_target *target, const dec_xml *parent, GArr
 {
     dec_load *load = target->load;
     g_autoptr(GHashTable) shared = shared_names(parent);
-    int64_t group = dec_xml_number(load, dec_xml_find(parent, "Type/@ModulePdoGroup"), G_MAXUINT16);
+    int64_t group = dec_xml_detail(load, parent, "Type/@ModulePdoGroup", G_MAXUINT16);
     for (dec_direction direction = DEC_OUTPUT; direction <= DEC_INPUT; direction++) {
         DEC_XML_EACH (element, parent, pdo_elements[direction]) {
-            int64_t manager = dec_xml_number(load, dec_xml_find(element, "@Sm"), G_MAXUINT16);
+            int64_t manager = dec_xml_number(load, element, "@Sm", G_MAXUINT16);
             dec_pdo pdo = {.index = dec_coe_index(target, element, target->pdo_shift),
                            .direction = direction,
                            .sync_manager = manager <= MAX_SYNC_MANAGER ? (int)manager : DEC_UNKNOWN,
@@ -169,25 +175,31 @@ static bool is_sent_in(const dec_xml *command, const char *transition)
     return false;
 }
 
-void dec_each_init_cmd(dec_load *load, const dec_xml *parent, dec_init_cmd_fn *apply, void *user)
+void dec_each_init_cmd(const dec_xml *parent, dec_init_cmd_fn *apply, void *user)
 {
     static const char *const way_up[] = {"IP", "PS", "SO"};
     for (size_t step = 0; step < G_N_ELEMENTS(way_up); step++) {
         DEC_XML_EACH (command, parent, "InitCmd") {
-            if (!is_sent_in(command, way_up[step])) {
-                continue;
-            }
-            const dec_xml *element = dec_xml_find(command, "Data");
-            g_autoptr(GByteArray) data = dec_xml_bytes(element != NULL ? element->text : "");
-            if (data != NULL) {
-                apply(command, data, user);
-            } else if (element != NULL) {
-                dec_load_fail(load, dec_xml_place(element), DEC_ERROR_INVALID,
-                              "Data is \"%.40s\", which is not bytes in hexadecimal",
-                              element->text);
+            if (is_sent_in(command, way_up[step])) {
+                apply(command, user);
             }
         }
     }
+}
+
+GByteArray *dec_init_cmd_data(dec_load *load, const dec_xml *command, bool essential)
+{
+    const dec_xml *element = dec_xml_find(command, "Data");
+    GByteArray *data = element != NULL ? dec_xml_bytes(element->text) : NULL;
+    if (element != NULL && data == NULL && essential) {
+        dec_load_fail(load, dec_xml_place(element), DEC_ERROR_INVALID,
+                      "Data is \"%.40s\", which is not bytes in hexadecimal", element->text);
+    } else if (element != NULL && data == NULL) {
+        dec_load_remark(load, dec_xml_place(element),
+                        "Data \"%.40s\" is not bytes in hexadecimal and is left out",
+                        element->text);
+    }
+    return data != NULL ? data : g_byte_array_new();
 }
 
 /* Only in mappings and assignments is the size of the members known without a dictionary. */
@@ -204,11 +216,13 @@ static void write_completely(const dec_coe_target *target, uint16_t index, unsig
     }
 }
 
-static void apply_write(const dec_xml *command, const GByteArray *data, void *user)
+static void apply_write(const dec_xml *command, void *user)
 {
     const dec_coe_target *target = user;
     uint16_t index = dec_coe_index(target, command, target->object_shift);
     uint8_t subindex = subindex_of(target->load, command);
+    g_autoptr(GByteArray) data =
+        dec_init_cmd_data(target->load, command, dec_index_sets_up_pdos(index));
     if (data->len == 0) {
         return;
     }
@@ -223,5 +237,5 @@ static void apply_write(const dec_xml *command, const GByteArray *data, void *us
 
 void dec_coe_read_writes(const dec_coe_target *target, const dec_xml *parent)
 {
-    dec_each_init_cmd(target->load, parent, apply_write, (void *)target);
+    dec_each_init_cmd(parent, apply_write, (void *)target);
 }

@@ -46,7 +46,9 @@ void dec_coe_read_writes(const dec_coe_target *target, const dec_xml *parent);
 
 /* Calls `apply` with the InitCmd children of `parent` that take a slave from INIT to OP, in the
  * order in which they are sent. */
-typedef void dec_init_cmd_fn(const dec_xml *command, const GByteArray *data, void *user);
-void dec_each_init_cmd(dec_load *load, const dec_xml *parent, dec_init_cmd_fn *apply, void *user);
+typedef void dec_init_cmd_fn(const dec_xml *command, void *user);
+void dec_each_init_cmd(const dec_xml *parent, dec_init_cmd_fn *apply, void *user);
+/* Empty when there is none. Data that cannot be read fail the load if they are `essential`. */
+GByteArray *dec_init_cmd_data(dec_load *load, const dec_xml *command, bool essential);
 
 #endif

@@ -155,8 +155,8 @@ static void add_member(reader *read, member item)
 static void add_elements(reader *read, const dec_xml *array)
 {
     dec_load *load = read->target->load;
-    int64_t first = dec_xml_number(load, dec_xml_find(array, "ArrayInfo/LBound"), G_MAXUINT32);
-    int64_t count = dec_xml_number(load, dec_xml_find(array, "ArrayInfo/Elements"), G_MAXUINT32);
+    int64_t first = dec_xml_detail(load, array, "ArrayInfo/LBound", G_MAXUINT32);
+    int64_t count = dec_xml_detail(load, array, "ArrayInfo/Elements", G_MAXUINT32);
     const char *type = dec_xml_text(array, "BaseType");
     first = MAX(first, 1); /* subindex 0 is the count, whatever LBound says */
     for (int64_t sub = first; sub < first + count && sub <= DEC_HIGHEST_SUBINDEX; sub++) {
@@ -168,8 +168,7 @@ static void list_members(reader *read, const dec_xml *record)
 {
     read->member_count = 0;
     DEC_XML_EACH (item, record, "SubItem") {
-        int64_t subindex =
-            dec_xml_number(read->target->load, dec_xml_find(item, "SubIdx"), G_MAXUINT16);
+        int64_t subindex = dec_xml_detail(read->target->load, item, "SubIdx", G_MAXUINT16);
         if (subindex == DEC_UNKNOWN) {
             add_elements(read, find_type(read, dec_xml_text(item, "Type")));
         } else if (subindex <= DEC_HIGHEST_SUBINDEX) {
@@ -216,10 +215,14 @@ static void attach_values(reader *read, const dec_xml *object)
 
 static void read_object(reader *read, const dec_xml *object)
 {
-    uint16_t index = dec_coe_index(read->target, object, read->target->object_shift);
-    uint16_t as_pdo = dec_coe_index(read->target, object, read->target->pdo_shift);
-    uint16_t unmoved = dec_coe_index(read->target, object, (dec_shift){0});
-    index = dec_index_is_mapping(unmoved) ? as_pdo : index;
+    const dec_coe_target *target = read->target;
+    int64_t unmoved = dec_xml_detail(target->load, object, "Index", G_MAXUINT16);
+    if (unmoved == DEC_UNKNOWN) {
+        return;
+    }
+    uint16_t index = dec_coe_index(target, object,
+                                   dec_index_is_mapping((uint16_t)unmoved) ? target->pdo_shift
+                                                                           : target->object_shift);
 
     const char *name = dec_xml_english(object, "Name");
     const char *type = dec_xml_text(object, "Type");

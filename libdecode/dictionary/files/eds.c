@@ -354,10 +354,10 @@ static void read_objects(reader *read, dec_description *objects, bool configured
     }
 }
 
-/* Tools fill in 0 for "none". */
+/* Tools fill in 0 or all ones for "none". */
 static int64_t identity_number(uint64_t value)
 {
-    return (uint32_t)value != 0 ? (int64_t)(uint32_t)value : DEC_UNKNOWN;
+    return value != 0 && value < G_MAXUINT32 ? (int64_t)value : DEC_UNKNOWN;
 }
 
 static int64_t heading_number(const reader *read, const dec_ini_section *info, const char *key)

@@ -36,12 +36,7 @@ typedef struct {
 
 static const char *const image_elements[] = {[DEC_OUTPUT] = "Send", [DEC_INPUT] = "Recv"};
 
-static int64_t number(dec_load *load, const dec_xml *parent, const char *path, uint32_t max)
-{
-    return dec_xml_number(load, dec_xml_find(parent, path), max);
-}
-
-static void write_register(const dec_xml *command, const GByteArray *data, void *user)
+static void write_register(const dec_xml *command, void *user)
 {
     const register_writer *writer = user;
     dec_load *load = writer->load;
@@ -49,7 +44,8 @@ static void write_register(const dec_xml *command, const GByteArray *data, void 
     bool addressed = kind == APWR || kind == APRW || kind == FPWR || kind == FPRW;
     if (kind == BWR || (addressed && !writer->broadcasts_only)) {
         uint32_t address = dec_xml_required(load, command, "Ado", G_MAXUINT16);
-        int64_t zeros = MAX(number(load, command, "DataLength", G_MAXUINT16), 0);
+        g_autoptr(GByteArray) data = dec_init_cmd_data(load, command, true);
+        int64_t zeros = MAX(dec_xml_number(load, command, "DataLength", G_MAXUINT16), 0);
         size_t size = data->len > 0 ? data->len : (size_t)zeros;
         if (dec_load_spend(load, size)) {
             dec_slave_registers_write(writer->registers, address, data->len > 0 ? data->data : NULL,
@@ -63,13 +59,12 @@ static void add_windows(reader *read, const dec_xml *command)
     static const char *const offsets[] = {[DEC_OUTPUT] = "OutputOffs", [DEC_INPUT] = "InputOffs"};
     static const int64_t one_way[] = {[DEC_OUTPUT] = LWR, [DEC_INPUT] = LRD};
     dec_load *load = read->load;
-    int64_t kind = number(load, command, "Cmd", G_MAXUINT8);
-    const char *text = dec_xml_text(command, "Data");
-    g_autoptr(GByteArray) data = dec_xml_bytes(text != NULL ? text : "");
-    int64_t size =
-        MAX(number(load, command, "DataLength", G_MAXUINT16), data != NULL ? data->len : 0);
+    int64_t kind = dec_xml_number(load, command, "Cmd", G_MAXUINT8);
+    g_autoptr(GByteArray) data = dec_init_cmd_data(load, command, false);
+    int64_t size = dec_xml_number(load, command, "DataLength", G_MAXUINT16);
+    size = MAX(size, (int64_t)data->len);
     for (dec_direction direction = DEC_OUTPUT; direction <= DEC_INPUT; direction++) {
-        int64_t offset = number(load, command, offsets[direction], G_MAXUINT32);
+        int64_t offset = dec_xml_number(load, command, offsets[direction], G_MAXUINT32);
         if ((kind == LRW || kind == one_way[direction]) && offset != DEC_UNKNOWN) {
             window added = {(uint64_t)offset, (uint32_t)size,
                             dec_xml_required(load, command, "Addr", G_MAXUINT32)};
@@ -101,8 +96,9 @@ static uint32_t header_size(const reader *read, const dec_xml *config)
         const dec_xml *data = dec_xml_find(slave, "ProcessData");
         for (dec_direction direction = DEC_OUTPUT; direction <= DEC_INPUT; direction++) {
             const dec_xml *range = dec_xml_find(data, image_elements[direction]);
-            int64_t bit = number(read->load, range, "BitStart", G_MAXUINT32);
-            if (bit != DEC_UNKNOWN && number(read->load, range, "BitLength", G_MAXUINT32) > 0 &&
+            int64_t bit = dec_xml_number(read->load, range, "BitStart", G_MAXUINT32);
+            if (bit != DEC_UNKNOWN &&
+                dec_xml_number(read->load, range, "BitLength", G_MAXUINT32) > 0 &&
                 find_window(read, direction, (uint64_t)bit, 0, DATAGRAM_HEADER_SIZE) != NULL) {
                 return 0;
             }
@@ -125,7 +121,7 @@ static GArray *assigned_pdos(dec_load *load, const dec_xml *data, const GArray *
     for (int manager = 0; manager < DEC_SLAVE_CHANNELS; manager++) {
         const dec_xml *element = manager_element(data, (unsigned)manager);
         DEC_XML_EACH (listed, element, "Pdo") {
-            int64_t index = dec_xml_number(load, listed, G_MAXUINT16);
+            int64_t index = dec_xml_number(load, listed, "", G_MAXUINT16);
             bool inputs = g_strcmp0(dec_xml_text(element, "Type"), "Inputs") == 0;
             dec_pdo pdo = {.index = (uint16_t)index, .direction = inputs ? DEC_INPUT : DEC_OUTPUT};
             for (guint i = 0; i < pdos->len && dec_load_spend(load, 1); i++) {
@@ -150,11 +146,11 @@ static dec_slave_buffer buffer_of(dec_load *load, const dec_xml *data, const GAr
                                   unsigned manager, dec_direction direction)
 {
     const dec_xml *element = manager_element(data, manager);
-    dec_slave_buffer buffer = {.sync_manager = manager,
-                               .direction = direction,
-                               .start = (int32_t)number(load, element, "StartAddress", G_MAXUINT16),
-                               .control =
-                                   (int32_t)number(load, element, "ControlByte", G_MAXUINT8)};
+    dec_slave_buffer buffer = {
+        .sync_manager = manager,
+        .direction = direction,
+        .start = (int32_t)dec_xml_number(load, element, "StartAddress", G_MAXUINT16),
+        .control = (int32_t)dec_xml_number(load, element, "ControlByte", G_MAXUINT8)};
     for (guint i = 0; i < assigned->len; i++) {
         const dec_pdo *pdo = &g_array_index(assigned, dec_pdo, i);
         if (pdo->sync_manager == (int)manager && pdo->direction == direction) {
@@ -206,12 +202,12 @@ static dec_identity identity_of(dec_load *load, const dec_xml *slave, int32_t co
         dec_load_fail(load, dec_xml_place(slave), DEC_ERROR_INVALID, "Slave has no Info");
     }
     /* A position is addressed by its negative. */
-    int64_t increment = number(load, info, "AutoIncAddr", G_MAXUINT16);
+    int64_t increment = dec_xml_number(load, info, "AutoIncAddr", G_MAXUINT16);
     identity.position = increment != DEC_UNKNOWN ? (uint16_t)-increment : count;
-    identity.address = (int32_t)number(load, info, "PhysAddr", G_MAXUINT16);
-    identity.vendor_id = number(load, info, "VendorId", G_MAXUINT32);
-    identity.product_code = number(load, info, "ProductCode", G_MAXUINT32);
-    identity.revision = number(load, info, "RevisionNo", G_MAXUINT32);
+    identity.address = (int32_t)dec_xml_number(load, info, "PhysAddr", G_MAXUINT16);
+    identity.vendor_id = dec_xml_number(load, info, "VendorId", G_MAXUINT32);
+    identity.product_code = dec_xml_number(load, info, "ProductCode", G_MAXUINT32);
+    identity.revision = dec_xml_detail(load, info, "RevisionNo", G_MAXUINT32);
     identity.name = dec_xml_text(info, "Name");
     return identity;
 }
@@ -220,8 +216,9 @@ static void read_slave(const reader *read, const dec_xml *slave, dec_preset *pre
 {
     dec_load *load = read->load;
     const dec_xml *data = dec_xml_find(slave, "ProcessData");
-    if (number(load, slave, "Info/Identification/Ado", G_MAXUINT16) == STATION_ALIAS) {
-        preset->alias = (int32_t)number(load, slave, "Info/Identification/@Value", G_MAXUINT16);
+    if (dec_xml_detail(load, slave, "Info/Identification/Ado", G_MAXUINT16) == STATION_ALIAS) {
+        preset->alias =
+            (int32_t)dec_xml_detail(load, slave, "Info/Identification/@Value", G_MAXUINT16);
     }
 
     dec_coe_target target = {.load = load, .objects = preset->objects};
@@ -233,7 +230,7 @@ static void read_slave(const reader *read, const dec_xml *slave, dec_preset *pre
     dec_coe_read_writes(&target, dec_xml_find(slave, "Mailbox/CoE/InitCmds"));
 
     dec_slave_registers registers = read->broadcast;
-    dec_each_init_cmd(load, dec_xml_find(slave, "InitCmds"), write_register,
+    dec_each_init_cmd(dec_xml_find(slave, "InitCmds"), write_register,
                       &(register_writer){load, &registers, false});
     complete_registers(read, data, assigned, DEC_OUTPUT, &registers);
     complete_registers(read, data, assigned, DEC_INPUT, &registers);
@@ -257,7 +254,7 @@ void dec_load_eni(dec_load *load, GBytes *content)
     g_autoptr(GArray) outputs = g_array_new(FALSE, FALSE, sizeof(window));
     g_autoptr(GArray) inputs = g_array_new(FALSE, FALSE, sizeof(window));
     reader read = {.load = load, .windows = {[DEC_OUTPUT] = outputs, [DEC_INPUT] = inputs}};
-    dec_each_init_cmd(load, dec_xml_find(config, "Master/InitCmds"), write_register,
+    dec_each_init_cmd(dec_xml_find(config, "Master/InitCmds"), write_register,
                       &(register_writer){load, &read.broadcast, true});
     DEC_XML_EACH (cyclic, config, "Cyclic") {
         DEC_XML_EACH (frame, cyclic, "Frame") {

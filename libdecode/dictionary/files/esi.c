@@ -126,7 +126,7 @@ static void read_profiles(reader *read, const dec_coe_target *target, const dec_
 static uint32_t increment(dec_load *load, const dec_xml *slot, const dec_xml *common)
 {
     const dec_xml *own = dec_xml_find(slot, common->name);
-    return (uint32_t)MAX(dec_xml_number(load, own != NULL ? own : common, G_MAXUINT16), 0);
+    return (uint32_t)MAX(dec_xml_number(load, own != NULL ? own : common, "", G_MAXUINT16), 0);
 }
 
 enum { PDO_STEP, GROUP_PDO_STEP, INDEX_STEP, GROUP_INDEX_STEP, STEP_KINDS };
@@ -135,7 +135,7 @@ static dec_coe_target slot_target(const assembly *device, const dec_xml *slot,
                                   const dec_xml common[STEP_KINDS])
 {
     dec_load *load = device->read->load;
-    int64_t number = dec_xml_number(load, dec_xml_find(slot, "@SlotGroup"), G_MAXUINT16);
+    int64_t number = dec_xml_number(load, slot, "@SlotGroup", G_MAXUINT16);
     uint32_t group = (uint32_t)MAX(number, 0);
     return (dec_coe_target){
         .load = load,
@@ -153,7 +153,7 @@ static GPtrArray *slot_choices(reader *read, const dec_xml *slot, const dec_xml 
     GPtrArray *choices = g_ptr_array_new();
     *chosen = NULL;
     DEC_XML_EACH (element, slot, "ModuleIdent") {
-        uint32_t ident = (uint32_t)dec_xml_number(read->load, element, G_MAXUINT32);
+        uint32_t ident = (uint32_t)dec_xml_number(read->load, element, "", G_MAXUINT32);
         dec_xml *module = g_hash_table_lookup(read->modules, GUINT_TO_POINTER(ident));
         bool is_default = *chosen == NULL && dec_xml_flag(element, "@Default");
         if (module != NULL && dec_load_spend(read->load, module->weight)) {
@@ -163,7 +163,7 @@ static GPtrArray *slot_choices(reader *read, const dec_xml *slot, const dec_xml 
     }
     /* A coupler's one slot takes any number of any of its terminals, and only an ENI tells which.
      */
-    bool single = dec_xml_number(read->load, dec_xml_find(slot, "@MaxInstances"), G_MAXUINT32) <= 1;
+    bool single = dec_xml_detail(read->load, slot, "@MaxInstances", G_MAXUINT32) <= 1;
     DEC_XML_EACH (class, single ? slot : NULL, "ModuleClass") {
         const char *name = dec_xml_text(class, "Class");
         GPtrArray *members = name != NULL ? g_hash_table_lookup(read->classes, name) : NULL;
@@ -217,7 +217,7 @@ static void fill_slots(assembly *device, const dec_xml *slots)
     DEC_XML_EACH (slot, slots, "Slot") {
         const dec_xml *chosen = NULL;
         g_autoptr(GPtrArray) choices = slot_choices(device->read, slot, &chosen);
-        int64_t least = dec_xml_number(load, dec_xml_find(slot, "@MinInstances"), G_MAXUINT32);
+        int64_t least = dec_xml_detail(load, slot, "@MinInstances", G_MAXUINT32);
         if (chosen == NULL && least > 0 && choices->len > 0) {
             chosen = choices->pdata[0];
         }
@@ -244,10 +244,8 @@ static void read_device(reader *read, const dec_xml *element, uint32_t vendor_id
     product.identity.name =
         dec_setup_keep(load->setup, name != NULL ? name : dec_xml_english(element, "Name"));
     product.identity.vendor_id = vendor_id;
-    product.identity.product_code =
-        dec_xml_number(load, dec_xml_find(type, "@ProductCode"), G_MAXUINT32);
-    product.identity.revision =
-        dec_xml_number(load, dec_xml_find(type, "@RevisionNo"), G_MAXUINT32);
+    product.identity.product_code = dec_xml_number(load, type, "@ProductCode", G_MAXUINT32);
+    product.identity.revision = dec_xml_detail(load, type, "@RevisionNo", G_MAXUINT32);
 
     /* Where a PDO element and the dictionary's default differ, masters go by the element. */
     g_autoptr(GArray) pdos = g_array_new(FALSE, FALSE, sizeof(dec_pdo));

@@ -62,10 +62,14 @@ bool dec_xml_parse_number(const char *text, uint64_t *value)
 {
     bool negative = text[0] == '-';
     text += negative || text[0] == '+';
-    bool hexadecimal = (text[0] == '#' || text[0] == '0') && g_ascii_tolower(text[1]) == 'x';
+    const char *digits = text;
+    while (g_ascii_strncasecmp(digits, "#x", 2) == 0 || g_ascii_strncasecmp(digits, "0x", 2) == 0) {
+        digits += 2 + strspn(digits + 2, " ");
+    }
+    bool hexadecimal =
+        digits != text || (g_ascii_isdigit(text[0]) && strpbrk(text, "ABCDEFabcdef") != NULL);
     guint64 number = 0;
-    if (!g_ascii_string_to_unsigned(hexadecimal ? text + 2 : text, hexadecimal ? 16 : 10, 0,
-                                    G_MAXUINT64, &number, NULL)) {
+    if (!g_ascii_string_to_unsigned(digits, hexadecimal ? 16 : 10, 0, G_MAXUINT64, &number, NULL)) {
         return false;
     }
     *value = negative ? 0 - number : number;
@@ -79,28 +83,50 @@ static const char *bare_name(const char *name)
     return name + (name[0] == '@');
 }
 
-int64_t dec_xml_number(dec_load *load, const dec_xml *element, uint32_t max)
+static bool is_given(const dec_xml *element)
 {
-    if (element == NULL || element->text[0] == '\0') {
+    return element != NULL && element->text[0] != '\0' && !g_str_equal(element->text, "#x");
+}
+
+static int64_t number_up_to(const dec_xml *element, uint32_t max)
+{
+    uint64_t value = 0;
+    if (!is_given(element) || !dec_xml_parse_number(element->text, &value)) {
         return DEC_UNKNOWN;
     }
-    uint64_t value = 0;
-    bool is_number = dec_xml_parse_number(element->text, &value);
     if (element->text[0] == '-' && (max == G_MAXUINT16 || max == G_MAXUINT32) && 0 - value <= max) {
         value &= max;
     }
-    if (!is_number || value > max) {
+    return value <= max ? (int64_t)value : DEC_UNKNOWN;
+}
+
+int64_t dec_xml_number(dec_load *load, const dec_xml *parent, const char *path, uint32_t max)
+{
+    const dec_xml *element = dec_xml_find(parent, path);
+    int64_t value = number_up_to(element, max);
+    if (value == DEC_UNKNOWN && is_given(element)) {
         dec_load_fail(load, dec_xml_place(element), DEC_ERROR_INVALID,
                       "%s is \"%.40s\", which is not a number from 0 to #x%X",
                       bare_name(element->name), element->text, max);
-        return DEC_UNKNOWN;
     }
-    return (int64_t)value;
+    return value;
+}
+
+int64_t dec_xml_detail(dec_load *load, const dec_xml *parent, const char *path, uint32_t max)
+{
+    const dec_xml *element = dec_xml_find(parent, path);
+    int64_t value = number_up_to(element, max);
+    if (value == DEC_UNKNOWN && is_given(element)) {
+        dec_load_remark(load, dec_xml_place(element),
+                        "%s \"%.40s\" is not a number from 0 to #x%X and is left out",
+                        bare_name(element->name), element->text, max);
+    }
+    return value;
 }
 
 uint32_t dec_xml_required(dec_load *load, const dec_xml *parent, const char *path, uint32_t max)
 {
-    int64_t value = dec_xml_number(load, dec_xml_find(parent, path), max);
+    int64_t value = dec_xml_number(load, parent, path, max);
     if (value == DEC_UNKNOWN) {
         dec_load_fail(load, dec_xml_place(parent), DEC_ERROR_INVALID, "%s has no %s", parent->name,
                       bare_name(path));

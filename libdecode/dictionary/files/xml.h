@@ -44,11 +44,14 @@ const char *dec_xml_text(const dec_xml *parent, const char *path);
 const char *dec_xml_english(const dec_xml *parent, const char *path);
 bool dec_xml_flag(const dec_xml *parent, const char *path);
 
-/* Reads #x1A00, 0x1A00 or a decimal number. A negative one comes as its two's complement. */
+/* Reads #x1A00 and decimal numbers, and the slips 0x1A00, #x0x1A00 and 1A00. A negative number
+ * comes as its two's complement. */
 bool dec_xml_parse_number(const char *text, uint64_t *value);
 /* DEC_UNKNOWN when it is missing or empty. Anything but a number up to `max` fails the load. With
  * a `max` of 16 or 32 ones, negative numbers wrap around, as files write them. */
-int64_t dec_xml_number(dec_load *load, const dec_xml *element, uint32_t max);
+int64_t dec_xml_number(dec_load *load, const dec_xml *parent, const char *path, uint32_t max);
+/* The same for a detail: what is not such a number is left out, with a remark. */
+int64_t dec_xml_detail(dec_load *load, const dec_xml *parent, const char *path, uint32_t max);
 /* The same for a number that must be there. 0 when the load fails. */
 uint32_t dec_xml_required(dec_load *load, const dec_xml *parent, const char *path, uint32_t max);
 /* Bytes in hexadecimal; NULL when the text is anything else. */

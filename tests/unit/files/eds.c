@@ -112,6 +112,17 @@ static void the_heading_and_the_identity_object_both_match(void)
     ASSERT_INT(value_of(setup, by_object, 0x1000, 0), 0x20192);
 }
 
+static void a_product_without_a_code_goes_by_its_vendor(void)
+{
+    dec_setup *setup =
+        described("[DeviceInfo]\nVendorNumber=0x1234\nProductNumber=0\n[1000]\nDefaultValue=7\n");
+    dec_identity without_code = NODE;
+    without_code.product_code = DEC_UNKNOWN;
+
+    ASSERT_INT(value_of(setup, without_code, 0x1000, 0), 7);
+    ASSERT_INT(value_of(setup, NODE, 0x1000, 0), DEC_UNKNOWN);
+}
+
 static void mistakes_are_named_with_their_line(void)
 {
     ASSERT_CONTAINS(refusal(EDS("[1A00sub1]\nDefaultValue=0x6041ZZ\n")),
@@ -136,4 +147,5 @@ SUITE(TEST(objects_have_names_types_and_defaults), TEST(numbers_are_read_as_vend
       TEST(compact_pdos_have_the_predefined_identifiers), TEST(a_dcf_configures_its_own_node_only),
       TEST(a_dcf_bound_to_another_node_moves_its_identifiers),
       TEST(the_heading_and_the_identity_object_both_match),
-      TEST(mistakes_are_named_with_their_line), TEST(compact_arrays_cannot_multiply_a_small_file))
+      TEST(a_product_without_a_code_goes_by_its_vendor), TEST(mistakes_are_named_with_their_line),
+      TEST(compact_arrays_cannot_multiply_a_small_file))

@@ -47,6 +47,15 @@ static void a_terminal_has_its_inputs_in_sync_manager_0(void)
     ASSERT_INT(object_of(setup, SLAVE, 0x6010, 1)->type, DEC_TYPE_BOOLEAN);
 }
 
+static void slips_in_numbers_are_understood(void)
+{
+    dec_setup *setup = described(ONE_DEVICE(TXPDO("Sm='3'", "1A00",
+                                                  ENTRY("#x0x6041", "", "#x10", "", "")
+                                                      ENTRY("0x6064", "#x", "", "", "DINT"))));
+
+    ASSERT_TEXT(list_of(setup, SLAVE, 0x1A00), "60410010 60640020");
+}
+
 static void a_long_entry_goes_on_as_padding(void)
 {
     dec_setup *setup = described(
@@ -249,8 +258,8 @@ static void references_cannot_multiply_a_small_file(void)
 }
 
 SUITE(TEST(pdos_with_a_sync_manager_are_assigned),
-      TEST(a_terminal_has_its_inputs_in_sync_manager_0), TEST(a_long_entry_goes_on_as_padding),
-      TEST(the_files_name_joins_the_standards_meaning),
+      TEST(a_terminal_has_its_inputs_in_sync_manager_0), TEST(slips_in_numbers_are_understood),
+      TEST(a_long_entry_goes_on_as_padding), TEST(the_files_name_joins_the_standards_meaning),
       TEST(records_have_named_members_with_defaults), TEST(arrays_have_numbered_elements),
       TEST(enumerations_name_their_values), TEST(a_type_that_is_its_own_base_stays_unknown),
       TEST(start_up_writes_change_the_assignment), TEST(each_slot_gets_its_default_module),
