@@ -1,0 +1,77 @@
+#include "live/recording.h"
+
+#include "capture/pcapng_writer.h"
+
+#include <string.h>
+
+/* The first of the link types that are set aside for private use. */
+enum { LINK_USER0 = 147, MOST_HEADER_BYTES = 16 * 1024 };
+
+typedef struct {
+    const recording *subject;
+    pcapng_writer *writer;
+    dec_frame last;
+    uint64_t bytes;
+} pass;
+
+static void each_frame(pass *state, void (*visit)(pass *, const reel_frame *))
+{
+    const excerpt *frames = &state->subject->frames;
+    guint cursor = 0;
+    for (guint i = 0; i < frames->reels->len; i++) {
+        const reel *from = g_ptr_array_index(frames->reels, i);
+        for (const reel_frame *at = NULL; (at = reel_next(from, at)) != NULL;) {
+            if (stretches_hold(frames->stretches, &cursor, at->frame.number)) {
+                visit(state, at);
+            }
+        }
+    }
+}
+
+static void measure_frame(pass *state, const reel_frame *at)
+{
+    state->bytes += reel_span(at->frame.size);
+}
+
+uint64_t recording_most_bytes(const recording *self)
+{
+    pass state = {.subject = self, .bytes = MOST_HEADER_BYTES + 2 * strlen(self->comment)};
+    each_frame(&state, measure_frame);
+    return state.bytes;
+}
+
+static void write_frame(pass *state, const reel_frame *at)
+{
+    const char *comments[] = {state->subject->comment, NULL};
+    if (state->last.number != 0) {
+        uint64_t left_out = at->frame.number - state->last.number - 1;
+        pcapng_writer_dropped(state->writer, left_out + at->lost_before);
+    }
+    pcapng_writer_add(state->writer, &at->frame,
+                      at->frame.number == state->subject->marked ? comments : NULL);
+    state->last = at->frame;
+}
+
+void recording_write(FILE *out, void *self)
+{
+    const recording *subject = self;
+    pass state = {.subject = subject, .writer = pcapng_writer_new(out, subject->comment)};
+    each_frame(&state, write_frame);
+    pcapng_writer_dropped(state.writer, subject->frames.lost_after);
+    if ((state.last.flags & DEC_FRAME_NO_TIME) == 0 && subject->end_ns > state.last.time_ns) {
+        dec_frame end = {.time_ns = subject->end_ns,
+                         .data = (const uint8_t *)"",
+                         .link_type = LINK_USER0,
+                         .interface = UINT32_MAX,
+                         .interface_name = "drivetrace"};
+        pcapng_writer_add(state.writer, &end,
+                          (const char *[]){"The bus was silent until here.", NULL});
+    }
+    pcapng_writer_free(state.writer);
+}
+
+void recording_clear(recording *self)
+{
+    excerpt_clear(&self->frames);
+    g_clear_pointer(&self->comment, g_free);
+}
