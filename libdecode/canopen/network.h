@@ -214,7 +214,6 @@ struct can_network {
     can_watch sync;
     uint64_t sync_count;
     uint32_t sync_users; /* as things stood when SYNC stopped */
-    can_watch *leading_silence;
 
     can_node *nodes[CAN_NODE_IDS];
     can_last_command last_commands[CAN_NODE_IDS];

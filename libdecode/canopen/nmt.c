@@ -215,9 +215,6 @@ static void report_unexpected_boot(can_node *node)
     dec_facts_set_text(found->evidence, "previous_state",
                        node->state == DEC_NMT_UNKNOWN ? NULL
                                                       : term_of(states, node->state)->term.name);
-    if (can_node_silence(node) != NULL) {
-        dec_record_blame(found, can_node_silence(node));
-    }
 }
 
 static void take_boot(can_node *node)

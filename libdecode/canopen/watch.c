@@ -77,26 +77,6 @@ bool can_watch_overdue(const can_watch *watch)
     return watch->gap.open || (watch->running && late);
 }
 
-/* Silences that begin together have one cause. A heartbeat names the node at fault, so it leads. */
-static void join_incident(can_watch *watch)
-{
-    can_watch *leader = watch->network->leading_silence;
-    bool together = leader != NULL && leader != watch && leader->gap.open &&
-                    ABS(leader->gap.since.clock_ns - watch->last.clock_ns) <=
-                        MAX(leader->usual_ns, watch->usual_ns) + watch->network->tick_ns;
-    bool leads = !together || (watch->kind->rule == DEC_RULE_HEARTBEAT_LOST &&
-                               leader->kind->rule != DEC_RULE_HEARTBEAT_LOST);
-    if (leads) {
-        watch->network->leading_silence = watch;
-    }
-    if (together) {
-        const can_watch *effect = leads ? leader : watch;
-        if (effect->gap.first) {
-            dec_record_blame(effect->gap.record, watch->network->leading_silence->gap.record);
-        }
-    }
-}
-
 static void write_words(const dec_gap *gap, void *owner)
 {
     const can_watch *watch = owner;
@@ -125,11 +105,7 @@ static bool open_gap(can_watch *watch, int64_t limit_ns)
                        .key = watch->key,
                        .at = watch->last};
     dec_source source = limit_is_known(watch) ? watch->limit_source : watch->assumed_source;
-    if (!dec_gap_open(&watch->gap, network->core, &alarm, limit_ns, source, write_words, watch)) {
-        return false;
-    }
-    join_incident(watch);
-    return true;
+    return dec_gap_open(&watch->gap, network->core, &alarm, limit_ns, source, write_words, watch);
 }
 
 static void on_deadline(void *owner)

@@ -64,7 +64,8 @@ static void supply(sim_device *device, uint16_t index, uint8_t subindex, size_t 
 static void supply_pdos(sim_node *node, dec_direction direction)
 {
     sim_device *device = node->view.device;
-    unsigned first_cob_id = (direction == DEC_OUTPUT ? CAN_COB_RPDO1 : CAN_COB_TPDO1) + node->id;
+    unsigned first_cob_id = direction == DEC_OUTPUT ? CAN_COB_RPDO1 : CAN_COB_TPDO1;
+    first_cob_id += node->id;
     for (unsigned n = 0; n < SIM_PDOS; n++) {
         if (find_object(device, mapping_object(direction, n), 0) == NULL) {
             continue;
