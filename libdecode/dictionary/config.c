@@ -356,10 +356,15 @@ static bool apply_file(dec_setup *setup, const dec_ini *ini, GError **error)
     return true;
 }
 
+bool dec_setup_apply_config(dec_setup *setup, const dec_ini *ini, GError **error)
+{
+    bool applied = apply_file(setup, ini, error);
+    setup->place = NULL;
+    return applied;
+}
+
 bool dec_setup_load_config(dec_setup *setup, const char *path, GError **error)
 {
     g_autoptr(dec_ini) ini = dec_ini_load(path, DEC_INI_STRICT, error);
-    bool applied = ini != NULL && apply_file(setup, ini, error);
-    setup->place = NULL;
-    return applied;
+    return ini != NULL && dec_setup_apply_config(setup, ini, error);
 }

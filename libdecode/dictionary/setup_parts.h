@@ -2,6 +2,7 @@
 #ifndef DEC_DICTIONARY_SETUP_PARTS_H
 #define DEC_DICTIONARY_SETUP_PARTS_H
 
+#include "dictionary/ini.h"
 #include "dictionary/knowledge.h"
 #include "dictionary/selector.h"
 
@@ -66,6 +67,11 @@ bool dec_setup_select(const dec_setup *setup, const char *device, dec_selector *
                       GError **error);
 /* Appends a setting that says nothing yet. The pointer holds until the next is added. */
 dec_setting *dec_setup_add_setting(dec_setup *setup, const char *device, GError **error);
+/* dec_setup_describe() and dec_setup_load_config() for a file that has been read. With a NULL
+ * `content`, `path` is read after all. */
+bool dec_setup_describe_content(dec_setup *setup, const char *device, const char *path,
+                                GBytes *content, GError **error);
+bool dec_setup_apply_config(dec_setup *setup, const dec_ini *ini, GError **error);
 /* An empty list of dec_product, which releases their objects. */
 GArray *dec_products_new(void);
 

@@ -59,12 +59,8 @@ static loader_fn *find_loader(const char *data, size_t size)
     return g_regex_match_simple(eds_section, head, G_REGEX_MULTILINE, 0) ? dec_load_eds : NULL;
 }
 
-static bool load_file(describer *all, const char *path, GError **error)
+static bool load_content(describer *all, const char *path, GBytes *content, GError **error)
 {
-    g_autoptr(GBytes) content = dec_read_file(path, DEC_DESCRIPTION_MAX_BYTES, error);
-    if (content == NULL) {
-        return false;
-    }
     g_autofree char *printable = dec_printable(path, strlen(path));
     dec_load load = {.setup = all->setup,
                      .path = dec_setup_keep(all->setup, printable),
@@ -92,6 +88,12 @@ static bool load_file(describer *all, const char *path, GError **error)
         g_propagate_error(error, load.error);
     }
     return dec_load_ok(&load);
+}
+
+static bool load_file(describer *all, const char *path, GError **error)
+{
+    g_autoptr(GBytes) content = dec_read_file(path, DEC_DESCRIPTION_MAX_BYTES, error);
+    return content != NULL && load_content(all, path, content, error);
 }
 
 /* A file that cannot be opened may be one, and loading it says why it failed. */
@@ -179,7 +181,8 @@ static void release_preset(void *preset)
     dec_preset_unref(preset);
 }
 
-bool dec_setup_describe(dec_setup *setup, const char *device, const char *path, GError **error)
+bool dec_setup_describe_content(dec_setup *setup, const char *device, const char *path,
+                                GBytes *content, GError **error)
 {
     g_autoptr(GArray) products = dec_products_new();
     g_autoptr(GPtrArray) presets = g_ptr_array_new_with_free_func(release_preset);
@@ -192,10 +195,16 @@ bool dec_setup_describe(dec_setup *setup, const char *device, const char *path, 
     if (!dec_setup_select(setup, device, &all.catalogue.device, error)) {
         return false;
     }
-    bool loaded = g_file_test(path, G_FILE_TEST_IS_DIR) ? load_folder(&all, path, error)
-                                                        : load_file(&all, path, error);
+    bool loaded = content != NULL                         ? load_content(&all, path, content, error)
+                  : g_file_test(path, G_FILE_TEST_IS_DIR) ? load_folder(&all, path, error)
+                                                          : load_file(&all, path, error);
     if (loaded) {
         keep_all(&all);
     }
     return loaded;
+}
+
+bool dec_setup_describe(dec_setup *setup, const char *device, const char *path, GError **error)
+{
+    return dec_setup_describe_content(setup, device, path, NULL, error);
 }
