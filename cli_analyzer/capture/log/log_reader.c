@@ -202,10 +202,10 @@ static reading *find_format(line_reader *lines, reading views[FORMAT_COUNT], tex
         for (reading *view = views; view < views + FORMAT_COUNT; view++) {
             log_line parsed;
             line_kind kind = parse_line(view->format, view->state, *line, &parsed);
+            note_line(view, kind, &parsed, lines->number, *line);
             if (kind == LINE_FRAME) {
                 return view;
             }
-            note_line(view, kind, &parsed, lines->number, *line);
             hope |= view->unreadable < UNREADABLE_LINES_TO_GIVE_UP;
         }
     }

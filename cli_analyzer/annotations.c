@@ -1,0 +1,141 @@
+#include "annotations.h"
+
+#include "report/words.h"
+
+#include <inttypes.h>
+
+enum { MOST_ROOTS_IN_SUMMARY = 50 };
+
+typedef struct {
+    uint64_t frame;
+    const dec_finding *finding;
+    const char *evidence_key; /* NULL where the finding itself occurs */
+} mention;
+
+struct annotations {
+    const dec_engine *engine;
+    GArray *mentions; /* in frame order */
+    size_t next_mention;
+    size_t next_event;
+};
+
+static void mention_finding(GArray *mentions, const dec_finding *finding)
+{
+    mention first = {finding->at.frame, finding, NULL};
+    g_array_append_val(mentions, first);
+    uint64_t last_frame = finding->at.frame;
+    const dec_moment *at;
+    for (size_t i = 0; (at = dec_finding_occurrence(finding, i)) != NULL; i++) {
+        if (at->frame > last_frame) {
+            mention repeat = {last_frame = at->frame, finding, NULL};
+            g_array_append_val(mentions, repeat);
+        }
+    }
+    for (size_t i = 0; i < dec_facts_count(finding->evidence); i++) {
+        const dec_fact *fact = dec_facts_at(finding->evidence, i);
+        if (fact->type == DEC_FACT_INTEGER && g_str_has_suffix(fact->key, "frame") &&
+            fact->integer > 0 && (uint64_t)fact->integer != finding->at.frame) {
+            mention evidence = {(uint64_t)fact->integer, finding, fact->key};
+            g_array_append_val(mentions, evidence);
+        }
+    }
+}
+
+static int by_frame(const void *left, const void *right)
+{
+    uint64_t a = ((const mention *)left)->frame;
+    uint64_t b = ((const mention *)right)->frame;
+    return (a > b) - (a < b);
+}
+
+annotations *annotations_new(const dec_engine *engine)
+{
+    annotations *notes = g_new0(annotations, 1);
+    notes->engine = engine;
+    notes->mentions = g_array_new(false, false, sizeof(mention));
+    const dec_finding *finding;
+    for (size_t i = 0; (finding = dec_engine_finding(engine, i)) != NULL; i++) {
+        mention_finding(notes->mentions, finding);
+    }
+    g_array_sort(notes->mentions, by_frame);
+    return notes;
+}
+
+void annotations_free(annotations *notes)
+{
+    g_array_unref(notes->mentions);
+    g_free(notes);
+}
+
+static void append_heading(GString *out, const dec_finding *finding)
+{
+    g_string_append_printf(out, "%s %s, ", dec_severity_name(finding->severity), finding->rule->id);
+    words_subject(out, finding);
+}
+
+static char *mention_comment(const mention *place)
+{
+    const dec_finding *finding = place->finding;
+    GString *out = g_string_new(ANNOTATION_PREFIX);
+    if (place->evidence_key != NULL) {
+        g_string_append_printf(out, "evidence (%s) for %s in frame %" PRIu64, place->evidence_key,
+                               finding->rule->id, finding->at.frame);
+        return g_string_free(out, false);
+    }
+    append_heading(out, finding);
+    if (place->frame != finding->at.frame) {
+        g_string_append_printf(out, ": again, as in frame %" PRIu64, finding->at.frame);
+        return g_string_free(out, false);
+    }
+    g_string_append_printf(out, ": %s", finding->message);
+    if (finding->caused_by != NULL) {
+        g_string_append_printf(out, " Caused by %s in frame %" PRIu64 ".",
+                               finding->caused_by->rule->id, finding->caused_by->at.frame);
+    } else if (finding->hint != NULL) {
+        g_string_append_printf(out, " Check: %s", finding->hint);
+    }
+    return g_string_free(out, false);
+}
+
+static char *event_comment(const dec_event *event)
+{
+    GString *out = g_string_new(ANNOTATION_PREFIX "event ");
+    words_device(out, event->timeline->device, event->timeline->axis);
+    g_string_append(out, ": ");
+    words_change(out, event);
+    return g_string_free(out, false);
+}
+
+void annotations_take(annotations *notes, uint64_t frame, GPtrArray *out)
+{
+    for (; notes->next_mention < notes->mentions->len; notes->next_mention++) {
+        const mention *place = &g_array_index(notes->mentions, mention, notes->next_mention);
+        if (place->frame > frame) {
+            break;
+        }
+        g_ptr_array_add(out, mention_comment(place));
+    }
+    const dec_event *event;
+    for (; (event = dec_engine_event(notes->engine, notes->next_event)) && event->at.frame <= frame;
+         notes->next_event++) {
+        g_ptr_array_add(out, event_comment(event));
+    }
+}
+
+char *annotations_summary(const dec_engine *engine)
+{
+    GString *out = g_string_new(ANNOTATION_PREFIX);
+    words_tally(out, dec_engine_summary(engine)->findings);
+    g_string_append(out, ". The display filter frame.comment shows the annotated frames.");
+    const dec_finding *finding;
+    size_t roots = 0;
+    for (size_t i = 0; roots < MOST_ROOTS_IN_SUMMARY && (finding = dec_engine_finding(engine, i));
+         i++) {
+        if (finding->caused_by == NULL && finding->severity > DEC_SEVERITY_INFO) {
+            g_string_append_printf(out, "\nframe %" PRIu64 ": ", finding->at.frame);
+            append_heading(out, finding);
+            roots++;
+        }
+    }
+    return g_string_free(out, false);
+}
