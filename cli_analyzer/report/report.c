@@ -2,7 +2,8 @@
 
 #include "options.h"
 
-static const report_format *const formats[] = {&report_text, &report_json, &report_junit};
+static const report_format *const formats[] = {&report_text, &report_json, &report_junit,
+                                               &report_html};
 
 const report_format *report_format_at(size_t index)
 {

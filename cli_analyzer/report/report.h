@@ -43,6 +43,7 @@ typedef struct {
 extern const report_format report_text;
 extern const report_format report_json;
 extern const report_format report_junit;
+extern const report_format report_html;
 
 /* NULL past the last. */
 const report_format *report_format_at(size_t index);

@@ -1,0 +1,145 @@
+/* The HTML report: one file that needs no network. All but the timeline reads without scripts. */
+#include "reading.h"
+#include "report/html/assets.h"
+#include "report/html/markup.h"
+#include "report/incidents.h"
+#include "report/words.h"
+
+enum { SHA256_SIZE = 32 };
+
+static GString *join_assets(const char *extension)
+{
+    GString *joined = g_string_new(NULL);
+    for (const html_asset *asset = html_assets; asset->path != NULL; asset++) {
+        if (g_str_has_suffix(asset->path, extension)) {
+            g_string_append_len(joined, (const char *)asset->data, (gssize)asset->size);
+        }
+    }
+    return joined;
+}
+
+static char *hash_of(const GString *script)
+{
+    g_autoptr(GChecksum) checksum = g_checksum_new(G_CHECKSUM_SHA256);
+    g_checksum_update(checksum, (const guchar *)script->str, (gssize)script->len);
+    uint8_t digest[SHA256_SIZE];
+    gsize size = sizeof digest;
+    g_checksum_get_digest(checksum, digest, &size);
+    return g_base64_encode(digest, size);
+}
+
+/* The policy lets the browser run our script alone, and load nothing. */
+static void write_head(html_page *page, const GString *script)
+{
+    g_autofree char *hash = hash_of(script);
+    html_put(page,
+             "<!DOCTYPE html>\n<html lang=en><meta charset=utf-8>\n"
+             "<meta http-equiv=Content-Security-Policy content=\"default-src 'none'; "
+             "style-src 'unsafe-inline'; script-src 'sha256-%s'\">\n"
+             "<meta name=viewport content='width=device-width, initial-scale=1'>\n",
+             hash);
+    g_autofree char *name = g_path_get_basename(reading_name(page->subject->path));
+    words_printable(page->words, name);
+    g_string_append(page->words, " - drivetrace");
+    html_words(page, "title");
+    g_autoptr(GString) style = join_assets(".css");
+    fprintf(page->out, "\n<style>\n%s</style>\n", style->str);
+}
+
+static void write_capture_line(html_page *page)
+{
+    const dec_summary *summary = dec_engine_summary(page->engine);
+    html_put(page, "<p class=where>");
+    words_printable(page->words, reading_name(page->subject->path));
+    html_words(page, "b");
+    if (page->subject->capture_format != NULL) {
+        html_put(page, "<span>%s</span>", page->subject->capture_format);
+    }
+    words_count(page->words, summary->frames, "frame");
+    if (page->timed) {
+        g_string_append(page->words, " in ");
+        words_duration(page->words, summary->duration_ns);
+    }
+    html_words(page, "span");
+    size_t devices = 0;
+    while (dec_engine_device(page->engine, devices) != NULL) {
+        devices++;
+    }
+    words_count(page->words, devices, "device");
+    html_words(page, "span");
+    if (summary->ignored_findings > 0) {
+        words_count(page->words, summary->ignored_findings, "ignored finding");
+        html_words(page, "span");
+    }
+    html_put(page, "</p>");
+}
+
+static void write_verdict(html_page *page)
+{
+    const dec_summary *summary = dec_engine_summary(page->engine);
+    const char *outcome = verdict_name(report_verdict(page->subject));
+    html_put(page, "<header class=%s><h1><span class=verdict>%s</span>", outcome, outcome);
+    words_tally(page->words, summary->findings);
+    html_words(page, "span");
+    html_put(page, "</h1><nav>");
+    if (page->incidents->len > 0) {
+        html_put(page, "<a href='#incidents'>Findings</a>");
+    }
+    html_put(page, "<a href='#timeline'>Timeline</a><a href='#devices'>Devices</a>"
+                   "<a href='#timing'>Timing</a></nav>");
+    write_capture_line(page);
+    if (page->subject->trouble != NULL) {
+        words_printable(page->words, page->subject->trouble);
+        html_words(page, "p class=trouble");
+    }
+    const char *note;
+    for (size_t i = 0; (note = dec_engine_note(page->engine, i)) != NULL; i++) {
+        html_put(page, "<p class=note>%s</p>", note);
+    }
+    if (summary->folded_findings > 0) {
+        words_count(page->words, summary->folded_findings, "finding");
+        g_string_append(page->words, " of too many kinds were counted under like ones.");
+        html_words(page, "p class=note");
+    }
+    html_put(page, "</header>\n");
+}
+
+static void write_html(FILE *out, const report *subject)
+{
+    g_autoptr(GString) words = g_string_new(NULL);
+    g_autoptr(GString) script = join_assets(".js");
+    g_autoptr(GPtrArray) incidents = incidents_gather(subject->engine, !subject->verbose);
+    g_autoptr(GPtrArray) shown = g_ptr_array_new();
+    html_page page = {.out = out,
+                      .subject = subject,
+                      .engine = subject->engine,
+                      .timed = dec_engine_summary(subject->engine)->timed,
+                      .words = words,
+                      .incidents = incidents,
+                      .shown = shown};
+    write_head(&page, script);
+    write_verdict(&page);
+    html_put(&page, "<main>\n");
+    html_incidents(&page);
+    html_chart(&page, subject->collected);
+    html_devices(&page);
+    html_timings(&page);
+    html_put(&page, "</main><footer>drivetrace %s</footer>\n", dec_version());
+    fprintf(out, "<script>%s</script>\n</html>\n", script->str);
+}
+
+static void *listen_to(dec_engine *engine)
+{
+    return recorder_new(engine);
+}
+
+static void release(void *collected)
+{
+    recorder_free(collected);
+}
+
+const report_format report_html = {.name = "html",
+                                   .extension = ".html",
+                                   .listen = listen_to,
+                                   .release = release,
+                                   .write = write_html};

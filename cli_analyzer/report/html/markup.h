@@ -1,0 +1,30 @@
+/* The parts of the HTML report, and the only two ways by which text gets into it. Both escape. */
+#ifndef CLI_REPORT_HTML_MARKUP_H
+#define CLI_REPORT_HTML_MARKUP_H
+
+#include "report/html/recorder.h"
+#include "report/report.h"
+
+typedef struct {
+    FILE *out;
+    const report *subject;
+    const dec_engine *engine;
+    bool timed;
+    GString *words;       /* text for the next html_words() */
+    GPtrArray *incidents; /* from incidents_gather() */
+    GPtrArray *shown;     /* the findings that have a place on the page */
+} html_page;
+
+/* `markup` is trusted, and the strings that go into it are escaped. They must be UTF-8. */
+void html_put(html_page *page, const char *markup, ...) G_GNUC_PRINTF(2, 3);
+/* Writes the page's `words` as an element, such as "td class=number", and empties them. */
+void html_words(html_page *page, const char *tag);
+/* A list of keys and values. */
+void html_facts(html_page *page, const dec_facts *facts);
+
+void html_incidents(html_page *page);
+void html_chart(html_page *page, recorder *curves);
+void html_devices(html_page *page);
+void html_timings(html_page *page);
+
+#endif
