@@ -257,7 +257,7 @@ static bool ends_in_doubt(const csv_state *state, text line, const text *fields,
 static line_kind read_row(csv_state *state, text line, log_line *out)
 {
     text fields[CSV_MAX_COLUMNS];
-    size_t count = csv_split(line, state->columns.delimiter, fields);
+    size_t count = csv_split(line, state->columns.delimiter, state->columns.wanted, fields);
     size_t filled = 0;
     while (filled < count && text_empty(fields[filled])) {
         filled++;

@@ -43,10 +43,10 @@ static bool take_quoted(text *row, text *field)
     return true;
 }
 
-size_t csv_split(text row, char delimiter, text fields[CSV_MAX_COLUMNS])
+size_t csv_split(text row, char delimiter, size_t most, text fields[CSV_MAX_COLUMNS])
 {
     size_t count = 0;
-    for (bool more = true; more && count < CSV_MAX_COLUMNS; count++) {
+    for (bool more = true; more && count < most; count++) {
         while (text_take(&row, " ")) {
         }
         text field;
@@ -150,10 +150,14 @@ bool csv_read_header(text row, csv_columns *out)
 {
     for (const char *delimiter = ",;\t|"; *delimiter != '\0'; delimiter++) {
         text names[CSV_MAX_COLUMNS];
-        csv_columns columns = {.delimiter = *delimiter, .count = csv_split(row, *delimiter, names)};
+        csv_columns columns = {.delimiter = *delimiter,
+                               .count = csv_split(row, *delimiter, CSV_MAX_COLUMNS, names)};
         for (size_t i = 0; i < columns.count; i++) {
             columns.roles[i] = (uint8_t)read_name(names[i], &columns);
             columns.has[columns.roles[i]] = true;
+            if (columns.roles[i] != COLUMN_UNUSED) {
+                columns.wanted = i + 1 < columns.count ? i + 1 : CSV_MAX_COLUMNS;
+            }
         }
         if (columns.has[COLUMN_ID] && (columns.has[COLUMN_DATA] || columns.has[COLUMN_BYTE])) {
             columns.dialect = dialect_of(&columns, row);

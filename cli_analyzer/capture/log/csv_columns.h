@@ -32,6 +32,8 @@ typedef enum { CSV_OTHER, CSV_SAVVYCAN, CSV_PYTHON_CAN, CSV_IXXAT } csv_dialect;
 typedef struct {
     char delimiter;
     size_t count;
+    size_t wanted; /* fields to split off a row; IXXAT does not escape the quotes of its ASCII
+                      column */
     uint8_t roles[CSV_MAX_COLUMNS];
     bool has[COLUMN_ROLES];
     csv_dialect dialect;
@@ -42,8 +44,8 @@ typedef struct {
     bool time_is_relative;
 } csv_columns;
 
-/* Splits a row into fields, trimmed and without their quotes. 0 when a quote is left open. */
-size_t csv_split(text row, char delimiter, text fields[CSV_MAX_COLUMNS]);
+/* Splits off up to `most` fields, trimmed and without their quotes. 0 when a quote is left open. */
+size_t csv_split(text row, char delimiter, size_t most, text fields[CSV_MAX_COLUMNS]);
 /* False unless the row names an identifier and data. */
 bool csv_read_header(text row, csv_columns *out);
 
