@@ -9,6 +9,21 @@
 
 typedef struct dec_drive dec_drive;
 
+/* An SDO write that the next PDO may undo. */
+typedef struct {
+    dec_moment at; /* frame 0 when there is none */
+    uint32_t object;
+    uint64_t written;
+    uint64_t in_pdo;
+} dec_pending_write;
+
+/* The first EMCY of the latest burst, unless it has been reset. */
+typedef struct {
+    dec_moment at;
+    uint16_t code;
+    dec_record *record;
+} dec_heard_emcy;
+
 struct dec_model {
     dec_device view;
     dec_core *core;
@@ -25,16 +40,18 @@ struct dec_model {
     bool listed;
     bool operational;
     size_t order;
-    GHashTable *values;
+    uint64_t interrupted_frame;
+    GHashTable *values;            /* see values.h */
     dec_description *wire_objects; /* names and types told on the wire */
+    bool named_by_object;
+    GStringChunk *strings;
     GArray *process_data;
     GPtrArray *notes;
     GPtrArray *parts; /* of the plans that carry this device's data */
     dec_preset *remembered;
     dec_drive *drives[DEC_AXES_PER_DEVICE];
-    struct dec_sdo_memory *sdo;
-    struct dec_emcy_memory *emcy;
-    struct dec_choice *choice;
+    dec_pending_write write;
+    dec_heard_emcy emcy;
 };
 
 static inline const dec_model *dec_model_of(const dec_device *device)
@@ -59,6 +76,13 @@ void dec_model_define_object(dec_model *model, const dec_object *object);
 /* Adds a sentence to the device's notes, once. */
 void dec_model_note(dec_model *model, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
+/* "0x6040:00 (Control word)". Use it as dec_model_object_text(...).text. */
+typedef struct {
+    char text[DEC_NAME_SIZE + 16];
+} dec_object_text;
+
+dec_object_text dec_model_object_text(const dec_model *model, uint16_t index, uint8_t subindex);
+
 /* Values of up to 64 bits. The wire wins over the setup. Returns the value's source, or
  * DEC_SOURCE_UNKNOWN with *value set to 0. */
 dec_source dec_model_value(const dec_model *model, uint16_t index, uint8_t subindex,
@@ -77,6 +101,8 @@ dec_source dec_model_assignment(const dec_model *model, unsigned sync_manager, G
 /* Sets the device's whole process data, as reports list it. Padding is dropped. A control or status
  * word among the entries makes an axis. */
 void dec_model_set_process_data(dec_model *model, const dec_entry *entries, size_t count);
+/* The low word of 0x1000, or DEC_UNKNOWN. */
+int32_t dec_model_device_profile(const dec_model *model);
 /* Whether it is known to be a CiA 402 drive: by 0x1000, its type, the user or its objects. */
 bool dec_model_is_drive(const dec_model *model);
 

@@ -22,4 +22,27 @@ void dec_plan_feed(dec_plan *plan, const uint8_t *data);
 /* The same for those parts only whose element of `believed` is true. */
 void dec_plan_feed_some(dec_plan *plan, const uint8_t *data, const bool *believed);
 
+/* For device/ and the drive rules. */
+
+/* The latest value of an object, by PDO or by SDO. */
+typedef struct {
+    uint64_t raw;
+    uint32_t bits;
+    dec_moment at;
+    bool by_pdo;
+} dec_sample;
+
+/* These are false when there is none since the device was last interrupted. */
+bool dec_model_sample(const dec_model *model, uint32_t object, dec_direction direction,
+                      dec_sample *out);
+bool dec_model_sample_pdo(const dec_model *model, uint32_t object, dec_direction direction,
+                          dec_sample *out);
+/* Has the next data of that direction passed on to the axes, even when nothing in it changed.
+ * `except` is NULL, or the carrier that dec_drive_hear() was given. */
+void dec_model_resample(dec_model *model, dec_direction direction, const void *except);
+/* The axes or their objects have changed. */
+void dec_model_rebind(dec_model *model);
+/* Appends the entries of the device's plans. */
+void dec_model_planned_entries(const dec_model *model, GArray *entries);
+
 #endif

@@ -1,0 +1,14 @@
+/* Finds a device's axes and chooses their profiles, in the order that docs/profiles.md gives. */
+#ifndef DEC_DEVICE_CHOICE_H
+#define DEC_DEVICE_CHOICE_H
+
+#include "device/model.h"
+
+/* The identity or the mapping has changed. */
+void dec_choose_profiles(dec_model *model);
+/* An SDO has shown a new value of `object`, which may be a word or a selector. */
+void dec_choice_notice(dec_model *model, uint32_t object, bool written);
+/* The words of an axis whose objects fit several profiles have changed. */
+void dec_choice_watch_signs(dec_drive *drive);
+
+#endif

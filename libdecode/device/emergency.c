@@ -1,0 +1,93 @@
+/* An EMCY on either bus: its message, its finding, and its part in the next drive fault. */
+#include "device/drive.h"
+
+/* EMCYs this close together tell of one event, and the first says most about its cause. */
+#define BURST_NS (250 * DEC_NS_PER_MS)
+
+static void append_register(GString *out, uint8_t error_register)
+{
+    static const char *const bits[] = {"generic",       "current", "voltage",  "temperature",
+                                       "communication", "profile", "reserved", "manufacturer"};
+    g_string_append_printf(out, "error register 0x%02X", error_register);
+    const char *joint = " (";
+    for (size_t i = 0; i < G_N_ELEMENTS(bits); i++) {
+        if ((error_register >> i & 1) != 0) {
+            g_string_append_printf(out, "%s%s", joint, bits[i]);
+            joint = ", ";
+        }
+    }
+    g_string_append(out, error_register != 0 ? ")" : "");
+}
+
+static void describe(const dec_model *model, const dec_emcy *emcy, GString *text, dec_facts *facts)
+{
+    static const uint8_t nothing[DEC_EMCY_VENDOR_SIZE];
+    const char *meaning = dec_device_code(&model->view, DEC_CODE_ERROR, emcy->error_code).text;
+    g_autoptr(GString) vendor = g_string_new(NULL);
+    g_autoptr(GString) explained = g_string_new(NULL);
+    dec_append_hex(vendor, emcy->vendor_data, emcy->vendor_size, DEC_EMCY_VENDOR_SIZE);
+    dec_library_explain_emcy(model->knowledge.type, emcy, explained);
+
+    g_string_append_printf(text, "EMCY 0x%04X (%s), ", emcy->error_code, meaning);
+    append_register(text, emcy->error_register);
+    if (explained->len > 0) {
+        g_string_append_printf(text, ", %s", explained->str);
+    } else if (memcmp(emcy->vendor_data, nothing, emcy->vendor_size) != 0) {
+        g_string_append_printf(text, ", vendor bytes %s", vendor->str);
+    }
+    dec_facts_set_code(facts, "error_code", emcy->error_code);
+    dec_facts_set_text(facts, "error_text", meaning);
+    dec_facts_set_code(facts, "error_register", emcy->error_register);
+    dec_facts_set_text(facts, "vendor_data", vendor->str);
+}
+
+static dec_record *report(dec_model *model, const dec_emcy *emcy)
+{
+    dec_record *found = dec_raise(
+        model->core,
+        &(dec_alarm){.rule = DEC_RULE_EMERGENCY, .device = model, .key = emcy->error_code});
+    if (dec_record_is_new(found)) {
+        g_autoptr(GString) text = g_string_new(NULL);
+        describe(model, emcy, text, found->evidence);
+        dec_record_say(found, "%s.", text->str);
+        const char *hint = dec_device_code(&model->view, DEC_CODE_ERROR, emcy->error_code).hint;
+        if (hint != NULL) {
+            dec_record_hint(found, "%s", hint);
+        }
+    }
+    return found;
+}
+
+static bool continues_burst(const dec_model *model)
+{
+    const dec_core *core = model->core;
+    const dec_heard_emcy *first = &model->emcy;
+    return first->record != NULL &&
+           (core->summary.timed ? dec_core_since(core, &first->at) <= BURST_NS
+                                : core->now.frame - first->at.frame <= 2);
+}
+
+dec_record *dec_model_emergency(dec_model *model, const dec_emcy *emcy, dec_cursor bytes)
+{
+    dec_core *core = model->core;
+    if (dec_core_wants(core, DEC_MESSAGE_EMERGENCY)) {
+        describe(model, emcy, core->message_text, core->message_details);
+        dec_core_emit(core, &(dec_message){.kind = DEC_MESSAGE_EMERGENCY,
+                                           .network = model->view.network,
+                                           .device = &model->view,
+                                           .address = model->view.address,
+                                           .direction = DEC_INPUT,
+                                           .data = bytes.at,
+                                           .size = bytes.left});
+    }
+    if (emcy->error_code == 0) {
+        model->emcy = (dec_heard_emcy){0};
+        return NULL;
+    }
+    dec_record *found = report(model, emcy);
+    if (!continues_burst(model) || found == model->emcy.record) {
+        model->emcy = (dec_heard_emcy){core->now, emcy->error_code, found};
+        dec_model_each_drive(model, dec_drive_hear_emcy);
+    }
+    return found;
+}

@@ -1,0 +1,184 @@
+#include "device/values.h"
+
+#include "device/choice.h"
+#include "device/identity.h"
+
+/* Communication objects are always kept: their number is bounded by their range. */
+enum { MAX_VALUES = 16384 };
+
+enum { SIGNATURE_SAVE = 0x65766173 /* "save" */, COMPLETE_ACCESS_HEAD = 2 };
+
+const dec_value *dec_values_find(const dec_model *model, uint32_t object)
+{
+    return g_hash_table_lookup(model->values, GUINT_TO_POINTER(object));
+}
+
+dec_source dec_model_value(const dec_model *model, uint16_t index, uint8_t subindex,
+                           uint64_t *value)
+{
+    const dec_value *known = dec_values_find(model, dec_object_key(index, subindex));
+    *value = known != NULL ? known->value : 0;
+    if (known != NULL) {
+        return DEC_SOURCE_WIRE;
+    }
+    return dec_knowledge_value(&model->knowledge, &model->identity, index, subindex, value);
+}
+
+static void note_disagreement(dec_model *model, uint16_t index, uint8_t subindex, uint64_t value)
+{
+    uint64_t described = 0;
+    if (value == 0 || !(dec_index_is_mapping(index) || dec_index_is_assignment(index))) {
+        return;
+    }
+    dec_source source =
+        dec_knowledge_value(&model->knowledge, &model->identity, index, subindex, &described);
+    if (source >= DEC_SOURCE_FILE && described != value) {
+        const char *origin = dec_knowledge_origin(&model->knowledge);
+        dec_model_note(model, "0x%04X on the wire differs from %s; the wire wins.", index,
+                       source == DEC_SOURCE_FILE && origin != NULL ? origin : "the config file");
+    }
+}
+
+static void mark_stored(dec_model *model)
+{
+    GHashTableIter each;
+    void *item = NULL;
+    g_hash_table_iter_init(&each, model->values);
+    while (g_hash_table_iter_next(&each, NULL, &item)) {
+        ((dec_value *)item)->written = false;
+    }
+}
+
+static void store(dec_model *model, uint16_t index, uint8_t subindex, dec_cursor in, bool write)
+{
+    uint32_t object = dec_object_key(index, subindex);
+    uint32_t size = (uint32_t)in.left;
+    uint64_t value = dec_read_le(&in, size);
+    bool communication = index < DEC_OBJ_FIRST_MANUFACTURER;
+    dec_value *known = (dec_value *)dec_values_find(model, object);
+    bool is_new = known == NULL;
+    if (is_new) {
+        if (!communication && g_hash_table_size(model->values) >= MAX_VALUES) {
+            return;
+        }
+        known = g_new0(dec_value, 1);
+        g_hash_table_insert(model->values, GUINT_TO_POINTER(object), known);
+    }
+    bool changed = is_new || known->value != value;
+    if (write && !known->written) {
+        known->was_read = !is_new;
+        known->original = known->value;
+    }
+    known->written |= write;
+    known->unconfirmed = write && !is_new;
+    known->previous = known->value;
+    known->value = value;
+    known->size = size;
+    known->at = model->core->now;
+
+    if (write && index == DEC_OBJ_STORE && value == SIGNATURE_SAVE) {
+        mark_stored(model);
+    }
+    if (changed) {
+        note_disagreement(model, index, subindex, value);
+        dec_identity_learn(model, index, subindex, value);
+        dec_choice_notice(model, object, write);
+    }
+    if (changed && communication && model->on_change != NULL) {
+        model->on_change(model->owner, index);
+    }
+}
+
+/* In bytes; 0 when not known. */
+static size_t element_size(const dec_model *model, uint16_t index, uint8_t subindex)
+{
+    if (dec_index_is_mapping(index) || index == DEC_OBJ_IDENTITY ||
+        index == DEC_OBJ_MODULES_CONFIGURED || index == DEC_OBJ_MODULES_DETECTED) {
+        return sizeof(uint32_t);
+    }
+    if (dec_index_is_assignment(index)) {
+        return sizeof(uint16_t);
+    }
+    if (index == DEC_OBJ_SM_TYPES) {
+        return sizeof(uint8_t);
+    }
+    dec_object object;
+    dec_device_object(&model->view, index, subindex, &object);
+    return object.bits % 8 == 0 ? object.bits / 8 : 0;
+}
+
+/* ETG.1000.6: all subindexes in a row, with subindex 0 padded to 16 bits. */
+static void store_complete(dec_model *model, const dec_sdo *sdo)
+{
+    dec_cursor in = dec_cursor_over(sdo->data, sdo->size);
+    dec_cursor head = {0};
+    if (sdo->subindex == 0) {
+        head = dec_read_part(&in, MIN(in.left, (size_t)COMPLETE_ACCESS_HEAD));
+    }
+    for (unsigned subindex = MAX(sdo->subindex, 1U); subindex <= UINT8_MAX; subindex++) {
+        size_t size = element_size(model, sdo->index, (uint8_t)subindex);
+        if (size == 0 || size > in.left) {
+            break;
+        }
+        dec_cursor element = dec_read_part(&in, size);
+        if (size <= sizeof(uint64_t)) {
+            store(model, sdo->index, (uint8_t)subindex, element, sdo->write);
+        }
+    }
+    if (head.left > 0) {
+        bool is_array = element_size(model, sdo->index, 1) != 0;
+        store(model, sdo->index, 0, dec_read_part(&head, is_array ? 1 : head.left), sdo->write);
+    }
+}
+
+void dec_values_learn(dec_model *model, const dec_sdo *sdo)
+{
+    if (sdo->data == NULL || sdo->size == 0) {
+        return;
+    }
+    if (sdo->index == DEC_OBJ_DEVICE_NAME || sdo->index == DEC_OBJ_SOFTWARE_VERSION) {
+        dec_identity_learn_text(model, sdo->index, sdo->data, sdo->size);
+    } else if (sdo->complete_access) {
+        store_complete(model, sdo);
+    } else if (sdo->size <= sizeof(uint64_t)) {
+        store(model, sdo->index, sdo->subindex, dec_cursor_over(sdo->data, sdo->size), sdo->write);
+    }
+}
+
+void dec_model_forget_writes(dec_model *model, uint16_t first, uint16_t last)
+{
+    GHashTableIter each;
+    void *key = NULL;
+    void *item = NULL;
+    bool changed = false;
+    g_hash_table_iter_init(&each, model->values);
+    while (g_hash_table_iter_next(&each, &key, &item)) {
+        dec_value *known = item;
+        unsigned index = GPOINTER_TO_UINT(key) >> 8;
+        if (!known->written || index < first || index > last) {
+            continue;
+        }
+        changed = true;
+        if (known->was_read) {
+            *known = (dec_value){.value = known->original, .size = known->size, .at = known->at};
+        } else {
+            g_hash_table_iter_remove(&each);
+        }
+    }
+    if (changed && model->on_change != NULL) {
+        model->on_change(model->owner, 0);
+    }
+}
+
+void dec_values_copy(const dec_model *model, dec_description *into)
+{
+    GHashTableIter each;
+    void *key = NULL;
+    void *item = NULL;
+    g_hash_table_iter_init(&each, model->values);
+    while (g_hash_table_iter_next(&each, &key, &item)) {
+        uint32_t object = GPOINTER_TO_UINT(key);
+        dec_description_set_value(into, (uint16_t)(object >> 8), (uint8_t)object,
+                                  ((const dec_value *)item)->value, false);
+    }
+}

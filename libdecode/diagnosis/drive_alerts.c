@@ -1,0 +1,74 @@
+/* What the status word itself reports: drive.warning, drive.following_error, drive.quick_stop. */
+#include "device/drive.h"
+
+#include <inttypes.h>
+
+/* A two-bit cycle counter keeps its upper bit, which is also the following error bit of CiA 402,
+ * for two status words; so beside a toggling bit, it takes three. */
+enum { TOGGLES_OF_A_COUNTER = 2, STREAK_PAST_A_COUNTER = 3 };
+
+static const struct {
+    dec_when when;
+    dec_rule_number rule;
+    const char *text;
+} alerts[DEC_ALERTS] = {
+    {DEC_WHEN_WARNING, DEC_RULE_DRIVE_WARNING, "The drive reports a warning"},
+    {DEC_WHEN_FOLLOWING_ERROR, DEC_RULE_FOLLOWING_ERROR, "The drive reports a following error"},
+    {DEC_WHEN_QUICK_STOP, DEC_RULE_QUICK_STOP, "The running drive made a quick stop"},
+};
+
+static dec_record *report(dec_drive *drive, size_t alert)
+{
+    bool is_stop = alerts[alert].when == DEC_WHEN_QUICK_STOP;
+    bool asked = is_stop && dec_drive_meets(drive, DEC_WHEN_QUICK_STOP_ASKED, &drive->words);
+    dec_record *found = dec_drive_raise(drive, alerts[alert].rule, asked, NULL);
+    if (!dec_record_is_new(found)) {
+        return found;
+    }
+    g_autoptr(GString) text = g_string_new(alerts[alert].text);
+    const dec_state *state = dec_drive_state(drive);
+    g_string_append_printf(text, " (status word 0x%04" PRIX64 "%s%s).",
+                           (uint64_t)drive->words.status, state != NULL ? ", " : "",
+                           state != NULL ? state->term.title : "");
+    if (is_stop && drive->words.control >= 0) {
+        g_string_append_printf(text, " Control word 0x%04" PRIX64 " %s for it.",
+                               (uint64_t)drive->words.control, asked ? "asked" : "did not ask");
+        dec_facts_set_flag(found->evidence, "commanded", asked);
+    }
+    if (asked) {
+        dec_record_hint(found,
+                        "If the stop was not meant, find what cleared the bit in the master.");
+    }
+    dec_record_say(found, "%s", text->str);
+    return found;
+}
+
+void dec_alert_check(dec_drive *drive, const dec_words *before)
+{
+    dec_alert_memory *memory = &drive->checks.alerts;
+    dec_words words = drive->words;
+    bool new_status = words.status != before->status;
+    if (before->state != DEC_UNKNOWN && words.status >= 0) {
+        words.state = before->state;
+    }
+    if (new_status) {
+        bool toggled = dec_drive_meets(drive, DEC_WHEN_STATUS_TOGGLE, &words) !=
+                       dec_drive_meets(drive, DEC_WHEN_STATUS_TOGGLE, before);
+        memory->toggles = toggled ? MIN(memory->toggles + 1, (unsigned)TOGGLES_OF_A_COUNTER) : 0;
+    }
+    for (size_t i = 0; i < DEC_ALERTS; i++) {
+        if (!dec_drive_meets(drive, alerts[i].when, &words)) {
+            dec_record_lasts(memory->records[i], drive->core->now.clock_ns);
+            memory->records[i] = NULL;
+            memory->streaks[i] = 0;
+            continue;
+        }
+        memory->streaks[i] += new_status;
+        bool may_be_counter = alerts[i].when == DEC_WHEN_FOLLOWING_ERROR &&
+                              memory->toggles >= TOGGLES_OF_A_COUNTER &&
+                              memory->streaks[i] < STREAK_PAST_A_COUNTER;
+        if (memory->records[i] == NULL && !may_be_counter) {
+            memory->records[i] = report(drive, i);
+        }
+    }
+}
