@@ -42,12 +42,13 @@ static void step_timed(dec_clock *clock, dec_core *core, const dec_packet *packe
         clock->started = true;
         clock->latest_ns = time_ns;
         clock->offset_ns = -time_ns;
+        core->now.time_ns = time_ns;
     }
     int64_t step_ns = time_ns - clock->latest_ns;
     bool disorder = step_ns < -DEC_CLOCK_DISORDER_NS;
     /* Capture programs write each interface's frames in batches, so one may lag behind another. */
     bool jump =
-        step_ns > DEC_CLOCK_LEAP_NS ||
+        time_ns - core->now.time_ns > DEC_CLOCK_LEAP_NS ||
         (disorder && (frame->interface == clock->latest_interface || -step_ns > DEC_NS_PER_S));
     if (jump || disorder) {
         core->blind_frame = core->now.frame;

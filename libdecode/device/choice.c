@@ -180,7 +180,7 @@ static dec_source selector_source(const dec_model *model, const dec_selector *se
     const dec_value *known = dec_values_find(model, selector->object);
     uint64_t value = 0;
     if (known != NULL) {
-        bool selected = known->value == dec_low_bits((uint64_t)selector->value, 8 * known->size);
+        bool selected = known->value == dec_keep_bits((uint64_t)selector->value, 8 * known->size);
         return selected ? DEC_SOURCE_WIRE : DEC_SOURCE_UNKNOWN;
     }
     bool selected = preset != NULL &&

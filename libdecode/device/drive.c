@@ -160,7 +160,7 @@ void dec_drive_hear(dec_drive *drive, dec_role role, uint64_t value, const void 
     if (role == DEC_ROLE_MODE || role == DEC_ROLE_MODE_DISPLAY) {
         next.value = (uint32_t)((int32_t)((uint8_t)value ^ 0x80U) - 0x80);
     } else {
-        next.value = (uint32_t)dec_low_bits(value, drive->view.profile->word_bits);
+        next.value = (uint32_t)dec_keep_bits(value, drive->view.profile->word_bits);
     }
     if (is_news(drive, &next)) {
         /* Another PDO with the same word may still carry the old value, which is now news. */

@@ -141,5 +141,5 @@ uint64_t dec_entry_read(const dec_entry *entry, const uint8_t *data)
     if (size > sizeof value) {
         value |= (uint64_t)first[sizeof value] << (64 - shift);
     }
-    return dec_low_bits(value, bits);
+    return dec_keep_bits(value, bits);
 }

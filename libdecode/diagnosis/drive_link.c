@@ -41,7 +41,8 @@ static void supervise(dec_drive *drive, dec_gap *gap, uint64_t key, dec_limit_ki
     }
     dec_source source = DEC_SOURCE_UNKNOWN;
     int64_t limit_ns = (int64_t)(dec_drive_limit(drive, kind, &source) * DEC_NS_PER_MS);
-    if (limit_ns == 0) {
+    /* Less than any drive allows: it is off, or the object is not of the type assumed. */
+    if (limit_ns < DEC_NS_PER_MS) {
         return;
     }
     if (dec_core_since(drive->core, last) <= limit_ns) {

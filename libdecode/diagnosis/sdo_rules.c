@@ -128,7 +128,7 @@ static void watch_write(dec_model *model, uint32_t object, uint64_t value)
     dec_sample in_pdo;
     if (model->operational && dec_model_sample_pdo(model, object, DEC_OUTPUT, &in_pdo) &&
         dec_core_since(model->core, &in_pdo.at) <= RUNNING_NS &&
-        in_pdo.raw != dec_low_bits(value, in_pdo.bits)) {
+        in_pdo.raw != dec_keep_bits(value, in_pdo.bits)) {
         model->write = (dec_pending_write){model->core->now, object, value, in_pdo.raw};
         dec_model_resample(model, DEC_OUTPUT, NULL);
     }
@@ -177,7 +177,7 @@ void dec_sdo_check_pending_write(dec_model *model)
     /* A PDO that is sent only on change may carry a new value on purpose. */
     bool undone =
         in_pdo.raw == write->in_pdo || (model->identity.bus == DEC_BUS_ETHERCAT &&
-                                        in_pdo.raw != dec_low_bits(write->written, in_pdo.bits));
+                                        in_pdo.raw != dec_keep_bits(write->written, in_pdo.bits));
     if (undone && dec_core_since(model->core, &write->at) <= RUNNING_NS) {
         write->in_pdo = in_pdo.raw;
         report_undone(model, write, in_pdo.bits, true);

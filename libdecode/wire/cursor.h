@@ -112,7 +112,7 @@ static inline uint64_t dec_read_le(dec_cursor *in, size_t size)
     return GUINT64_FROM_LE(value);
 }
 
-static inline uint64_t dec_low_bits(uint64_t value, unsigned bits)
+static inline uint64_t dec_keep_bits(uint64_t value, unsigned bits)
 {
     return bits >= 64 ? value : value & ((UINT64_C(1) << bits) - 1);
 }

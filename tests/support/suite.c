@@ -65,7 +65,8 @@ const char *scratch_file(const char *name, const void *content, gssize size)
     char *path = until_test_ends(g_build_filename(scratch_folder(), name, NULL), g_free);
     char *parent = until_test_ends(g_path_get_dirname(path), g_free);
     REQUIRE(g_mkdir_with_parents(parent, 0700) == 0);
-    REQUIRE(g_file_set_contents_full(path, content, size, G_FILE_SET_CONTENTS_NONE, 0600, NULL));
+    REQUIRE(
+        g_file_set_contents_full(path, content, size, G_FILE_SET_CONTENTS_CONSISTENT, 0600, NULL));
     return path;
 }
 
