@@ -22,6 +22,10 @@ pkg_check_modules(NCURSES REQUIRED IMPORTED_TARGET ncursesw)
 add_subdirectory(libdecode)
 add_subdirectory(cli_analyzer)
 add_subdirectory(wireshark_plugin)
+
+# What users run, without the tests.
+add_custom_target(product DEPENDS drivetrace $<TARGET_NAME_IF_EXISTS:wireshark_plugin>)
+
 if(BUILD_TESTING)
   enable_testing()
   add_subdirectory(tests)
