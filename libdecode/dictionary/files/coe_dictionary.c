@@ -89,6 +89,11 @@ static const dec_xml *resolve_type(const reader *read, const char *name, dec_obj
     return enumeration;
 }
 
+static uint64_t as_stored(const dec_object *object, uint64_t value)
+{
+    return object->bits > 0 ? dec_keep_bits(value, object->bits) : value;
+}
+
 static void name_values(const reader *read, const dec_xml *enumeration, const dec_object *object)
 {
     DEC_XML_EACH (info, enumeration, "EnumInfo") {
@@ -98,7 +103,7 @@ static void name_values(const reader *read, const dec_xml *enumeration, const de
         if (number == NULL || text == NULL || !dec_xml_parse_number(number, &value)) {
             continue;
         }
-        value = dec_low_bits(value, object->bits);
+        value = as_stored(object, value);
         if (object->type == DEC_TYPE_SIGNED && object->bits > 0 && object->bits < 64 &&
             value >> (object->bits - 1) != 0) {
             value -= UINT64_C(1) << object->bits;
@@ -128,7 +133,7 @@ static void read_default(const reader *read, const dec_xml *info, const dec_obje
         return;
     }
     dec_load_value(read->target->load, read->target->objects, object->index, object->subindex,
-                   dec_low_bits(value, object->bits), false);
+                   as_stored(object, value), false);
 }
 
 static void define_member(const reader *read, uint16_t index, const char *parent,

@@ -165,10 +165,12 @@ static void set_value(const reader *read, const dec_object *object, const dec_in
         (parsed.value & NODE_ID_MASK) == (uint64_t)read->node_id) {
         parsed = (formula){parsed.value - (uint64_t)read->node_id, true};
     }
-    /* Files get the types of standard objects wrong more often than their values. */
-    uint32_t bits = parsed.value >> 63 != 0 ? object->bits : 0;
-    dec_load_value(read->load, read->objects, object->index, object->subindex,
-                   dec_low_bits(parsed.value, bits), parsed.plus_node_id);
+    /* Only a negative value is cut to size: files get types wrong more often than values. */
+    if ((int64_t)parsed.value < 0 && object->bits > 0) {
+        parsed.value = dec_keep_bits(parsed.value, object->bits);
+    }
+    dec_load_value(read->load, read->objects, object->index, object->subindex, parsed.value,
+                   parsed.plus_node_id);
 }
 
 /* What a section says about an object, but for its name. */

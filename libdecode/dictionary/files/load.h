@@ -56,11 +56,6 @@ dec_preset *dec_load_add_preset(dec_load *load, dec_identity identity);
 /* The subindex that a placeholder such as "SubIndex 003" names, or DEC_UNKNOWN. */
 int dec_placeholder_subindex(const char *name);
 
-static inline uint64_t dec_low_bits(uint64_t value, uint32_t bits)
-{
-    return bits > 0 && bits < 64 ? value & ((UINT64_C(1) << bits) - 1) : value;
-}
-
 void dec_load_eds(dec_load *load, GBytes *content);
 void dec_load_esi(dec_load *load, GBytes *content);
 void dec_load_eni(dec_load *load, GBytes *content);
