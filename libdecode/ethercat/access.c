@@ -1,0 +1,219 @@
+/* Takes a datagram that reads or writes registers to the slaves that it is for. */
+#include "ethercat/segment.h"
+
+enum {
+    COMMON_REGISTERS_END = 0x0140, /* every slave controller answers below this */
+    LOOP_CLOSED = 0x03,
+    READ_COUNT = 1,
+    WRITE_COUNT = 2
+};
+
+/* Each slave adds 1 to the position address, so the returned copy counts from the far end. */
+static int32_t position_of(const ecat_segment *segment, const dec_datagram *datagram, ecat_leg leg,
+                           const uint8_t *sent_data)
+{
+    uint16_t adp = dec_datagram_adp(datagram);
+    if (leg == ECAT_OUTGOING || sent_data != NULL) {
+        return (uint16_t)(0 - (sent_data != NULL ? dec_datagram_adp_at(sent_data) : adp));
+    }
+    return segment->roster.count >= adp && adp > 0 ? segment->roster.count - adp : DEC_UNKNOWN;
+}
+
+ecat_slave *ecat_access_target(const ecat_segment *segment, const dec_datagram *datagram,
+                               ecat_leg leg, const uint8_t *sent_data)
+{
+    switch (datagram->command->addressing) {
+    case DEC_BY_POSITION:
+        return ecat_roster_at(&segment->roster, position_of(segment, datagram, leg, sent_data));
+    case DEC_BY_STATION:
+        return ecat_roster_named(&segment->roster, dec_datagram_adp(datagram));
+    default:
+        return NULL;
+    }
+}
+
+/* The slave that has answered; NULL when it cannot be told. */
+static ecat_slave *answerer(ecat_segment *segment, const dec_datagram *datagram,
+                            const uint8_t *sent_data)
+{
+    ecat_slave *slave = ecat_access_target(segment, datagram, ECAT_RETURNED, sent_data);
+    if (slave == NULL && datagram->command->addressing == DEC_BY_POSITION) {
+        int32_t position = position_of(segment, datagram, ECAT_RETURNED, sent_data);
+        slave = position != DEC_UNKNOWN ? ecat_roster_add_at(segment, position) : NULL;
+    } else if (slave == NULL && dec_datagram_adp(datagram) != 0) {
+        slave = ecat_roster_add_named(segment, dec_datagram_adp(datagram));
+    }
+    if (slave != NULL) {
+        ecat_presence_answered(slave);
+    }
+    return slave;
+}
+
+static void note_segment_write(ecat_segment *segment, const dec_memory *memory)
+{
+    uint64_t loops;
+    if (dec_memory_get(memory, DEC_REG_LOOP_CONTROL, 1, &loops)) {
+        for (unsigned port = 0; port < DEC_PORTS; port++) {
+            if ((loops >> 2 * port & LOOP_CLOSED) == LOOP_CLOSED) {
+                segment->roster.port_closed = segment->core->now;
+            }
+        }
+    }
+    if (dec_memory_touches(memory, DEC_REG_TIME_OFFSET, sizeof(uint64_t))) {
+        segment->clock.read_at = (dec_moment){0};
+    }
+}
+
+static void write_to(ecat_slave *slave, const dec_datagram *datagram, const dec_memory *memory)
+{
+    uint64_t station;
+    if (dec_memory_get(memory, DEC_REG_STATION, 2, &station)) {
+        slave = ecat_roster_set_station(slave, (uint16_t)station, false);
+    }
+    if (ecat_wants_registers(slave->segment->core)) {
+        ecat_emit_registers(slave->segment, slave, datagram, memory, true);
+    }
+    note_segment_write(slave->segment, memory);
+    ecat_slave_write(slave, memory);
+}
+
+static ecat_slave *read_from(ecat_slave *slave, const dec_datagram *datagram,
+                             const dec_memory *memory)
+{
+    ecat_segment *segment = slave->segment;
+    uint64_t station;
+    if (dec_memory_get(memory, DEC_REG_STATION, 2, &station)) {
+        slave = ecat_roster_set_station(slave, (uint16_t)station, true);
+    }
+    if (ecat_wants_registers(segment->core)) {
+        ecat_emit_registers(segment, slave, datagram, memory, false);
+    }
+    ecat_clock_read(&segment->clock, memory, &segment->core->now);
+    ecat_slave_read(slave, memory);
+    return slave;
+}
+
+static void write_to_all(ecat_segment *segment, const dec_memory *memory)
+{
+    const GPtrArray *slaves = segment->roster.slaves;
+    uint64_t value;
+    bool renames = dec_memory_get(memory, DEC_REG_STATION, 2, &value);
+    bool configures = ecat_config_covers(memory) ||
+                      dec_memory_touches(memory, DEC_REG_ERROR_COUNTERS, DEC_ERROR_COUNTERS_SIZE);
+    note_segment_write(segment, memory);
+    for (guint i = 0; (renames || configures) && i < slaves->len; i++) {
+        ecat_slave *slave = slaves->pdata[i];
+        if (!slave->presence.gone) {
+            slave->addressed = slave->addressed && !renames;
+            ecat_slave_configure(slave, memory);
+        }
+    }
+    if (dec_memory_get(memory, DEC_REG_AL_CONTROL, 1, &value)) {
+        ecat_states_request(segment, (uint8_t)value);
+    }
+}
+
+static inline void read_all_states(ecat_segment *segment, const dec_memory *memory, uint16_t wkc)
+{
+    ecat_states *states = &segment->states;
+    dec_cursor in = dec_cursor_over(memory->data, memory->size);
+    uint64_t value =
+        in.left > sizeof(uint32_t) ? dec_read_le(&in, MIN(in.left, 6U)) : dec_read_u8(&in);
+    uint64_t reading = value << 16 | wkc;
+    segment->activity.state_polls++;
+    if (G_UNLIKELY(reading != states->last_read || states->generation != states->generation_read ||
+                   segment->core->now.clock_ns >= states->next_check_ns)) {
+        states->last_read = reading;
+        ecat_states_read_changed(segment, memory, wkc);
+    }
+    states->polled = segment->core->now;
+}
+
+static void broadcast(ecat_segment *segment, const dec_datagram *datagram, const uint8_t *sent_data)
+{
+    const dec_command *command = datagram->command;
+    dec_memory memory = {dec_datagram_ado(datagram), datagram->size, datagram->data};
+    bool reads_only = !command->writes;
+    /* Other registers are missing in some slaves, or refuse a write now and then. */
+    bool counts_all = reads_only ? memory.address < COMMON_REGISTERS_END
+                                 : !command->reads && datagram->wkc > 0 &&
+                                       datagram->wkc == dec_datagram_adp(datagram);
+    if (G_UNLIKELY(counts_all && datagram->wkc != segment->roster.count)) {
+        ecat_presence_counted(segment, datagram->wkc);
+    }
+    if (datagram->wkc == 0 && !segment->assuming) {
+        return;
+    }
+    if (G_UNLIKELY(ecat_wants_registers(segment->core))) {
+        ecat_emit_registers(segment, NULL, datagram, &memory, !command->reads);
+    }
+    if (reads_only && memory.address == DEC_REG_AL_STATUS) {
+        read_all_states(segment, &memory, datagram->wkc);
+    } else if (command->writes && (!command->reads || sent_data != NULL)) {
+        memory.data = command->reads ? sent_data : datagram->data;
+        write_to_all(segment, &memory);
+    }
+}
+
+/* The others count too, so only data that has changed shows that the slave meant is there. */
+static void spread(ecat_segment *segment, const dec_datagram *datagram, const uint8_t *sent_data)
+{
+    uint32_t reference = (uint32_t)dec_datagram_shape(datagram);
+    if (datagram->wkc == 0 ||
+        (reference == segment->clock.reference && !ecat_wants_registers(segment->core)) ||
+        (sent_data != NULL && memcmp(sent_data, datagram->data, datagram->size) == 0)) {
+        return;
+    }
+    ecat_slave *slave = reference != segment->clock.reference
+                            ? answerer(segment, datagram, sent_data)
+                            : ecat_access_target(segment, datagram, ECAT_RETURNED, sent_data);
+    segment->clock.reference = reference;
+    if (slave != NULL && ecat_wants_registers(segment->core)) {
+        dec_memory memory = {dec_datagram_ado(datagram), datagram->size, datagram->data};
+        ecat_emit_registers(segment, slave, datagram, &memory, false);
+    }
+}
+
+static void address_one(ecat_segment *segment, const dec_datagram *datagram,
+                        const uint8_t *sent_data)
+{
+    const dec_command *command = datagram->command;
+    dec_memory memory = {dec_datagram_ado(datagram), datagram->size, datagram->data};
+    if (datagram->wkc == 0 && !segment->assuming) {
+        ecat_slave *slave = !command->writes && memory.address < COMMON_REGISTERS_END
+                                ? ecat_access_target(segment, datagram, ECAT_RETURNED, sent_data)
+                                : NULL;
+        if (slave != NULL) {
+            ecat_presence_missed(slave, datagram);
+        }
+        return;
+    }
+    ecat_slave *slave = answerer(segment, datagram, sent_data);
+    if (slave == NULL) {
+        return;
+    }
+    bool both = command->reads && command->writes;
+    if (command->reads && (!both || (datagram->wkc & READ_COUNT) != 0)) {
+        slave = read_from(slave, datagram, &memory);
+    }
+    if (both) {
+        memory.data = (datagram->wkc & WRITE_COUNT) != 0 || segment->assuming ? sent_data : NULL;
+    }
+    if (command->writes && memory.data != NULL) {
+        write_to(slave, datagram, &memory);
+    }
+}
+
+void ecat_access(ecat_segment *segment, const dec_datagram *datagram, const uint8_t *sent_data)
+{
+    if (G_UNLIKELY(datagram->size == 0)) {
+        return;
+    }
+    if (datagram->command->spreads) {
+        spread(segment, datagram, sent_data);
+    } else if (datagram->command->addressing == DEC_BY_BROADCAST) {
+        broadcast(segment, datagram, sent_data);
+    } else {
+        address_one(segment, datagram, sent_data);
+    }
+}

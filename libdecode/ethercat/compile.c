@@ -1,0 +1,228 @@
+/* Places the slaves' objects in a logical datagram. */
+#include "ethercat/segment.h"
+
+#define MAILBOX_STATUS_AREA UINT32_C(0x09000000) /* TwinCAT's, and that of the files it writes */
+
+enum { READ_WEIGHT = 1, WRITE_WEIGHT = 1, READ_WRITE_WEIGHT = 2, MAILBOX_STATUS_SIZE = 0x10000 };
+
+ecat_window ecat_stream_window(const ecat_stream *stream, const dec_fmmu *fmmu)
+{
+    int64_t start = ((int64_t)fmmu->logical - stream->address) * 8 + fmmu->start_bit;
+    int64_t first = MAX(start, 0);
+    int64_t end = MIN(start + dec_fmmu_bits(fmmu), (int64_t)stream->size * 8);
+    return (ecat_window){.offset = first,
+                         .physical = fmmu->physical * 8 + fmmu->physical_bit + (first - start),
+                         .bits = end - first};
+}
+
+static bool carries(const ecat_stream *stream, const dec_fmmu *fmmu, dec_direction direction)
+{
+    return direction == DEC_OUTPUT ? fmmu->writes && stream->command->writes
+                                   : fmmu->reads && stream->command->reads;
+}
+
+static bool find_member(const ecat_stream *stream, ecat_slave *slave, ecat_member *member)
+{
+    *member = (ecat_member){.slave = slave, .input_part = DEC_UNKNOWN};
+    for (size_t i = 0; i < slave->fmmu_count; i++) {
+        const dec_fmmu *fmmu = &slave->fmmus[i];
+        ecat_window window = ecat_stream_window(stream, fmmu);
+        bool reads = window.bits > 0 && carries(stream, fmmu, DEC_INPUT);
+        bool writes = window.bits > 0 && carries(stream, fmmu, DEC_OUTPUT);
+        bool data = fmmu->physical >= DEC_REG_DIGITAL_OUTPUTS;
+        member->reads = member->reads || reads;
+        member->writes = member->writes || writes;
+        member->has_data = member->has_data || (data && (reads || writes));
+        if (reads && data && window.bits > member->inputs.bits) {
+            member->inputs = window;
+        }
+    }
+    unsigned write_weight = stream->command->reads ? READ_WRITE_WEIGHT : WRITE_WEIGHT;
+    member->weight = (member->reads ? READ_WEIGHT : 0) + (member->writes ? write_weight : 0);
+    return member->weight > 0;
+}
+
+static void place_area(const ecat_slave *slave, const ecat_area *area, int64_t start,
+                       const ecat_window *window, GArray *placed)
+{
+    for (size_t i = 0; i < area->count; i++) {
+        dec_entry entry = g_array_index(slave->layout.entries, dec_entry, area->first + i);
+        int64_t within = start * 8 + entry.bit_offset - window->physical;
+        if (entry.index != 0 && within >= 0 && within + entry.bits <= window->bits) {
+            entry.bit_offset = (uint32_t)(window->offset + within);
+            g_array_append_val(placed, entry);
+        }
+    }
+}
+
+static void place(const ecat_stream *stream, const ecat_slave *slave, dec_direction direction,
+                  GArray *placed)
+{
+    g_array_set_size(placed, 0);
+    for (size_t i = 0; i < slave->fmmu_count; i++) {
+        const dec_fmmu *fmmu = &slave->fmmus[i];
+        ecat_window window = ecat_stream_window(stream, fmmu);
+        bool taken = fmmu->physical < DEC_REG_DIGITAL_OUTPUTS;
+        for (guint n = 0; carries(stream, fmmu, direction) && n < slave->layout.areas->len; n++) {
+            const ecat_area *area = &g_array_index(slave->layout.areas, ecat_area, n);
+            /* Where a sync manager's address is unknown, its FMMU is taken to start with it. */
+            if (area->direction == direction && (area->start != DEC_UNKNOWN || !taken)) {
+                place_area(slave, area, area->start != DEC_UNKNOWN ? area->start : fmmu->physical,
+                           &window, placed);
+                taken = true;
+            }
+        }
+    }
+}
+
+static void mark_inputs(const ecat_stream *stream, uint8_t *overwritten)
+{
+    for (guint i = 0; i < stream->members->len; i++) {
+        const ecat_window *inputs = &g_array_index(stream->members, ecat_member, i).inputs;
+        for (int64_t bit = inputs->offset; bit < inputs->offset + inputs->bits; bit++) {
+            overwritten[bit / 8] |= (uint8_t)(1U << bit % 8);
+        }
+    }
+}
+
+static bool is_intact(const GArray *placed, const uint8_t *overwritten)
+{
+    for (guint i = 0; i < placed->len; i++) {
+        const dec_entry *entry = &g_array_index(placed, dec_entry, i);
+        for (uint32_t bit = entry->bit_offset; bit < entry->bit_offset + entry->bits; bit++) {
+            if ((overwritten[bit / 8] >> bit % 8 & 1) != 0) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+static void add_part(ecat_stream *stream, dec_plan **plan, ecat_slave *slave,
+                     dec_direction direction, const GArray *placed)
+{
+    if (*plan == NULL) {
+        *plan = dec_plan_new(stream->segment->core, stream->size);
+    }
+    dec_plan_add(*plan, slave->model, direction, direction == DEC_OUTPUT ? "outputs" : "inputs",
+                 (const dec_entry *)placed->data, placed->len);
+}
+
+static void make_plans(ecat_stream *stream)
+{
+    g_autoptr(GArray) placed = g_array_new(false, false, sizeof(dec_entry));
+    uint8_t overwritten[DEC_DATAGRAM_MAX_SIZE] = {0};
+    int output_parts = 0;
+    int input_parts = 0;
+    mark_inputs(stream, overwritten);
+    stream->believed = g_renew(bool, stream->believed, stream->members->len);
+    stream->intact = g_renew(bool, stream->intact, stream->members->len);
+    for (guint i = 0; i < stream->members->len; i++) {
+        ecat_member *member = &g_array_index(stream->members, ecat_member, i);
+        ecat_eeprom_interpret(member->slave);
+        ecat_layout_update(member->slave);
+        place(stream, member->slave, DEC_OUTPUT, placed);
+        if (placed->len > 0) {
+            add_part(stream, &stream->outputs, member->slave, DEC_OUTPUT, placed);
+            stream->intact[output_parts++] = is_intact(placed, overwritten);
+            member->mapped = true;
+        }
+        place(stream, member->slave, DEC_INPUT, placed);
+        if (placed->len > 0) {
+            add_part(stream, &stream->inputs, member->slave, DEC_INPUT, placed);
+            member->input_part = input_parts++;
+            member->mapped = true;
+        }
+    }
+}
+
+void ecat_stream_compile(ecat_stream *stream)
+{
+    const GPtrArray *slaves = stream->segment->roster.slaves;
+    ecat_counter *counter = &stream->counter;
+    unsigned known = 0;
+    g_clear_pointer(&stream->outputs, dec_plan_free);
+    g_clear_pointer(&stream->inputs, dec_plan_free);
+    g_array_set_size(stream->members, 0);
+    for (guint i = 0; i < slaves->len; i++) {
+        ecat_member member;
+        if (find_member(stream, slaves->pdata[i], &member)) {
+            g_array_append_val(stream->members, member);
+            known += member.weight;
+        }
+    }
+    make_plans(stream);
+    ecat_watchdog_connect(stream);
+    if (known != counter->known) {
+        counter->known = known;
+        counter->others = 0;
+        counter->reached = false;
+    }
+    counter->generation = 0;
+    counter->generation_judged = 0;
+    stream->unchecked = true;
+    stream->stale = false;
+    ecat_clock_restart(stream);
+}
+
+static void report_unplaced(ecat_stream *stream)
+{
+    ecat_segment *segment = stream->segment;
+    if (segment->image.unplaced != NULL) {
+        return;
+    }
+    dec_record *found =
+        dec_raise(segment->core, &(dec_alarm){.rule = DEC_RULE_UNMAPPED, .net = segment->net});
+    segment->image.unplaced = found;
+    dec_record_say(found,
+                   "%s process data (%s) cannot be read, because the capture does not hold the "
+                   "start-up that lays it out.",
+                   stream->members->len > 0 ? "Some of the" : "The", stream->label);
+    dec_record_hint(found, "Add --learn with a capture of the start-up, or --describe with the "
+                           "master's ENI file.");
+    dec_facts_set_code(found->evidence, "logical_address", stream->address);
+    dec_facts_set_integer(found->evidence, "bytes", stream->size);
+}
+
+static void report_unmapped(ecat_slave *slave)
+{
+    ecat_image *image = &slave->segment->image;
+    if (slave->layout.reported_unmapped) {
+        return;
+    }
+    slave->layout.reported_unmapped = true;
+    if (image->unmapped == NULL) {
+        image->first_unmapped = slave;
+        image->unmapped = dec_raise(
+            slave->segment->core,
+            &(dec_alarm){.rule = DEC_RULE_UNMAPPED, .net = slave->segment->net, .key = 1});
+        dec_record_hint(image->unmapped, "Add --describe with the slaves' ESI files or the "
+                                         "master's ENI file.");
+    }
+    size_t more = image->unmapped_count++;
+    g_autofree char *others =
+        more > 0 ? g_strdup_printf(" and %zu more slave%s", more, ecat_plural(more)) : g_strdup("");
+    dec_record_say(image->unmapped,
+                   "The process data of %s%s cannot be read, because the capture does not tell "
+                   "which objects are mapped.",
+                   image->first_unmapped->model->view.id, others);
+    dec_facts_set_integer(image->unmapped->evidence, "slaves", (int64_t)image->unmapped_count);
+}
+
+void ecat_stream_check_mapped(ecat_stream *stream)
+{
+    stream->unchecked = false;
+    for (guint i = 0; i < stream->members->len; i++) {
+        const ecat_member *member = &g_array_index(stream->members, ecat_member, i);
+        if (member->has_data && !member->mapped && member->slave->layout.entries->len == 0) {
+            report_unmapped(member->slave);
+        }
+        if (stream->segment->assuming) {
+            ecat_presence_answered(member->slave);
+        }
+    }
+    bool mailbox_status = stream->address - MAILBOX_STATUS_AREA < MAILBOX_STATUS_SIZE;
+    if (!mailbox_status && (stream->members->len == 0 || stream->counter.others > 0)) {
+        report_unplaced(stream);
+    }
+}

@@ -1,0 +1,260 @@
+/* Sorts the frames of a capture into segments.
+ *
+ * Frames come from sources, which differ in interface, VLAN, TAP channel or sender. A segment takes
+ * in a second source where that may be the other port of a TAP, or a master that has replaced the
+ * first. When two of its sources turn out to send at the same time, the newer gets its own. */
+#include "ethercat/ethercat.h"
+
+#include "ethercat/segment.h"
+
+#define MASTER_GONE_NS (1 * DEC_NS_PER_S)
+
+enum { MAX_SOURCES = 1024, SOURCES_CACHED = 2 };
+
+typedef struct {
+    uint64_t interface; /* the capture's, and that of a cooked header */
+    uint64_t channel;   /* VLAN and TAP channel */
+    uint64_t sender;    /* without the mark of a returned frame */
+} source_key;
+
+typedef struct source source;
+
+typedef struct {
+    ecat_segment *segment;
+    const source *founder;
+    source *talker; /* of the last outgoing frame */
+    int64_t talked_ns;
+} line;
+
+struct source {
+    source_key key;
+    line *line; /* NULL for a second view of a segment, which is not read */
+    size_t order;
+};
+
+struct dec_ethercat {
+    dec_core *core;
+    source *cached[SOURCES_CACHED];
+    GHashTable *sources;
+    GPtrArray *lines;
+    dec_datagrams frame;
+};
+
+static guint hash_key(const void *item)
+{
+    const source_key *key = item;
+    uint64_t mixed = key->interface * 31 + key->channel * 8191 + key->sender;
+    return g_int64_hash(&mixed);
+}
+
+static inline gboolean same_key(const void *a, const void *b)
+{
+    const source_key *left = a;
+    const source_key *right = b;
+    return left->interface == right->interface && left->channel == right->channel &&
+           left->sender == right->sender;
+}
+
+static void free_line(void *item)
+{
+    ecat_segment_free(((line *)item)->segment);
+    g_free(item);
+}
+
+dec_ethercat *dec_ethercat_new(dec_core *core)
+{
+    dec_ethercat *bus = g_new0(dec_ethercat, 1);
+    bus->core = core;
+    bus->sources = g_hash_table_new_full(hash_key, same_key, NULL, g_free);
+    bus->lines = g_ptr_array_new_with_free_func(free_line);
+    return bus;
+}
+
+void dec_ethercat_free(dec_ethercat *bus)
+{
+    g_ptr_array_unref(bus->lines);
+    g_hash_table_unref(bus->sources);
+    g_free(bus);
+}
+
+/* An ET2000 gives each port a bit, and the two ports of a channel are neighbours. */
+static inline uint32_t tap_channel(uint16_t port)
+{
+    uint32_t bits = (port & UINT8_MAX) != 0 ? port : port >> 1U;
+    return (bits | bits >> 1) & 0x5555U;
+}
+
+static inline source_key key_of(const dec_packet *packet)
+{
+    return (source_key){.interface =
+                            (uint64_t)packet->frame->interface << 32 | packet->cooked_interface,
+                        .channel = (uint64_t)tap_channel(packet->tap_port) << 32 | packet->vlan,
+                        .sender = packet->sender & ~DEC_SENDER_RETURNED};
+}
+
+static bool same_link(const source *a, const source *b)
+{
+    return a->key.interface == b->key.interface && a->key.channel == b->key.channel;
+}
+
+static bool other_tap_channel(const source *a, const source *b)
+{
+    uint64_t first = a->key.channel >> 32;
+    uint64_t second = b->key.channel >> 32;
+    return a->key.interface == b->key.interface && first != second && first != 0 && second != 0;
+}
+
+static line *add_line(dec_ethercat *bus, const source *founder, const dec_packet *packet)
+{
+    ecat_segment *segment = ecat_segment_new(bus->core, packet->frame->interface_name);
+    if (segment == NULL) {
+        return NULL;
+    }
+    line *added = g_new0(line, 1);
+    added->segment = segment;
+    added->founder = founder;
+    g_ptr_array_add(bus->lines, added);
+    return added;
+}
+
+typedef enum { UNRELATED, SAME_SENDER, SAME_LINK, SAME_FRAME } kinship;
+
+static kinship kinship_of(const line *known, const source *new, const dec_packet *packet,
+                          const dec_datagrams *frame)
+{
+    const ecat_pairing *pairing = &known->segment->pairing;
+    bool returned = ecat_pairing_classify(pairing, packet, frame) == ECAT_RETURNED;
+    bool tapped = other_tap_channel(known->founder, new);
+    if (returned && (pairing->returned == 0 || tapped) && ecat_pairing_awaits(pairing, frame)) {
+        return SAME_FRAME;
+    }
+    if (same_link(known->founder, new)) {
+        return SAME_LINK;
+    }
+    bool lacks_it = returned ? pairing->returned == 0 : pairing->sent == 0;
+    return lacks_it && !tapped && known->founder->key.sender == new->key.sender ? SAME_SENDER
+                                                                                : UNRELATED;
+}
+
+static line *choose_line(dec_ethercat *bus, const source *new, const dec_packet *packet)
+{
+    line *best = NULL;
+    kinship closest = UNRELATED;
+    for (guint i = 0; i < bus->lines->len; i++) {
+        kinship kin = kinship_of(bus->lines->pdata[i], new, packet, &bus->frame);
+        if (kin > closest) {
+            closest = kin;
+            best = bus->lines->pdata[i];
+        }
+    }
+    if (closest == SAME_FRAME && other_tap_channel(best->founder, new)) {
+        return NULL;
+    }
+    return best != NULL ? best : add_line(bus, new, packet);
+}
+
+static G_GNUC_NO_INLINE source *look_up(dec_ethercat *bus, const source_key *key,
+                                        const dec_packet *packet, bool may_add)
+{
+    source *found = g_hash_table_lookup(bus->sources, key);
+    if (found == NULL && may_add && g_hash_table_size(bus->sources) >= MAX_SOURCES) {
+        dec_core_over_limit(bus->core, "senders of EtherCAT frames", MAX_SOURCES);
+    } else if (found == NULL && may_add) {
+        found = g_new(source, 1);
+        *found = (source){.key = *key, .order = g_hash_table_size(bus->sources)};
+        found->line = choose_line(bus, found, packet);
+        g_hash_table_insert(bus->sources, &found->key, found);
+    }
+    if (found != NULL) {
+        bus->cached[1] = bus->cached[0];
+        bus->cached[0] = found;
+    }
+    return found;
+}
+
+static inline source *source_of(dec_ethercat *bus, const dec_packet *packet, bool may_add)
+{
+    source_key key = key_of(packet);
+    for (size_t i = 0; i < SOURCES_CACHED; i++) {
+        if (G_LIKELY(bus->cached[i] != NULL && same_key(&bus->cached[i]->key, &key))) {
+            return bus->cached[i];
+        }
+    }
+    return look_up(bus, &key, packet, may_add);
+}
+
+static G_GNUC_NO_INLINE void change_talker(dec_ethercat *bus, source *from,
+                                           const dec_packet *packet)
+{
+    line *shared = from->line;
+    source *before = shared->talker;
+    bool replaced =
+        before == NULL ||
+        (same_link(before, from) && bus->core->now.clock_ns - shared->talked_ns > MASTER_GONE_NS);
+    if (!replaced) {
+        source *newer = from->order > before->order ? from : before;
+        newer->line = add_line(bus, newer, packet);
+    }
+    if (from->line != NULL) {
+        from->line->talker = from;
+    }
+}
+
+static void report_damage(dec_ethercat *bus, ecat_segment *segment, const dec_packet *packet)
+{
+    bool snapped = packet->frame->wire_size > packet->frame->size;
+    if (packet->tap_error && segment != NULL) {
+        ecat_link_errors_at_tap(segment);
+        return;
+    }
+    dec_core_malformed(bus->core, segment != NULL ? segment->net : NULL,
+                       snapped ? "is cut short by the capture's snapshot length"
+                               : "ends in the middle of an EtherCAT datagram");
+    if (segment != NULL) {
+        ecat_pairing_skip_damaged(segment);
+    }
+}
+
+void dec_ethercat_push(dec_ethercat *bus, const dec_packet *packet)
+{
+    dec_datagrams_result result = dec_datagrams_parse(packet->payload, &bus->frame);
+    if (G_UNLIKELY(result == DEC_DATAGRAMS_NONE)) {
+        return;
+    }
+    /* What a snapshot length leaves of a frame is sound, but a damaged frame is not. */
+    bool damaged = result == DEC_DATAGRAMS_CUT || packet->tap_error;
+    bool readable = !damaged || (packet->frame->wire_size > packet->frame->size &&
+                                 bus->frame.count > 0 && !packet->tap_error);
+    source *from = source_of(bus, packet, readable);
+    if (G_UNLIKELY(damaged)) {
+        report_damage(bus, from != NULL && from->line != NULL ? from->line->segment : NULL, packet);
+    }
+    if (G_UNLIKELY(!readable || from == NULL || from->line == NULL)) {
+        return;
+    }
+    ecat_leg leg = ecat_pairing_classify(&from->line->segment->pairing, packet, &bus->frame);
+    if (leg == ECAT_OUTGOING) {
+        if (G_UNLIKELY(from->line->talker != from)) {
+            change_talker(bus, from, packet);
+            if (from->line == NULL) {
+                return;
+            }
+        }
+        from->line->talked_ns = bus->core->now.clock_ns;
+    }
+    ecat_segment_push(from->line->segment, packet, &bus->frame, leg);
+}
+
+void dec_ethercat_refresh(dec_ethercat *bus)
+{
+    for (guint i = 0; i < bus->lines->len; i++) {
+        ecat_segment_refresh(((line *)bus->lines->pdata[i])->segment);
+    }
+}
+
+void dec_ethercat_finish(dec_ethercat *bus)
+{
+    for (guint i = 0; i < bus->lines->len; i++) {
+        ecat_segment_finish(((line *)bus->lines->pdata[i])->segment);
+    }
+}

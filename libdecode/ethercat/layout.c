@@ -1,0 +1,294 @@
+#include "ethercat/segment.h"
+
+enum { USUAL_OUTPUT_SM = 2, USUAL_INPUT_SM = 3, MAX_ENTRIES = 8192 };
+
+/* One account of what is in a sync manager. */
+typedef struct {
+    GArray *entries;
+    dec_source source;
+    bool firm;
+    bool from_sii;
+    bool has_holes; /* the master read the sizes of entries, but not their objects */
+} candidate;
+
+typedef struct {
+    ecat_slave *slave;
+    const dec_sii *sii;
+    GArray *pdos; /* of dec_sii_pdo */
+    unsigned number;
+    dec_sm sm;
+} context;
+
+void ecat_layout_init(ecat_layout *layout)
+{
+    *layout = (ecat_layout){.stale = true,
+                            .areas = g_array_new(false, false, sizeof(ecat_area)),
+                            .entries = g_array_new(false, false, sizeof(dec_entry))};
+}
+
+void ecat_layout_clear(ecat_layout *layout)
+{
+    g_array_unref(layout->areas);
+    g_array_unref(layout->entries);
+}
+
+static uint32_t bits_of(const GArray *entries)
+{
+    if (entries->len == 0) {
+        return 0;
+    }
+    const dec_entry *last = &g_array_index(entries, dec_entry, entries->len - 1);
+    return last->bit_offset + last->bits;
+}
+
+static bool append_sii_pdo(const context *in, const dec_sii_pdo *pdo, candidate *out)
+{
+    for (size_t n = 0; n < pdo->entry_count; n++) {
+        dec_sii_entry read = dec_sii_pdo_entry(in->sii, pdo, n);
+        if (read.bits == DEC_UNKNOWN) {
+            return false;
+        }
+        bool named = read.index != DEC_UNKNOWN && read.subindex != DEC_UNKNOWN;
+        dec_entry entry = {.index =
+                               named && read.index >= DEC_OBJ_FIRST_REAL ? (uint16_t)read.index : 0,
+                           .subindex = named ? (uint8_t)read.subindex : 0,
+                           .bits = (uint16_t)read.bits,
+                           .bit_offset = bits_of(out->entries),
+                           .pdo = (uint16_t)MAX(pdo->index, 0),
+                           .cob_id = DEC_UNKNOWN,
+                           .source = DEC_SOURCE_WIRE};
+        g_array_append_val(out->entries, entry);
+        out->has_holes = out->has_holes || !named;
+    }
+    out->from_sii = true;
+    return true;
+}
+
+/* A mapping that went over the mailbox is newer than the SII, and the SII is surer than a file. */
+static bool append_pdo(const context *in, int64_t index, const dec_sii_pdo *pdo, candidate *out)
+{
+    for (guint i = 0; pdo == NULL && i < in->pdos->len; i++) {
+        const dec_sii_pdo *listed = &g_array_index(in->pdos, dec_sii_pdo, i);
+        pdo = listed->index == index ? listed : NULL;
+    }
+    guint before = out->entries->len;
+    dec_source source =
+        index > 0 ? dec_model_mapping(in->slave->model, (uint16_t)index, DEC_UNKNOWN, out->entries)
+                  : DEC_SOURCE_UNKNOWN;
+    if (source < DEC_SOURCE_CONFIG && pdo != NULL) {
+        g_array_set_size(out->entries, before);
+        source = append_sii_pdo(in, pdo, out) ? DEC_SOURCE_WIRE : DEC_SOURCE_UNKNOWN;
+    }
+    out->source = MIN(out->source, source);
+    return source != DEC_SOURCE_UNKNOWN && out->entries->len <= MAX_ENTRIES;
+}
+
+static void from_model(const context *in, candidate *out)
+{
+    out->source = dec_model_assignment(in->slave->model, in->number, out->entries);
+    out->firm = out->source == DEC_SOURCE_WIRE;
+}
+
+static void with_sii(const context *in, candidate *out)
+{
+    const dec_model *model = in->slave->model;
+    uint16_t assignment = (uint16_t)(DEC_OBJ_SM_ASSIGNMENT + in->number);
+    uint64_t count;
+    bool whole = true;
+    out->source = DEC_SOURCE_WIRE;
+    if (dec_model_value(model, assignment, 0, &count) == DEC_SOURCE_WIRE) {
+        for (uint64_t n = 1; whole && n <= MIN(count, UINT8_MAX); n++) {
+            uint64_t index;
+            whole = dec_model_value(model, assignment, (uint8_t)n, &index) != DEC_SOURCE_UNKNOWN &&
+                    append_pdo(in, (uint16_t)index, NULL, out);
+        }
+    } else {
+        for (guint i = 0; whole && i < in->pdos->len; i++) {
+            const dec_sii_pdo *pdo = &g_array_index(in->pdos, dec_sii_pdo, i);
+            whole = pdo->sync_manager != in->number || append_pdo(in, pdo->index, pdo, out);
+        }
+    }
+    if (!whole || out->entries->len == 0) {
+        out->source = DEC_SOURCE_UNKNOWN;
+    }
+}
+
+/* A master may write a mapping and leave the assignment as it is. */
+static void from_first_pdo(const context *in, candidate *out)
+{
+    uint16_t pdo = in->number == USUAL_OUTPUT_SM ? DEC_OBJ_RPDO_MAPPING : DEC_OBJ_TPDO_MAPPING;
+    if ((in->number == USUAL_OUTPUT_SM || in->number == USUAL_INPUT_SM) &&
+        dec_model_mapping(in->slave->model, pdo, DEC_UNKNOWN, out->entries) >= DEC_SOURCE_CONFIG &&
+        (bits_of(out->entries) + 7) / 8 == in->sm.length) {
+        out->source = DEC_SOURCE_INFERRED;
+    }
+    for (guint i = 0; i < out->entries->len; i++) {
+        g_array_index(out->entries, dec_entry, i).source = DEC_SOURCE_INFERRED;
+    }
+}
+
+static bool fits(const context *in, const candidate *it)
+{
+    uint32_t size = (bits_of(it->entries) + 7) / 8;
+    return in->sm.length == 0 || in->sm.length == size || in->sm.length == size + size % 2;
+}
+
+/* Returns the one to go by, or else the best of those that do not fit, or NULL. */
+static const candidate *choose(const context *in, const candidate *model, const candidate *sii,
+                               const candidate *guess, bool *believed)
+{
+    *believed = true;
+    if (model->source >= DEC_SOURCE_CONFIG) {
+        return model;
+    }
+    const candidate *ranked[] = {sii->has_holes ? model : sii, sii->has_holes ? sii : model, guess};
+    const candidate *misfit = NULL;
+    for (size_t i = 0; i < G_N_ELEMENTS(ranked); i++) {
+        if (ranked[i]->source != DEC_SOURCE_UNKNOWN && fits(in, ranked[i])) {
+            return ranked[i];
+        }
+        misfit = misfit == NULL && ranked[i]->source != DEC_SOURCE_UNKNOWN ? ranked[i] : misfit;
+    }
+    *believed = false;
+    return misfit;
+}
+
+static int32_t start_of(const context *in)
+{
+    dec_sm listed;
+    if (in->sm.length > 0) {
+        return in->sm.start;
+    }
+    return dec_sii_sync_manager(in->sii, in->number, &listed) ? listed.start : DEC_UNKNOWN;
+}
+
+static dec_direction direction_of(const context *in, const candidate *chosen)
+{
+    uint16_t pdo = g_array_index(chosen->entries, dec_entry, 0).pdo;
+    if (dec_index_is_mapping(pdo)) {
+        return pdo < DEC_OBJ_TPDO_COMMUNICATION ? DEC_OUTPUT : DEC_INPUT;
+    }
+    return (in->sm.length > 0 ? in->sm.written : in->number % 2 == 0) ? DEC_OUTPUT : DEC_INPUT;
+}
+
+static void add_area(const context *in, const candidate *chosen, bool believed)
+{
+    ecat_layout *layout = &in->slave->layout;
+    ecat_area area = {.sync_manager = in->number,
+                      .direction = direction_of(in, chosen),
+                      .start = start_of(in),
+                      .first = layout->entries->len,
+                      .count = believed ? chosen->entries->len : 0,
+                      .bits = bits_of(chosen->entries),
+                      .source = chosen->source,
+                      .firm = chosen->firm,
+                      .from_sii = chosen->from_sii};
+    g_array_append_val(layout->areas, area);
+    for (size_t i = 0; i < area.count; i++) {
+        dec_entry entry = g_array_index(chosen->entries, dec_entry, i);
+        entry.direction = area.direction;
+        g_array_append_val(layout->entries, entry);
+    }
+    if (!believed && in->slave->esm.wanted != DEC_AL_PREOP &&
+        in->slave->esm.wanted != DEC_AL_INIT) {
+        const char *origin = dec_knowledge_origin(&in->slave->model->knowledge);
+        dec_model_note(in->slave->model,
+                       "The mapping from %s has %u bytes, but sync manager %u has %u, so it is not "
+                       "used.",
+                       chosen->from_sii ? "the SII"
+                       : origin != NULL ? origin
+                                        : "the device's defaults",
+                       (area.bits + 7) / 8, in->number, in->sm.length);
+    }
+}
+
+static void find_area(context *in)
+{
+    static void (*const accounts[])(const context *, candidate *) = {from_model, with_sii,
+                                                                     from_first_pdo};
+    ecat_config_sm(&in->slave->config, in->number, &in->sm);
+    if (in->sm.mailbox && in->sm.length > 0) {
+        return;
+    }
+    candidate found[G_N_ELEMENTS(accounts)];
+    for (size_t i = 0; i < G_N_ELEMENTS(accounts); i++) {
+        found[i] = (candidate){.entries = g_array_new(false, false, sizeof(dec_entry))};
+        accounts[i](in, &found[i]);
+    }
+    bool believed;
+    const candidate *chosen = choose(in, &found[0], &found[1], &found[2], &believed);
+    if (chosen != NULL && chosen->entries->len > 0) {
+        add_area(in, chosen, believed);
+    }
+    for (size_t i = 0; i < G_N_ELEMENTS(accounts); i++) {
+        g_array_unref(found[i].entries);
+    }
+}
+
+static void publish(ecat_slave *slave)
+{
+    const GArray *entries = slave->layout.entries;
+    /* Masters empty the assignments as they shut down; the report keeps what there was. */
+    if (entries->len == 0 && slave->layout.areas->len == 0) {
+        return;
+    }
+    g_autoptr(GArray) ordered = g_array_sized_new(false, false, sizeof(dec_entry), entries->len);
+    for (dec_direction direction = DEC_OUTPUT; direction <= DEC_INPUT; direction++) {
+        for (guint i = 0; i < entries->len; i++) {
+            if (g_array_index(entries, dec_entry, i).direction == direction) {
+                g_array_append_vals(ordered, &g_array_index(entries, dec_entry, i), 1);
+            }
+        }
+    }
+    dec_model_set_process_data(slave->model, (const dec_entry *)ordered->data, ordered->len);
+}
+
+void ecat_layout_update(ecat_slave *slave)
+{
+    ecat_layout *layout = &slave->layout;
+    if (!layout->stale) {
+        return;
+    }
+    g_array_set_size(layout->areas, 0);
+    g_array_set_size(layout->entries, 0);
+    g_autoptr(GArray) pdos = g_array_new(false, false, sizeof(dec_sii_pdo));
+    context in = {.slave = slave, .sii = ecat_eeprom_pdos(slave, pdos), .pdos = pdos};
+    for (in.number = 0; in.number < DEC_SMS; in.number++) {
+        find_area(&in);
+    }
+    publish(slave);
+    layout->stale = false;
+    layout->mismatches = 0;
+}
+
+static void save_area(const ecat_layout *layout, const ecat_area *area, dec_description *objects)
+{
+    uint16_t assignment = (uint16_t)(DEC_OBJ_SM_ASSIGNMENT + area->sync_manager);
+    unsigned pdos = 0;
+    unsigned subindex = 0;
+    const dec_entry *entries = &g_array_index(layout->entries, dec_entry, area->first);
+    for (size_t i = 0; i < area->count; i++) {
+        const dec_entry *entry = &entries[i];
+        if (!dec_index_is_mapping(entry->pdo)) {
+            return;
+        }
+        if (i == 0 || entry->pdo != entries[i - 1].pdo) {
+            subindex = 0;
+            dec_description_set_value(objects, assignment, (uint8_t)++pdos, entry->pdo, false);
+        }
+        uint64_t value = (uint64_t)dec_object_key(entry->index, entry->subindex) << 8 | entry->bits;
+        dec_description_set_value(objects, entry->pdo, (uint8_t)++subindex, value, false);
+        dec_description_set_value(objects, entry->pdo, 0, subindex, false);
+    }
+    dec_description_set_value(objects, assignment, 0, pdos, false);
+}
+
+void ecat_layout_save(const ecat_slave *slave, dec_preset *preset)
+{
+    for (guint i = 0; i < slave->layout.areas->len; i++) {
+        const ecat_area *area = &g_array_index(slave->layout.areas, ecat_area, i);
+        if (area->count > 0 && (area->from_sii || area->source == DEC_SOURCE_INFERRED)) {
+            save_area(&slave->layout, area, preset->objects);
+        }
+    }
+}
