@@ -8,7 +8,8 @@ enum { CAPTURE_MAX_INTERFACES = 4096, CAPTURE_MAX_BLOCK_SIZE = 8 * 1024 * 1024 }
 
 #define CAPTURE_FORMATS                                                                            \
     "pcap, pcapng, candump, PEAK TRC, Vector ASC and BLF, Copley CANview, BUSMASTER, Kvaser "      \
-    "CanKing, python-can text, and CSV with a header row (SavvyCAN, IXXAT, python-can)"
+    "CanKing, python-can text, and CSV with columns named ID and data (SavvyCAN, IXXAT, "          \
+    "python-can)"
 
 typedef struct {
     /* Looks at the first bytes, and takes none. Text is what is left, and does without. */

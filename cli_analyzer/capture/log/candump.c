@@ -38,15 +38,16 @@ static bool take_time(text *line, log_line *out)
     }
     text rest = *line;
     stamp = text_word(&rest);
-    if (!is_digit(text_first(stamp)) ||
-        !(text_contains(stamp, ".") || text_contains(stamp, ",") || text_contains(stamp, ":") ||
-          text_contains(stamp, "-") || text_contains(stamp, "/")) ||
-        text_contains(stamp, "#")) {
+    text tail = stamp;
+    while (is_digit(text_first(tail))) {
+        tail.at++;
+    }
+    if (tail.at == stamp.at || text_empty(tail) || strchr(".,:-/", *tail.at) == NULL) {
         return true;
     }
     text_take_last(&stamp, ':');
     if (!read_time(stamp, out)) {
-        stamp.end = text_word(&rest).end;
+        stamp.end = text_word(&rest).end; /* a date, then the time of day */
         if (!read_time(stamp, out)) {
             return false;
         }

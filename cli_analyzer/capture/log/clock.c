@@ -1,5 +1,7 @@
 #include "capture/log/clock.h"
 
+#include <math.h>
+
 enum {
     FRACTION_DIGITS = 9,
     MAX_EXPONENT = 30,
@@ -49,24 +51,21 @@ static int64_t take_fraction(text *in)
     return sum * scales[digits];
 }
 
-static bool apply_exponent(text word, int64_t *ns)
+static bool apply_exponent(text word, double mantissa_ns, int64_t *ns)
 {
     if (!text_take(&word, "e")) {
         return false;
     }
-    bool negative = text_take(&word, "-");
+    double sign = text_take(&word, "-") ? -1 : 1;
     text_take(&word, "+");
     uint32_t exponent;
     if (!text_number(word, 10, &exponent) || exponent > MAX_EXPONENT) {
         return false;
     }
-    for (; exponent > 0; exponent--) {
-        if (!negative && *ns > LOG_MAX_TIME_NS / 10) {
-            return false;
-        }
-        *ns = negative ? *ns / 10 : *ns * 10;
-    }
-    return true;
+    double exact_ns = mantissa_ns * pow(10, sign * exponent);
+    bool fits = exact_ns < (double)(LOG_MAX_TIME_NS - DEC_NS_PER_S);
+    *ns = fits ? llround(exact_ns) : 0;
+    return fits;
 }
 
 bool parse_duration(text word, int64_t unit_ns, int64_t *ns)
@@ -77,10 +76,14 @@ bool parse_duration(text word, int64_t unit_ns, int64_t *ns)
         *ns > LOG_MAX_TIME_NS - DEC_NS_PER_S) {
         return false;
     }
-    *ns += take_fraction(&word) * unit_ns / DEC_NS_PER_S;
-    bool valid = text_empty(word) || apply_exponent(word, ns);
+    int64_t billionths = take_fraction(&word) * unit_ns;
+    if (text_empty(word)) {
+        *ns += billionths / DEC_NS_PER_S;
+    } else if (!apply_exponent(word, (double)*ns + (double)billionths / DEC_NS_PER_S, ns)) {
+        return false;
+    }
     *ns = negative ? -*ns : *ns;
-    return valid;
+    return true;
 }
 
 static bool parse_clock(text word, int64_t *ns)

@@ -47,6 +47,23 @@ static void read_flag_words(text words, csv_row *row, log_line *out)
     }
 }
 
+/* pandas writes a whole number as 8.0 when its column has gaps. */
+static text without_point_zero(text field)
+{
+    bool found = text_size(field) > 2 && field.end[-2] == '.' && field.end[-1] == '0';
+    return (text){field.at, found ? field.end - 2 : field.end};
+}
+
+static void place_byte(csv_row *row, size_t place, text field)
+{
+    if (place < CANFD_MAX_DLEN && !text_empty(field)) {
+        for (; row->byte_count <= place; row->byte_count++) {
+            row->bytes[row->byte_count] = (text){0};
+        }
+        row->bytes[place] = without_point_zero(field);
+    }
+}
+
 static void sort_fields(const csv_columns *columns, const text *fields, size_t count, csv_row *row,
                         log_line *out)
 {
@@ -54,35 +71,47 @@ static void sort_fields(const csv_columns *columns, const text *fields, size_t c
     row->byte_count = 0;
     for (size_t i = 0; i < MAX(count, columns->count); i++) {
         /* Rows may go on with bytes that the header does not name. */
-        column_role role = columns->roles[MIN(i, columns->count - 1)];
+        size_t column = MIN(i, columns->count - 1);
+        column_role role = columns->roles[column];
         if (i >= count) {
             out->looks_cut |= role != COLUMN_BYTE && role != COLUMN_UNUSED;
         } else if (role == COLUMN_BYTE) {
-            if (!text_empty(fields[i]) && row->byte_count < CANFD_MAX_DLEN) {
-                row->bytes[row->byte_count++] = fields[i];
-            }
-        } else if (i >= columns->count) {
+            place_byte(row, columns->byte_places[column] + i - column, fields[i]);
+        } else if (i > column) {
             if (role == COLUMN_DATA && !text_empty(fields[i])) {
                 row->field[role].end = fields[i].end;
             }
         } else if (role == COLUMN_FLAGS) {
             read_flag_words(fields[i], row, out);
         } else {
-            row->field[role] = fields[i];
-            row->is[role] |= role >= COLUMN_EXTENDED && is_true(fields[i]);
+            row->field[role] = role == COLUMN_TIME ? fields[i] : without_point_zero(fields[i]);
+            row->is[role] |= role >= COLUMN_EXTENDED && is_true(row->field[role]);
         }
     }
 }
 
+/* SavvyCAN counts microseconds, but some loggers write seconds under its header. */
+static int64_t savvycan_time_unit_ns(text field)
+{
+    int64_t ns;
+    if (!parse_duration(field, DEC_NS_PER_US, &ns) || ns == 0) {
+        return 0;
+    }
+    bool has_point = text_contains(field, ".") || text_contains(field, ",");
+    bool is_count = !has_point || text_size(without_point_zero(field)) < text_size(field) ||
+                    (text_contains(field, "e") && ns % DEC_NS_PER_US == 0);
+    return is_count ? DEC_NS_PER_US : DEC_NS_PER_S;
+}
+
 static int64_t guess_time_unit_ns(const csv_state *state, text field)
 {
+    if (state->columns.dialect == CSV_SAVVYCAN && !text_contains(field, ":")) {
+        return savvycan_time_unit_ns(field);
+    }
     int64_t whole;
     if (state->columns.dialect == CSV_PYTHON_CAN || text_contains(field, ".") ||
         text_contains(field, ",") || !parse_duration(field, 1, &whole)) {
         return DEC_NS_PER_S;
-    }
-    if (state->columns.dialect == CSV_SAVVYCAN) {
-        return whole != 0 ? DEC_NS_PER_US : 0;
     }
     for (int64_t unit_ns = 1; unit_ns <= DEC_NS_PER_S; unit_ns *= 1000) {
         int64_t seconds = whole / (DEC_NS_PER_S / unit_ns);
@@ -106,7 +135,7 @@ static bool read_time(csv_state *state, text field, log_line *out)
         out->title = "CSV (the header gives no unit for the time)";
         return true;
     }
-    if (!parse_time(field, unit_ns, &out->time)) {
+    if (!parse_time(field, unit_ns != 0 ? unit_ns : DEC_NS_PER_US, &out->time)) {
         return false;
     }
     state->time_unit_ns = unit_ns;
@@ -136,18 +165,27 @@ static bool read_id(csv_state *state, const csv_row *row, log_line *out)
            can_set_id(&out->can, id, extended);
 }
 
-static bool add_byte(csv_state *state, text word, log_line *out)
+static bool read_byte(csv_state *state, text word, uint32_t *value)
 {
-    uint32_t value;
-    if (state->data_base == 0 && text_number(word, 16, &value)) {
-        if (!text_number(word, 10, &value) || (text_size(word) == 2 && *word.at == '0')) {
+    if (state->data_base == 0 && text_number(word, 16, value)) {
+        if (!text_number(word, 10, value) || (text_size(word) == 2 && *word.at == '0')) {
             state->data_base = 16;
-        } else if (text_size(word) == 3 && value <= UINT8_MAX) {
+        } else if (text_size(word) == 3 && *value <= UINT8_MAX) {
             state->data_base = 10;
         }
     }
-    unsigned base = state->data_base == 10 ? 10 : 16;
-    if (!text_number(word, base, &value) || value > UINT8_MAX || out->can.size == CANFD_MAX_DLEN) {
+    return text_number(word, state->data_base == 10 ? 10 : 16, value);
+}
+
+static inline bool add_byte(csv_state *state, text word, log_line *out)
+{
+    uint32_t value;
+    if (state->data_base == 16 && text_size(word) == 2) {
+        value = hex_pair(word.at);
+    } else if (!read_byte(state, word, &value)) {
+        return false;
+    }
+    if (value > UINT8_MAX || out->can.size == CANFD_MAX_DLEN) {
         return false;
     }
     out->can.data[out->can.size++] = (uint8_t)value;
@@ -167,7 +205,8 @@ static bool read_base64(text field, log_line *out)
                       : g_base64_decode_step(field.at, text_size(field), bytes, &step, &saved);
     out->can.size = (uint8_t)MIN(size, CANFD_MAX_DLEN);
     memcpy(out->can.data, bytes, out->can.size);
-    return step == 0;
+    /* GLib skips what is not base64, and then too few bytes come out. */
+    return step == 0 && size + 2 >= text_size(field) / 4 * 3;
 }
 
 static bool is_separator(char letter)

@@ -30,16 +30,22 @@ static const struct {
                   {"ms msec millis", DEC_NS_PER_MS},
                   {"s sec seconds", DEC_NS_PER_S}};
 
+/* Takes what stands in quotes, if the field has them. False when they are not closed. */
 static bool take_quoted(text *row, text *field)
 {
+    while (text_take(row, " ")) {
+    }
+    /* ="0123" keeps a spreadsheet from making a number of it. */
+    if (!text_take(row, "\"") && !text_take(row, "=\"")) {
+        return true;
+    }
     const char *start = row->at;
-    text part;
     do {
-        if (!text_split(row, '"', &part)) {
+        if (!text_split(row, '"', field)) {
             return false;
         }
     } while (text_take(row, "\""));
-    *field = (text){start, part.end};
+    field->at = start;
     return true;
 }
 
@@ -47,17 +53,13 @@ size_t csv_split(text row, char delimiter, size_t most, text fields[CSV_MAX_COLU
 {
     size_t count = 0;
     for (bool more = true; more && count < most; count++) {
-        while (text_take(&row, " ")) {
-        }
-        text field;
-        /* ="0123" keeps a spreadsheet from making a number of it. */
-        bool quoted = text_take(&row, "\"") || text_take(&row, "=\"");
-        if (quoted && !take_quoted(&row, &field)) {
+        text quoted = {0};
+        if (!g_ascii_isalnum(text_first(row)) && !take_quoted(&row, &quoted)) {
             return 0;
         }
         text plain = row;
         more = text_split(&row, delimiter, &plain);
-        fields[count] = text_trim(quoted ? field : plain);
+        fields[count] = text_trim(quoted.at != NULL ? quoted : plain);
     }
     return count;
 }
@@ -133,6 +135,31 @@ static column_role read_name(text name, csv_columns *out)
     return role;
 }
 
+static uint32_t number_in(text name)
+{
+    while (!text_empty(name) && !is_digit(*name.at)) {
+        name.at++;
+    }
+    text digits = {name.at, name.at};
+    while (digits.end < name.end && is_digit(*digits.end)) {
+        digits.end++;
+    }
+    uint32_t number;
+    return text_number(digits, 10, &number) ? number : UINT32_MAX;
+}
+
+/* Bytes are numbered from 0 or from 1, and their columns may stand in any order. */
+static void place_bytes(csv_columns *columns, const text *names)
+{
+    uint32_t first = 1;
+    for (size_t i = 0; i < columns->count; i++) {
+        first = columns->roles[i] == COLUMN_BYTE ? MIN(first, number_in(names[i])) : first;
+    }
+    for (size_t i = 0; i < columns->count; i++) {
+        columns->byte_places[i] = (uint8_t)MIN(number_in(names[i]) - first, UINT8_MAX);
+    }
+}
+
 static csv_dialect dialect_of(const csv_columns *columns, text row)
 {
     if (columns->has[COLUMN_EXTENDED] && columns->has[COLUMN_BYTE] && columns->has[COLUMN_LENGTH] &&
@@ -161,6 +188,7 @@ bool csv_read_header(text row, csv_columns *out)
         }
         if (columns.has[COLUMN_ID] && (columns.has[COLUMN_DATA] || columns.has[COLUMN_BYTE])) {
             columns.dialect = dialect_of(&columns, row);
+            place_bytes(&columns, names);
             *out = columns;
             return true;
         }

@@ -35,6 +35,7 @@ typedef struct {
     size_t wanted; /* fields to split off a row; IXXAT does not escape the quotes of its ASCII
                       column */
     uint8_t roles[CSV_MAX_COLUMNS];
+    uint8_t byte_places[CSV_MAX_COLUMNS]; /* of each COLUMN_BYTE, from 0 */
     bool has[COLUMN_ROLES];
     csv_dialect dialect;
     /* These three are 0 where the header does not say. */

@@ -33,12 +33,6 @@ bool text_is_any(text in, const char *words)
     return false;
 }
 
-/* Above UINT8_MAX when they are not two hexadecimal digits. */
-static unsigned hex_pair(const char *at)
-{
-    return digit_value(at[0]) << 4 | digit_value(at[1]);
-}
-
 size_t text_bytes(text *line, unsigned base, uint8_t *out, size_t most)
 {
     size_t count = 0;

@@ -135,6 +135,12 @@ static inline unsigned digit_value(char letter)
     return text_digits[(unsigned char)letter] - 1U;
 }
 
+/* Above UINT8_MAX when they are not two hexadecimal digits. */
+static inline unsigned hex_pair(const char *at)
+{
+    return digit_value(at[0]) << 4 | digit_value(at[1]);
+}
+
 /* The whole word as a number of up to 32 bits. 0x in front overrides the base. */
 static inline bool text_number(text word, unsigned base, uint32_t *value)
 {
