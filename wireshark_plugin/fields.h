@@ -56,6 +56,8 @@
     X(EVENT_CODE, "event.code", "Code", FT_UINT32, BASE_HEX, "AL status code or error code")       \
     X(EVENT_FRAME, "event.frame", "Happened in", FT_FRAMENUM, BASE_NONE, NULL)                     \
     X(FINDING, "finding", "Finding", FT_STRING, BASE_NONE, "What happened, in words")              \
+    X(WITHDRAWN, "withdrawn", "Withdrawn", FT_STRING, BASE_NONE,                                   \
+      "In one pass: the rule of a finding that later frames proved wrong")                         \
     X(FINDING_RULE, "finding.rule", "Rule", FT_STRING, BASE_NONE, NULL)                            \
     X(FINDING_SEVERITY, "finding.severity", "Severity", FT_STRING, BASE_NONE,                      \
       "error, warning or info")                                                                    \

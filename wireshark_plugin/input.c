@@ -6,9 +6,7 @@
 enum {
     LINK_FOREIGN = 147, /* LINKTYPE_USER0 */
     PDU_TAG_HEADER_SIZE = 4,
-    CAN_FLAGS_OFFSET = 5,
-    CAN_HEADER_SIZE = 8,
-    CAN_FLAG_FD = 0x04
+    CAN_HEADER_SIZE = 8
 };
 
 static const struct {
@@ -46,8 +44,7 @@ static bool tag_says(const uint8_t *value, uint32_t size, const char *text)
 static void unwrap_exported_can(frame_input *input)
 {
     dec_frame *frame = &input->frame;
-    bool classic = false;
-    bool flexible = false;
+    bool is_can = false;
     uint32_t offset = 0;
     uint32_t tag;
     do {
@@ -61,14 +58,14 @@ static void unwrap_exported_can(frame_input *input)
             return;
         }
         if (tag == EXP_PDU_TAG_DISSECTOR_NAME) {
-            classic = tag_says(frame->data + offset, size, "can-hostendian");
-            flexible = tag_says(frame->data + offset, size, "canfd");
+            is_can = tag_says(frame->data + offset, size, "can-hostendian") ||
+                     tag_says(frame->data + offset, size, "canfd");
         }
         offset += size;
     } while (tag != EXP_PDU_TAG_END_OF_OPT);
 
     uint32_t size = MIN(frame->size - offset, (uint32_t)sizeof input->can_frame);
-    if (!(classic || flexible) || size < CAN_HEADER_SIZE) {
+    if (!is_can || size < CAN_HEADER_SIZE) {
         return;
     }
     uint32_t identifier;
@@ -76,9 +73,6 @@ static void unwrap_exported_can(frame_input *input)
     memcpy(&identifier, input->can_frame, sizeof identifier);
     identifier = g_htonl(identifier);
     memcpy(input->can_frame, &identifier, sizeof identifier);
-    if (flexible) {
-        input->can_frame[CAN_FLAGS_OFFSET] |= CAN_FLAG_FD;
-    }
     input->offset = offset;
     frame->link_type = DEC_LINK_SOCKETCAN;
     frame->data = input->can_frame;

@@ -70,6 +70,17 @@ static byte_range locate(const frame_journal *journal, const uint8_t *data, size
     return (byte_range){journal->offset + (uint32_t)offset, (uint32_t)size};
 }
 
+/* The text of an unmapped PDO ends in its bytes, which would make every cycle a new note. */
+static const char *keep_text(frame_journal *journal, const dec_message *message)
+{
+    if (message->kind != DEC_MESSAGE_PDO) {
+        return pool_text(journal->pool, message->text);
+    }
+    char label[DEC_NAME_SIZE];
+    g_strlcpy(label, message->text, MIN(strcspn(message->text, ":") + 1, sizeof label));
+    return pool_text(journal->pool, label);
+}
+
 static void keep_details(frame_journal *journal, const dec_facts *details, message_note *note)
 {
     note->detail_count = (uint32_t)dec_facts_count(details);
@@ -157,7 +168,7 @@ void journal_hear(const dec_message *message, void *user)
         }
         note.layout = message->layout;
     } else {
-        note.text = pool_text(journal->pool, message->text);
+        note.text = keep_text(journal, message);
         keep_details(journal, message->details, &note);
     }
     if (message->sdo != NULL) {

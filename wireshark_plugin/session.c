@@ -54,6 +54,12 @@ static void hear_finding(const dec_finding *finding, void *user)
         g_array_set_size(session->progress, finding->id + 1);
     }
     finding_progress *seen = &g_array_index(session->progress, finding_progress, finding->id);
+    if (finding->withdrawn) {
+        finding_mark mark = {.finding = finding, .frame = seen->last_frame, .withdrawal = true};
+        g_array_append_val(session->new_findings, mark);
+        seen->occurrences = 0;
+        return;
+    }
     if (seen->occurrences > 0 &&
         (finding->severity > seen->severity ||
          !has_occurrence(finding, seen->occurrences - 1, seen->last_frame))) {
@@ -134,7 +140,7 @@ static void index_news(capture_session *session)
     }
     for (size_t i = 0; i < session->new_findings->len; i++) {
         finding_mark mark = g_array_index(session->new_findings, finding_mark, i);
-        if (!mark.finding->withdrawn) {
+        if (mark.withdrawal == mark.finding->withdrawn) {
             mark.shown = session->last_frame;
             g_array_append_val(session->findings, mark);
         }

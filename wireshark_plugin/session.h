@@ -8,8 +8,9 @@
 /* One occurrence of a finding. */
 typedef struct {
     const dec_finding *finding;
-    uint64_t frame; /* where it happened */
-    uint64_t shown; /* where it is shown */
+    uint64_t frame;  /* where it happened */
+    uint64_t shown;  /* where it is shown */
+    bool withdrawal; /* in the first pass: what was shown earlier has proved wrong */
 } finding_mark;
 
 /* What there is to show for a frame. Holds until the next call on its session. */

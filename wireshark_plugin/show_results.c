@@ -67,8 +67,21 @@ static void add_evidence(const item_place *at, const dec_facts *evidence)
     }
 }
 
+static void add_withdrawal(const item_place *at, const finding_mark *mark)
+{
+    proto_item *item = add_text(at, FIELD_WITHDRAWN, mark->finding->rule->id);
+    item_place under = place_under(at, item, SUBTREE_FINDING);
+    add_device(&under, mark->finding->device, mark->finding->axis);
+    add_link(&under, FIELD_FINDING_FRAME, mark->frame);
+    add_number(&under, FIELD_FINDING_ID, mark->finding->id);
+}
+
 void show_finding(const item_place *at, const finding_mark *mark)
 {
+    if (mark->withdrawal) {
+        add_withdrawal(at, mark);
+        return;
+    }
     const dec_finding *finding = mark->finding;
     proto_item *item = add_text(at, FIELD_FINDING, finding->message);
     add_expert(at, item, mark);

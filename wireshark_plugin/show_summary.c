@@ -68,7 +68,8 @@ void show_summary(packet_info *packet, const frame_view *view)
         const dec_finding *finding = view->findings[i].finding;
         if (has_room(&line)) {
             say(&line, name_of(pool, finding->device, finding->axis),
-                wmem_strdup_printf(pool, "[%s]", finding->rule->id));
+                wmem_strdup_printf(pool, "[%s%s]", finding->rule->id,
+                                   view->findings[i].withdrawal ? " withdrawn" : ""));
         }
     }
     if (line.phrases > MAX_PHRASES) {
