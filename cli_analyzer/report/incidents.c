@@ -114,19 +114,29 @@ static size_t first_event_from(const dec_timeline *timeline, uint64_t frame)
     return low;
 }
 
-/* A change in the same frame as a finding on its device shares that finding's step. */
-static void add_change(incident *self, const dec_event *event)
+static bool tells_of(const GPtrArray *group, const dec_event *event)
 {
-    for (guint i = 0; i < self->steps->len; i++) {
-        incident_step *step = &g_array_index(self->steps, incident_step, i);
-        if (step->event == NULL && step->at.frame == event->at.frame &&
-            first_of(step->findings)->device == event->timeline->device) {
-            step->event = event;
-            return;
+    for (guint i = 0; group != NULL && i < group->len; i++) {
+        const dec_finding *finding = group->pdata[i];
+        if (finding->at.frame == event->at.frame && finding->device == event->timeline->device &&
+            finding->axis == event->timeline->axis) {
+            return true;
         }
     }
-    incident_step step = {event->at, NULL, event};
-    g_array_append_val(self->steps, step);
+    return false;
+}
+
+/* A finding in the frame of a change has said it already. */
+static void add_change(incident *self, const dec_event *event)
+{
+    bool told = tells_of(self->roots, event);
+    for (guint i = 0; !told && i < self->steps->len; i++) {
+        told = tells_of(g_array_index(self->steps, incident_step, i).findings, event);
+    }
+    if (!told) {
+        incident_step step = {event->at, NULL, event};
+        g_array_append_val(self->steps, step);
+    }
 }
 
 /* The changes for the worse from the root's frame on, until things get better or time is up. */

@@ -5,11 +5,11 @@
 
 #include <decode/decode.h>
 
-/* One thing that followed from the root: findings, a change of state, or both in one frame. */
+/* One thing that followed from the root: findings, or else a change of state. */
 typedef struct {
     dec_moment at;
     GPtrArray *findings;    /* a group, or NULL */
-    const dec_event *event; /* may be NULL */
+    const dec_event *event; /* NULL with findings */
 } incident_step;
 
 typedef struct {

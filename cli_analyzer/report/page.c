@@ -25,7 +25,7 @@ ink tone_ink(dec_tone tone)
 
 static void paint_since(GString *out, bool colour, ink shade, size_t start)
 {
-    if (colour && shade != INK_PLAIN) {
+    if (colour && shade != INK_PLAIN && start < out->len) {
         g_string_insert(out, (gssize)start, ink_codes[shade]);
         g_string_append(out, ink_codes[INK_PLAIN]);
     }
@@ -87,7 +87,7 @@ size_t page_tab(page *sheet, size_t column)
     return wanted;
 }
 
-/* "50 ms" and "frame 12" stay together. `gap` is a space after the first letter of `word`. */
+/* "50 ms", "frame 12" and "0x6040 Control" stay together. `gap` follows `word`. */
 static bool binds(const char *word, const char *gap)
 {
     static const char *const units[] = {"us", "ms", "s", "%"};
@@ -96,7 +96,12 @@ static bool binds(const char *word, const char *gap)
             return true;
         }
     }
-    return g_str_has_prefix(word, "frame ") && gap == word + strlen("frame");
+    size_t length = (size_t)(gap - word);
+    if (length >= strlen("frame") && g_str_has_prefix(gap - strlen("frame"), "frame")) {
+        return g_ascii_isdigit(gap[1]);
+    }
+    return g_str_has_prefix(word, "0x") && strspn(word, "0123456789ABCDEFx:") == length &&
+           g_ascii_isupper(gap[1]);
 }
 
 static const char *word_end(const char *word)

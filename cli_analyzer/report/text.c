@@ -6,7 +6,7 @@
 #include "report/incidents.h"
 #include "report/words.h"
 
-enum { VERDICT_INDENT = 7, MOST_NETWORKS = 4 };
+enum { MOST_NETWORKS = 4 };
 
 void text_left_out(page *sheet, size_t indent, uint64_t count, const char *noun)
 {
@@ -35,7 +35,7 @@ static size_t count_devices(const dec_engine *engine, const dec_network *network
 static void write_contents(page *sheet, const report *subject)
 {
     const dec_summary *summary = dec_engine_summary(subject->engine);
-    page_tab(sheet, VERDICT_INDENT);
+    page_tab(sheet, TEXT_MARGIN);
     words_count(sheet->line, summary->frames, "frame");
     if (summary->timed) {
         page_add(sheet, " in ");
@@ -55,7 +55,7 @@ static void write_contents(page *sheet, const report *subject)
         words_count(sheet->line, count_devices(subject->engine, network),
                     ethercat ? "slave" : "node");
     }
-    page_end(sheet, VERDICT_INDENT);
+    page_end(sheet, TEXT_MARGIN);
 }
 
 static void write_verdict(page *sheet, const report *subject, const GPtrArray *incidents)
@@ -64,7 +64,7 @@ static void write_verdict(page *sheet, const report *subject, const GPtrArray *i
     verdict outcome = report_verdict(subject);
     static const char *const labels[] = {"PASS", "FAIL", "PART"};
     page_paint(sheet, outcome == VERDICT_PASS ? INK_GOOD : INK_ERROR, labels[outcome]);
-    page_tab(sheet, VERDICT_INDENT);
+    page_tab(sheet, TEXT_MARGIN);
     words_printable(sheet->line, reading_name(subject->path));
     page_add(sheet, ": ");
     size_t start = sheet->line->len;
@@ -87,13 +87,13 @@ static void write_verdict(page *sheet, const report *subject, const GPtrArray *i
     if (subject->fail_on != DEC_SEVERITY_ERROR) {
         page_add(sheet, " (--fail-on %s)", options_fail_on_name(subject->fail_on));
     }
-    page_end(sheet, VERDICT_INDENT);
+    page_end(sheet, TEXT_MARGIN);
     write_contents(sheet, subject);
     if (subject->trouble != NULL) {
-        page_tab(sheet, VERDICT_INDENT);
+        page_tab(sheet, TEXT_MARGIN);
         page_add(sheet, "Not read to its end: ");
         words_printable(sheet->line, subject->trouble);
-        page_end(sheet, VERDICT_INDENT);
+        page_end(sheet, TEXT_MARGIN);
     }
 }
 
@@ -104,7 +104,7 @@ static void start_note(page *sheet, bool *any)
     }
     *any = true;
     page_paint(sheet, INK_INFO, "note");
-    page_tab(sheet, VERDICT_INDENT);
+    page_tab(sheet, TEXT_MARGIN);
 }
 
 static void write_notes(page *sheet, const dec_engine *engine)
@@ -122,7 +122,7 @@ static void write_notes(page *sheet, const dec_engine *engine)
     for (size_t i = 0; dec_engine_note(engine, i) != NULL; i++) {
         start_note(sheet, &any);
         page_add(sheet, "%s", dec_engine_note(engine, i));
-        page_end(sheet, VERDICT_INDENT);
+        page_end(sheet, TEXT_MARGIN);
     }
     for (size_t i = 0; i < G_N_ELEMENTS(folds); i++) {
         if (folds[i].count > 0) {
@@ -130,7 +130,7 @@ static void write_notes(page *sheet, const dec_engine *engine)
             page_add(sheet, "Folded to bound memory: ");
             words_count(sheet->line, folds[i].count, folds[i].noun);
             page_add(sheet, ", %s.", folds[i].fate);
-            page_end(sheet, VERDICT_INDENT);
+            page_end(sheet, TEXT_MARGIN);
         }
     }
 }

@@ -6,6 +6,9 @@
 #include "report/parties.h"
 #include "report/report.h"
 
+/* Where the text beside a verdict or a severity begins. */
+enum { TEXT_MARGIN = 9 };
+
 void text_incidents(page *sheet, const report *subject, const GPtrArray *incidents);
 void text_devices(page *sheet, const report *subject);
 void text_timelines(page *sheet, const report *subject);

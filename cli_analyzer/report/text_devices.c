@@ -55,7 +55,7 @@ static void write_identity(page *sheet, const dec_device *device, bool alone)
     for (size_t i = 0; i < G_N_ELEMENTS(codes); i++) {
         if (codes[i].value != DEC_UNKNOWN) {
             start_item(sheet, "identity");
-            page_add(sheet, "%s 0x%08" PRIX64, codes[i].name, (uint64_t)codes[i].value);
+            page_add(sheet, "%s 0x%" PRIX64, codes[i].name, (uint64_t)codes[i].value);
         }
     }
     if (device->type != NULL) {
@@ -142,7 +142,8 @@ static void write_process_data(page *sheet, const dec_device *device, bool verbo
              start + count < device->process_data_count && is_in_same_row(first, &first[count]);) {
             count++;
         }
-        start_row(sheet, first->direction == DEC_OUTPUT ? "outputs" : "inputs");
+        bool goes_on = start > 0 && first[-1].direction == first->direction;
+        start_row(sheet, goes_on ? "" : first->direction == DEC_OUTPUT ? "outputs" : "inputs");
         if (first->cob_id != DEC_UNKNOWN) {
             page_add(sheet, "COB-ID 0x%03X: ", (unsigned)first->cob_id);
         }
@@ -160,12 +161,12 @@ static void write_process_data(page *sheet, const dec_device *device, bool verbo
     }
 }
 
-static void write_facts(page *sheet, const char *label, const dec_facts *facts)
+static void write_settings(page *sheet, const dec_facts *facts)
 {
     for (size_t i = 0; i < dec_facts_count(facts); i++) {
         const dec_fact *fact = dec_facts_at(facts, i);
         if (fact->type != DEC_FACT_NULL) {
-            start_item(sheet, label);
+            start_item(sheet, "settings");
             page_add(sheet, "%s=", fact->key);
             words_fact(sheet->line, fact);
         }
@@ -199,7 +200,7 @@ static void write_group(page *sheet, const GPtrArray *group, bool verbose)
     }
     write_process_data(sheet, device, verbose);
     if (verbose) {
-        write_facts(sheet, "settings", device->settings);
+        write_settings(sheet, device->settings);
     }
     for (size_t i = 0; i < device->note_count; i++) {
         start_row(sheet, "note");
@@ -243,27 +244,44 @@ static void likeness(GString *key, const void *item)
     }
 }
 
-static void write_networks(page *sheet, const dec_engine *engine)
+static void write_network(page *sheet, const dec_network *network)
 {
-    const dec_network *network;
-    for (size_t i = 0; i < MOST_GROUPS && (network = dec_engine_network(engine, i)) != NULL; i++) {
-        if (i == 0 && dec_facts_count(network->facts) == 0 &&
-            dec_engine_network(engine, 1) == NULL) {
-            return;
-        }
-        if (i == 0) {
-            page_heading(sheet, "Networks");
-        }
-        page_tab(sheet, INDENT);
-        page_paint(sheet, INK_STRONG, network->id);
-        page_tab(sheet, TEXT_INDENT);
-        words_count(sheet->line, network->frames, "frame");
-        if (network->interface_name != NULL) {
-            page_add(sheet, " on ");
-            words_printable(sheet->line, network->interface_name);
-        }
-        write_facts(sheet, "", network->facts);
+    page_tab(sheet, INDENT);
+    page_paint(sheet, INK_STRONG, network->id);
+    page_tab(sheet, TEXT_INDENT);
+    words_count(sheet->line, network->frames, "frame");
+    if (network->interface_name != NULL) {
+        page_add(sheet, " on ");
+        words_printable(sheet->line, network->interface_name);
     }
+    for (size_t i = 0; i < dec_facts_count(network->facts); i++) {
+        const dec_fact *fact = dec_facts_at(network->facts, i);
+        if (fact->type != DEC_FACT_NULL) {
+            g_autofree char *name = g_strdelimit(g_strdup(fact->key), "_", ' ');
+            page_add(sheet, "; %s: ", name);
+            words_fact(sheet->line, fact);
+        }
+    }
+    end_row(sheet);
+}
+
+/* One network without facts is wholly told under the verdict. */
+static void write_networks(page *sheet, const report *subject)
+{
+    size_t count = 0;
+    while (dec_engine_network(subject->engine, count) != NULL) {
+        count++;
+    }
+    if (count == 0 ||
+        (count == 1 && dec_facts_count(dec_engine_network(subject->engine, 0)->facts) == 0)) {
+        return;
+    }
+    page_heading(sheet, "Networks");
+    size_t shown = subject->verbose ? count : MIN(count, MOST_GROUPS);
+    for (size_t i = 0; i < shown; i++) {
+        write_network(sheet, dec_engine_network(subject->engine, i));
+    }
+    text_left_out(sheet, INDENT, count - shown, "network");
 }
 
 void text_devices(page *sheet, const report *subject)
@@ -282,5 +300,5 @@ void text_devices(page *sheet, const report *subject)
         told += ((const GPtrArray *)groups->pdata[i])->len;
     }
     text_left_out(sheet, INDENT, devices->len - told, "device");
-    write_networks(sheet, subject->engine);
+    write_networks(sheet, subject);
 }

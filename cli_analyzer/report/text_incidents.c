@@ -6,7 +6,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { INDENT = 7, STEP_INDENT = INDENT + 3, MOST_STEPS = 10 };
+enum { INDENT = TEXT_MARGIN, MOST_STEPS = 10 };
 
 /* How many incidents of one rule are told, by severity. */
 static const size_t most_told[] = {3, 5, 10};
@@ -109,23 +109,50 @@ static bool has_same_subjects(const GPtrArray *group, const GPtrArray *roots)
     return same;
 }
 
+/* Says nothing where the step is about those that the root is about. */
 static void add_step_subject(page *sheet, const incident *told, const incident_step *step)
 {
     const dec_finding *root = first_of(told->roots);
-    if (step->findings != NULL) {
-        if (first_of(step->findings)->device != NULL &&
-            !has_same_subjects(step->findings, told->roots)) {
-            add_subjects(sheet, step->findings);
-            page_add(sheet, "  ");
-        }
+    const dec_finding *first = step->findings != NULL ? first_of(step->findings) : NULL;
+    const dec_device *device = first != NULL ? first->device : step->event->timeline->device;
+    int axis = first != NULL ? first->axis : step->event->timeline->axis;
+    if (device == NULL || (first != NULL && has_same_subjects(step->findings, told->roots))) {
         return;
     }
-    const dec_timeline *timeline = step->event->timeline;
-    bool other_axis = timeline->axis != root->axis && dec_device_axis(timeline->device, 1) != NULL;
-    if (timeline->device != root->device || other_axis || told->roots->len > 1) {
-        words_device(sheet->line, timeline->device, timeline->axis);
-        page_add(sheet, "  ");
+    if (first != NULL && step->findings->len > 1) {
+        add_subjects(sheet, step->findings);
+    } else if (axis != DEC_UNKNOWN && dec_device_axis(device, 1) != NULL) {
+        page_add(sheet, "%s axis %d", device->id, axis);
+    } else if (device != root->device || told->roots->len > 1) {
+        page_add(sheet, "%s", device->id);
+    } else {
+        return;
     }
+    page_add(sheet, "  ");
+}
+
+/* The rule and the frame close the line, for the words come first. */
+static void add_reference(const teller *self, const incident *told, const incident_step *step)
+{
+    page *sheet = self->sheet;
+    if (step->findings == NULL && !self->timed) {
+        return;
+    }
+    page_add(sheet, " ");
+    size_t start = sheet->line->len;
+    page_add(sheet, "[");
+    if (step->findings != NULL) {
+        const dec_finding *first = first_of(step->findings);
+        if (first->severity != first_of(told->roots)->severity) {
+            page_add(sheet, "%s ", dec_severity_name(first->severity));
+        }
+        page_add(sheet, "%s%s", first->rule->id, self->timed ? ", " : "");
+    }
+    if (self->timed) {
+        page_add(sheet, "frame %" PRIu64, step->at.frame);
+    }
+    page_add(sheet, "]");
+    page_paint_since(sheet, INK_FAINT, start);
 }
 
 static void tell_step(const teller *self, const incident *told, const incident_step *step)
@@ -133,29 +160,27 @@ static void tell_step(const teller *self, const incident *told, const incident_s
     page *sheet = self->sheet;
     page_tab(sheet, INDENT);
     page_add(sheet, "-> ");
-    words_moment(sheet->line, &step->at, self->timed);
-    page_add(sheet, "  ");
+    if (self->timed) {
+        words_time(sheet->line, step->at.time_ns);
+    } else {
+        words_moment(sheet->line, &step->at, false);
+    }
+    page_add(sheet, " ");
+    size_t indent = page_tab(sheet, 0);
     add_step_subject(sheet, told, step);
-    if (step->findings == NULL) {
-        words_change(sheet->line, step->event);
-        page_end(sheet, STEP_INDENT);
-        return;
+    if (step->findings != NULL) {
+        add_message(self, step->findings);
+    } else {
+        /* A drive's error code is in its finding. */
+        dec_event change = *step->event;
+        change.code = change.error ? change.code : DEC_UNKNOWN;
+        words_change(sheet->line, &change);
     }
-    const dec_finding *first = first_of(step->findings);
-    if (step->event != NULL && step->event->from != step->event->to) {
-        page_add(sheet, "%s -> %s  ", step->event->from->title, step->event->to->title);
-    }
-    page_paint(sheet, severity_ink(first->severity), first->rule->id);
-    if (first->severity != first_of(told->roots)->severity) {
-        page_add(sheet, " (%s)", dec_severity_name(first->severity));
-    }
-    page_end(sheet, STEP_INDENT);
-    page_tab(sheet, STEP_INDENT);
-    add_message(self, step->findings);
-    page_end(sheet, STEP_INDENT);
-    if (self->verbose) {
-        tell_evidence(self, first, STEP_INDENT);
-        tell_hint(self, first, STEP_INDENT);
+    add_reference(self, told, step);
+    page_end(sheet, indent);
+    if (self->verbose && step->findings != NULL) {
+        tell_evidence(self, first_of(step->findings), indent);
+        tell_hint(self, first_of(step->findings), indent);
     }
 }
 
@@ -209,7 +234,7 @@ static void tell_incident(const teller *self, const incident *told)
     const dec_finding *root = first_of(told->roots);
     page_end(sheet, 0);
     page_paint(sheet, severity_ink(root->severity), dec_severity_name(root->severity));
-    page_add(sheet, "%s", root->severity == DEC_SEVERITY_INFO ? "   " : "  ");
+    page_tab(sheet, INDENT);
     words_moment(sheet->line, &root->at, self->timed);
     page_add(sheet, "  ");
     add_subjects(sheet, told->roots);

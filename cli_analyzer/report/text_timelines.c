@@ -10,8 +10,8 @@ enum {
     INDENT = 2,
     ROW_INDENT = 4,
     TIME_WIDTH = 11,
-    FRAME_WIDTH = 15,
-    STATE_WIDTH = 24,
+    FRAME_WIDTH = 14,
+    STATE_WIDTH = 23,
     MOST_GROUPS = 24,
     HEAD_ROWS = 10,
     TAIL_ROWS = 8,
@@ -81,23 +81,43 @@ static GArray *plan_rows(const dec_timeline *timeline, bool fold)
     return rows;
 }
 
-/* The status word behind a drive's state, and the command that was in force. */
-static void add_words(page *sheet, const dec_event *event, size_t column)
+/* A drive's status word, and then its error code or the new command that it was answering. */
+static void add_words(page *sheet, const dec_event *event, const dec_event *before)
 {
     const dec_axis *axis = lookup_axis(event->timeline->device, event->timeline->axis);
-    if (event->timeline->kind != DEC_TIMELINE_DRIVE || event->word == DEC_UNKNOWN || axis == NULL) {
-        return;
-    }
-    page_add(sheet, " ");
-    page_tab(sheet, column);
-    size_t start = sheet->line->len;
-    page_add(sheet, "0x%04" PRIX64, (uint64_t)event->word);
     const dec_event *command = lookup_event(axis->command, event->at.frame);
-    if (command != NULL) {
-        page_add(sheet, "  ");
-        words_change(sheet->line, command);
+    size_t start = sheet->line->len;
+    if (event->word != DEC_UNKNOWN) {
+        page_add(sheet, "0x%04" PRIX64 "  ", (uint64_t)event->word);
+    }
+    if (event->code > 0) {
+        page_add(sheet, "error ");
+        words_code(sheet->line, event);
+    } else if (command != NULL && before != NULL &&
+               command != lookup_event(axis->command, before->at.frame)) {
+        page_add(sheet, "after 0x%04" PRIX64 " %s", (uint64_t)command->word, command->to->title);
     }
     page_paint_since(sheet, INK_FAINT, start);
+}
+
+/* Returns the column where further lines begin. */
+static size_t add_state(page *sheet, const dec_event *event, size_t index, size_t column)
+{
+    bool is_drive = event->timeline->kind == DEC_TIMELINE_DRIVE;
+    size_t start = sheet->line->len;
+    if (is_drive) {
+        page_add(sheet, "%s", event->to->title);
+    } else if (event->timeline->kind == DEC_TIMELINE_COMMAND) {
+        page_add(sheet, "0x%04" PRIX64 " %s", (uint64_t)event->word, event->to->title);
+    } else {
+        words_state(sheet->line, event);
+    }
+    page_paint_since(sheet, event->error ? INK_ERROR : tone_ink(event->tone), start);
+    if (is_drive) {
+        column = page_tab(sheet, column + STATE_WIDTH);
+        add_words(sheet, event, index > 0 ? dec_timeline_event(event->timeline, index - 1) : NULL);
+    }
+    return column;
 }
 
 static void write_event(page *sheet, const GPtrArray *group, size_t index, bool timed)
@@ -119,16 +139,14 @@ static void write_event(page *sheet, const GPtrArray *group, size_t index, bool 
     }
     page_add(sheet, "frame %" PRIu64, first->at.frame);
     page_tab(sheet, column);
-    size_t start = sheet->line->len;
-    words_state(sheet->line, first);
-    page_paint_since(sheet, first->error ? INK_ERROR : tone_ink(first->tone), start);
-    add_words(sheet, first, column + STATE_WIDTH);
+    size_t indent = add_state(sheet, first, index, column);
     if (last->at.clock_ns - first->at.clock_ns >= NOTABLE_LAG_MS * DEC_NS_PER_MS) {
-        page_add(sheet, "  (%s at ", last->timeline->device->id);
+        page_tab(sheet, column + STATE_WIDTH);
+        page_add(sheet, "(%s at ", last->timeline->device->id);
         words_time(sheet->line, last->at.time_ns);
         page_add(sheet, ")");
     }
-    page_end(sheet, column);
+    page_end(sheet, indent);
 }
 
 static void write_remark(page *sheet, const dec_timeline *timeline, const row *remark, bool timed)

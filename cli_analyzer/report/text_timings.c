@@ -31,10 +31,12 @@ static void write_timing(page *sheet, const dec_timing *timing, bool verbose)
     page_tab(sheet, INDENT);
     page_add(sheet, "%s %s", timing->device != NULL ? timing->device->id : timing->network->id,
              timing->label);
-    if (strcmp(timing->clock, "capture") != 0) {
-        page_add(sheet, " (%s clock)", timing->clock);
-    }
     write_spread(sheet, "period", &timing->period);
+    if (strcmp(timing->clock, "capture") != 0) {
+        page_tab(sheet, 2 * INDENT);
+        page_add(sheet, "by the %s clock",
+                 strcmp(timing->clock, "dc") == 0 ? "distributed" : "TAP's");
+    }
     if (verbose || timing->device == NULL) {
         write_spread(sheet, "jitter", &timing->jitter);
     }

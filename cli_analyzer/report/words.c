@@ -122,18 +122,22 @@ void words_tally(GString *out, const uint64_t *findings)
     }
 }
 
+void words_code(GString *out, const dec_event *event)
+{
+    g_string_append_printf(out, "0x%04" PRIX64, (uint64_t)event->code);
+    if (event->code_text != NULL) {
+        g_string_append_printf(out, " (%s)", event->code_text);
+    }
+}
+
 void words_state(GString *out, const dec_event *event)
 {
     g_string_append(out, event->to->title);
-    if (event->error) {
+    if (event->error || event->code > 0) {
         g_string_append(out, " with error");
     }
     if (event->code > 0) {
-        g_string_append_printf(out, "%s 0x%04" PRIX64, event->error ? "" : " with code",
-                               (uint64_t)event->code);
-    }
-    if (event->code > 0 && event->code_text != NULL) {
-        g_string_append_printf(out, " (%s)", event->code_text);
+        words_code(g_string_append_c(out, ' '), event);
     }
 }
 

@@ -27,6 +27,8 @@ void words_subject(GString *out, const dec_finding *finding);
 /* "2 errors, 1 warning", or "no errors or warnings", from counts by severity. */
 void words_tally(GString *out, const uint64_t *findings);
 
+/* "0x001B (sync manager watchdog)" */
+void words_code(GString *out, const dec_event *event);
 /* Where an event leads: "SAFEOP with error 0x001B (sync manager watchdog)". */
 void words_state(GString *out, const dec_event *event);
 /* "OP -> SAFEOP with error 0x001B (sync manager watchdog)", "command Shutdown" */
