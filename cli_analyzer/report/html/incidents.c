@@ -5,7 +5,13 @@
 
 #include <inttypes.h>
 
-enum { MOST_FINDINGS = 400, MOST_IN_A_GROUP = 24, MOST_STEPS = 40, MOST_FRAMES_IN_FILTER = 20 };
+enum {
+    MOST_FINDINGS = 400,
+    MOST_OPEN = 3,
+    MOST_IN_A_GROUP = 24,
+    MOST_STEPS = 40,
+    MOST_FRAMES_IN_FILTER = 20
+};
 
 static void add_frame(GArray *frames, uint64_t frame)
 {
@@ -123,16 +129,20 @@ static void write_recovery(html_page *page, const dec_finding *root)
     html_put(page, "</p>");
 }
 
-static void write_incident(html_page *page, const incident *story)
+static void write_incident(html_page *page, const incident *story, bool open)
 {
     const dec_finding *root = first_of(story->roots);
-    html_put(page, "<article class='incident %s'><h3>%s</h3>", dec_severity_name(story->worst),
-             root->rule->title);
+    html_put(page, "<details class='incident %s'%s><summary><h3>%s</h3>",
+             dec_severity_name(story->worst), open ? " open" : "", root->rule->title);
+    words_subject(page->words, root);
+    g_string_append_printf(page->words, ": %s", root->message);
+    html_words(page, "span class=note");
+    html_put(page, "</summary>");
     write_group(page, story->roots);
     if (story->steps->len > 0) {
         html_put(page, "<h4>What followed</h4><ol class=steps>");
         guint i = 0;
-        for (; i < MIN(story->steps->len, MOST_STEPS); i++) {
+        for (; i < MIN(story->steps->len, MOST_STEPS) && page->shown->len < MOST_FINDINGS; i++) {
             write_step(page, &g_array_index(story->steps, incident_step, i));
         }
         if (i < story->steps->len) {
@@ -144,7 +154,7 @@ static void write_incident(html_page *page, const incident *story)
     if (root->hint != NULL) {
         html_put(page, "<p class=hint><b>Check:</b> %s</p>", root->hint);
     }
-    html_put(page, "</article>\n");
+    html_put(page, "</details>\n");
 }
 
 void html_incidents(html_page *page)
@@ -153,9 +163,12 @@ void html_incidents(html_page *page)
         return;
     }
     html_put(page, "<section id=incidents><h2>Findings</h2>\n");
+    const incident *first = page->incidents->pdata[0];
     guint i = 0;
     for (; i < page->incidents->len && page->shown->len < MOST_FINDINGS; i++) {
-        write_incident(page, page->incidents->pdata[i]);
+        /* The worst few are open; the rest take a line each, so that the timeline stays near. */
+        const incident *story = page->incidents->pdata[i];
+        write_incident(page, story, i < MOST_OPEN && story->worst == first->worst);
     }
     if (i < page->incidents->len) {
         html_put(page, "<p class=note>The JSON report has the other %u incidents.</p>",

@@ -118,7 +118,11 @@ static void write_details(html_page *page, const dec_device *device, size_t numb
         html_put(page, "</table></div>");
     }
     write_identity(page, device);
-    html_facts(page, device->settings);
+    if (dec_facts_count(device->settings) > 0) {
+        html_put(page, "<details class=more><summary>Settings</summary>");
+        html_facts(page, device->settings);
+        html_put(page, "</details>");
+    }
     html_put(page, "</details>\n");
 }
 
@@ -161,9 +165,10 @@ static void write_duration_cell(html_page *page, const dec_spread *spread, int64
 
 static void write_timing_row(html_page *page, const dec_timing *timing)
 {
-    html_put(page, "<tr><td>%s<td>%s<td class=number>%" PRIu64,
-             timing->device != NULL ? timing->device->id : timing->network->id, timing->label,
-             timing->count);
+    html_put(page, "<tr><td>%s<td>%s",
+             timing->device != NULL ? timing->device->id : timing->network->id, timing->label);
+    words_number(page->words, timing->count);
+    html_words(page, "td class=number");
     write_duration_cell(page, &timing->period, timing->period.min_ns);
     write_duration_cell(page, &timing->period, timing->period.median_ns);
     write_duration_cell(page, &timing->period, timing->period.p99_ns);

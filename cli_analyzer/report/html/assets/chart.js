@@ -1,5 +1,4 @@
-// Builds the timeline's rows, and answers the pointer, the keys and the links. Text from the
-// capture reaches the page only as text nodes.
+// Builds the timeline's rows, and answers the pointer, the keys and the links. 
 
 const chart = document.getElementById('chart');
 const toolbar = document.getElementById('toolbar');
@@ -8,13 +7,6 @@ const onScreen = new Set();
 const LEAST_DRAG_PIXELS = 4;
 const CYCLE_PLOTS_SHOWN = 2;
 const VALUE_PLOTS_SHOWN = 3;
-
-function add(parent, tag, properties = {}, text = '') {
-  const child = Object.assign(document.createElement(tag), properties);
-  child.append(text);
-  parent.append(child);
-  return child;
-}
 
 function paint(canvas) {
   const width = canvas.clientWidth;
@@ -76,7 +68,9 @@ function addPlot(parent, group) {
   const curves = ['reference', 'actual'].flatMap(role =>
     group.filter(curve => Boolean(curve.reference) === (role === 'reference'))
         .map((curve, i) => ({...unpackCurve(curve), colour: `${role}-${i % 2}`})));
-  const label = addRow(parent, 'plot', plotRow(curves));
+  const scale = add(document.createDocumentFragment(), 'span', {className: 'scale'});
+  const label = addRow(parent, 'plot', plotRow(curves, scale));
+  label.append(scale);
   const {unit} = curves[0];
   add(label, 'b', {}, withAxis(curves[0]) + (unit ? ` (${unit})` : ''));
   for (const curve of curves) {
@@ -234,8 +228,9 @@ function followLink() {
       device.scrollIntoView({block: 'center'});
     }
   } else if (target?.matches('.finding, .device')) {
-    for (const fold of [target.querySelector('.evidence'), target.closest('details')]) {
-      fold?.setAttribute('open', '');
+    for (let fold = target.querySelector('.evidence') ?? target; fold;
+         fold = fold.parentElement.closest('details')) {
+      fold.open = true;
     }
     target.scrollIntoView({block: 'center'});
   }
@@ -267,7 +262,10 @@ function listen() {
   addEventListener('hashchange', followLink);
   addEventListener('click', event => event.target.hash === location.hash && followLink());
   addEventListener('resize', repaint);
-  addEventListener('beforeprint', () => rows.forEach((_, canvas) => paint(canvas)));
+  addEventListener('beforeprint', () => {
+    document.querySelectorAll('.incident').forEach(card => card.toggleAttribute('open', true));
+    rows.forEach((_, canvas) => paint(canvas));
+  });
   matchMedia('screen and (prefers-color-scheme: dark)').addEventListener('change', () => {
     palette.clear();
     repaint();

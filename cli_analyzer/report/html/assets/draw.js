@@ -2,11 +2,19 @@
 // as {lines, finding}.
 
 const FONT = '11.5px system-ui, "Segoe UI", Roboto, "Liberation Sans", sans-serif';
-const PIXELS_PER_TICK = 110;
+const PIXELS_PER_TICK = 80;
 const MARKER_RADIUS = 6;
 const SEVERITIES = ['info', 'warning', 'error'];
 
 const palette = new Map();
+
+// Text from the capture reaches the page only as text nodes.
+function add(parent, tag, properties = {}, text = '') {
+  const child = Object.assign(document.createElement(tag), properties);
+  child.append(text);
+  parent.append(child);
+  return child;
+}
 
 function colour(name) {
   if (!palette.has(name)) {
@@ -76,11 +84,14 @@ function drawMarker(pen, x, y, finding) {
   pen.stroke();
 }
 
-// A root is a solid marker, and what followed from one is hollow. The weightiest lie on top.
+// A root is a solid marker, what followed from one is hollow, and a repeat is a stroke. The
+// weightiest lie on top.
 function markerRow(findings) {
-  const weight = finding => SEVERITIES.indexOf(finding.severity) * 2 + finding.root;
-  const marks = findings.flatMap(finding => finding.at.map(at => ({at, finding})))
-      .sort((a, b) => weight(a.finding) - weight(b.finding));
+  const weight = ({finding, repeat}) =>
+    repeat ? 0 : 1 + SEVERITIES.indexOf(finding.severity) * 2 + finding.root;
+  const marks = findings
+      .flatMap(finding => finding.at.map((at, i) => ({at, finding, repeat: i > 0})))
+      .sort((a, b) => weight(a) - weight(b));
   const xOf = (mark, width) =>
     Math.min(Math.max(view.x(mark.at, width), MARKER_RADIUS), width - MARKER_RADIUS);
   const inView = () => marks.filter(mark => mark.at >= view.from && mark.at <= view.to);
@@ -88,7 +99,13 @@ function markerRow(findings) {
     height: 26,
     draw(pen, width, height) {
       drawBackground(pen, width, height);
-      inView().forEach(mark => drawMarker(pen, xOf(mark, width), height / 2, mark.finding));
+      for (const mark of inView()) {
+        if (mark.repeat) {
+          fill(pen, mark.finding.severity, xOf(mark, width) - 1, height / 2 - 4, 2, 8, 0.6);
+        } else {
+          drawMarker(pen, xOf(mark, width), height / 2, mark.finding);
+        }
+      }
     },
     describe(x, width) {
       const near = inView().filter(mark => Math.abs(xOf(mark, width) - x) <= MARKER_RADIUS + 1);
@@ -179,30 +196,28 @@ function drawCurve(pen, curve, width, yOf) {
     pen.lineTo(Math.max(xOf(end), i === first ? xOf(curve.at[i]) + 2 : -2), yOf(curve.values[i]));
   }
   pen.lineJoin = 'round';
-  pen.lineWidth = curve.reference ? 2.5 : 1.25;
+  pen.lineWidth = curve.reference ? 4 : 1.25;
   pen.strokeStyle = colour(curve.colour);
   pen.stroke();
 }
 
-function plotRow(curves) {
+// The numbers of the value axis go into the element `scale`, beside the plot.
+function plotRow(curves, scale) {
   return {
-    height: 96,
+    height: 104,
     draw(pen, width, height) {
       drawBackground(pen, width, height);
+      scale.replaceChildren();
       const [low, high] = valueRange(curves);
       if (!(low < high)) {
         return;
       }
       const yOf = value => 4 + (high - value) / (high - low) * (height - 8);
-      const levels = ticks(low, high, roundStep((high - low) / 4));
-      levels.forEach(level => fill(pen, 'line', 0, Math.round(yOf(level)), width, 1, 0.6));
-      curves.forEach(curve => drawCurve(pen, curve, width, yOf));
-      for (const level of levels) {
-        const text = valueText(level + 0);
-        const y = Math.min(Math.max(yOf(level), 7), height - 7);
-        fill(pen, 'card', 0, y - 7, pen.measureText(text).width + 6, 14, 0.85);
-        write(pen, 'soft', text, 2, y + 4);
+      for (const level of ticks(low, high, roundStep((high - low) / 5))) {
+        fill(pen, 'line', 0, Math.round(yOf(level)), width, 1, 0.6);
+        add(scale, 'span', {}, valueText(level)).style.top = `${yOf(level)}px`;
       }
+      curves.forEach(curve => drawCurve(pen, curve, width, yOf));
     },
     describe(x, width) {
       const position = view.position(x, width);

@@ -5,6 +5,7 @@
 const data = JSON.parse(document.getElementById('chart-data').textContent);
 const US_PER_S = 1e6;
 const US_PER_MS = 1e3;
+const MOST_TICKS = 100;
 const NARROWEST = data.timed ? 50 : 4;
 const END = Math.max(data.end, NARROWEST);
 
@@ -59,7 +60,7 @@ function roundStep(least) {
 function ticks(from, to, step) {
   const first = Math.ceil(from / step);
   const count = Math.max(Math.floor(to / step) - first + 1, 0);
-  return Array.from({length: count}, (_, i) => (first + i) * step);
+  return Array.from({length: Math.min(count, MOST_TICKS)}, (_, i) => (first + i) * step);
 }
 
 function positionText(position, step = view.span / 1000) {
@@ -79,7 +80,7 @@ function lengthText(length) {
 }
 
 function valueText(value) {
-  return value.toLocaleString('en-US', {maximumSignificantDigits: 10});
+  return value.toLocaleString('en-US', {maximumSignificantDigits: 12});
 }
 
 function unpackEvent([at, frame, tone, state, word, leftOut]) {
@@ -95,5 +96,6 @@ function unpackCurve(curve) {
     values[i] = curve.points[2 * i + 1] * curve.scale;
   }
   const indexAt = position => lastAtOrBefore(count, i => at[i], position);
-  return {...curve, at, values, indexAt};
+  // A reference stays in force; an actual value is known only as long as it is reported.
+  return {...curve, at, values, indexAt, end: curve.reference ? END : curve.end};
 }
