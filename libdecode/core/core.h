@@ -70,6 +70,18 @@ static inline int64_t dec_core_since(const dec_core *core, const dec_moment *sin
     return core->now.clock_ns - since->clock_ns;
 }
 
+/* How long after `from` comes `to`, to judge whether two things belong together. Without timestamps
+ * a frame stands for 10 ms. */
+static inline int64_t dec_core_apart(const dec_core *core, const dec_moment *from,
+                                     const dec_moment *to)
+{
+    if (core->summary.timed) {
+        return to->clock_ns - from->clock_ns;
+    }
+    int64_t frames = (int64_t)(to->frame - from->frame);
+    return CLAMP(frames, INT32_MIN, INT32_MAX) * 10 * DEC_NS_PER_MS;
+}
+
 static inline bool dec_core_wants(const dec_core *core, dec_message_kind kind)
 {
     return (core->message_kinds & DEC_MESSAGE_BIT(kind)) != 0;

@@ -62,9 +62,7 @@ static bool continues_burst(const dec_model *model)
 {
     const dec_core *core = model->core;
     const dec_heard_emcy *first = &model->emcy;
-    return first->record != NULL &&
-           (core->summary.timed ? dec_core_since(core, &first->at) <= BURST_NS
-                                : core->now.frame - first->at.frame <= 2);
+    return first->record != NULL && dec_core_apart(core, &first->at, &core->now) <= BURST_NS;
 }
 
 dec_record *dec_model_emergency(dec_model *model, const dec_emcy *emcy, dec_cursor bytes)

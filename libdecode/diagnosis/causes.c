@@ -74,6 +74,13 @@ static bool names_synchronisation(const dec_record *effect, const dec_record *ca
     return code == 0x001A || code == 0x002C || code == 0x002D || (code >= 0x0030 && code <= 0x0037);
 }
 
+static bool same_object(const dec_record *effect, const dec_record *cause,
+                        const dec_span *span G_GNUC_UNUSED)
+{
+    return code_of(effect, "index") == code_of(cause, "index") &&
+           code_of(effect, "subindex") == code_of(cause, "subindex");
+}
+
 static bool cause_is_an_error(const dec_record *effect G_GNUC_UNUSED, const dec_record *cause,
                               const dec_span *span G_GNUC_UNUSED)
 {
@@ -152,6 +159,7 @@ static const cause_link links[] = {
     {RULE(PDO_LENGTH), RULE(SDO_ABORT), SAME_DEVICE, 0, EVER_MS, cause_is_an_error},
 
     /* Devices and drives */
+    {RULE(SDO_ABORT), RULE(SDO_UNANSWERED), SAME_DEVICE, 0, 100, same_object},
     {RULE(COMM_TIMEOUT), SILENCES, SAME_DEVICE, 100, 1000, NULL},
     {RULE(DRIVE_FAULT) | RULE(QUICK_STOP) | RULE(DRIVE_WARNING) | RULE(FOLLOWING_ERROR),
      RULE(EMERGENCY), SAME_DEVICE, 0, 250, NULL},
@@ -194,17 +202,11 @@ static bool may_cause(const dec_record *cause, const dec_record *effect)
     return root != &effect->view && dec_record_is_listed(cause);
 }
 
-/* Without timestamps every clock time is 0, so the distance in frames has to do. */
 static bool is_near(const cause_link *link, const dec_record *effect, const dec_span *span)
 {
-    enum { MS_PER_UNTIMED_FRAME = 10 };
-    const dec_moment *at = &effect->view.at;
-    int64_t before_ns = span->from.clock_ns - at->clock_ns;
-    int64_t after_ns = span->until_ns == INT64_MAX ? 0 : at->clock_ns - span->until_ns;
-    if (!effect->core->summary.timed) {
-        before_ns = (int64_t)(span->from.frame - at->frame) * MS_PER_UNTIMED_FRAME * DEC_NS_PER_MS;
-        after_ns = span->until_ns == INT64_MAX ? 0 : -before_ns;
-    }
+    int64_t before_ns = dec_core_apart(effect->core, &effect->view.at, &span->from);
+    int64_t after_ns =
+        span->until_ns == INT64_MAX ? 0 : -before_ns - (span->until_ns - span->from.clock_ns);
     return before_ns <= link->lead_ms * DEC_NS_PER_MS && after_ns <= link->lag_ms * DEC_NS_PER_MS;
 }
 

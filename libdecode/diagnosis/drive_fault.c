@@ -53,8 +53,8 @@ static bool emcy_is_recent(const dec_drive *drive)
     dec_sample status;
     bool polled = dec_drive_sample(drive, DEC_ROLE_STATUS_WORD, &status) && !status.by_pdo;
     return fault->emcy.record != NULL && fault->emcy.at.frame > fault->left_frame &&
-           (dec_core_since(drive->core, &fault->emcy.at) <= NEAR_NS || fault->at_first_sight ||
-            (polled && fault->emcy.at.frame > fault->polled.frame));
+           (dec_core_apart(drive->core, &fault->emcy.at, &drive->core->now) <= NEAR_NS ||
+            fault->at_first_sight || (polled && fault->emcy.at.frame > fault->polled.frame));
 }
 
 static void begin(dec_drive *drive, const dec_state *from)
@@ -121,7 +121,10 @@ void dec_fault_hear_code(dec_drive *drive, const dec_heard_emcy *heard, bool by_
     if (emcy != NULL && dec_error_is_communication(code)) {
         dec_link_confirm(drive);
     }
-    bool in_time = emcy == NULL || dec_core_since(drive->core, &fault->since) <= NEAR_NS;
+    /* A fault from before the capture is not explained by an EMCY that comes well after it. */
+    int64_t limit_ns = fault->at_first_sight ? NEAR_NS / 8 : NEAR_NS;
+    bool in_time =
+        emcy == NULL || dec_core_apart(drive->core, &fault->since, &heard->at) <= limit_ns;
     if (fault->record == NULL || code == 0 || !in_time) {
         return;
     }
