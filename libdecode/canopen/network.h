@@ -89,7 +89,6 @@ struct can_node {
     dec_moment commanded;
     dec_moment reset; /* what excuses the next boot-up; frame 0 when nothing does */
     bool reset_communication_only;
-    uint64_t forgot_at; /* the frame of the last reset that took effect without a boot-up */
     bool has_run;
     bool written; /* by SDO, since its last boot-up */
     dec_record *boot_record;
@@ -137,8 +136,8 @@ bool can_node_has_enabled_axis(const can_node *node);
 
 /* ---- settings.c ---- */
 
-/* Gives the model the node's process data. */
-void can_settings_list_pdos(can_node *node);
+/* Gives the model the node's process data. Returns the strongest source among the mappings. */
+dec_source can_settings_list_pdos(can_node *node);
 /* The node leaves operational: what it has now is its last working configuration. */
 void can_settings_keep(can_node *node);
 void can_settings_refresh(can_node *node);

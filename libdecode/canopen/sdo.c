@@ -226,8 +226,8 @@ static void note_server(can_node *node, const can_sdo_request *request)
 {
     can_node_heard(node);
     if (node->reset.frame != 0 && request->at.frame > node->reset.frame &&
-        node->forgot_at != node->reset.frame) {
-        node->forgot_at = node->reset.frame;
+        node->state == DEC_NMT_UNKNOWN) {
+        node->reset = (dec_moment){0};
         can_node_forget(node, node->reset_communication_only);
     }
 }

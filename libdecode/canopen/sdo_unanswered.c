@@ -82,8 +82,7 @@ void can_sdo_give_up(can_node *node, can_sdo_request *request, const dec_moment 
 {
     const dec_core *core = node->network->core;
     bool booting = node->reset.frame > node->reported.frame &&
-                   can_is_within_ms(core, &node->reset, BOOT_WITHIN_MS) && node->listed &&
-                   node->forgot_at != node->reset.frame;
+                   can_is_within_ms(core, &node->reset, BOOT_WITHIN_MS);
     bool excused = request->given_up || booting || dec_core_was_blind(core, asked);
     request->given_up = true;
     if (excused) {

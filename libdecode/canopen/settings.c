@@ -8,9 +8,9 @@ static bool is_in_use(const can_pdo *pdo)
     return pdo->enabled || (pdo->seen && pdo->cob_source != DEC_SOURCE_WIRE);
 }
 
-/* Returns the strongest source among the mappings. */
-static dec_source list_pdos(const can_node *node, GArray *entries)
+dec_source can_settings_list_pdos(can_node *node)
 {
+    g_autoptr(GArray) entries = g_array_new(FALSE, FALSE, sizeof(dec_entry));
     dec_source strongest = DEC_SOURCE_UNKNOWN;
     for (size_t i = 0; i < node->pdos->len; i++) {
         can_pdo *pdo = node->pdos->pdata[i];
@@ -20,20 +20,9 @@ static dec_source list_pdos(const can_node *node, GArray *entries)
             strongest = MAX(strongest, pdo->mapping_source);
         }
     }
-    return strongest;
-}
 
-static dec_source publish_pdos(can_node *node)
-{
-    g_autoptr(GArray) entries = g_array_new(FALSE, FALSE, sizeof(dec_entry));
-    dec_source strongest = list_pdos(node, entries);
     dec_model_set_process_data(node->model, (const dec_entry *)(void *)entries->data, entries->len);
     return strongest;
-}
-
-void can_settings_list_pdos(can_node *node)
-{
-    publish_pdos(node);
 }
 
 static bool known(const can_node *node, uint16_t index, uint8_t subindex, uint64_t *value)
@@ -107,7 +96,7 @@ static dec_source publish(can_node *node)
             write_pdo_settings(pdo, settings);
         }
     }
-    return publish_pdos(node);
+    return can_settings_list_pdos(node);
 }
 
 void can_settings_keep(can_node *node)

@@ -84,6 +84,8 @@ uint32_t download_blocks(scenario *bus, uint8_t id, uint16_t index, uint8_t subi
 void can_frame(scenario *bus, uint32_t id, const void *data, size_t size);
 /* The same, with frames written as candump does and set apart by spaces: "701#05 702#R 080#". */
 void can_frames(scenario *bus, const char *frames);
+/* Those frames, then a silence, so many times. */
+void repeat_frames(scenario *bus, const char *frames, unsigned count, double silence_ms);
 
 /* Makes the recording that of a logger without timestamps, or with a coarse clock. */
 void drop_timestamps(scenario *bus);

@@ -42,6 +42,14 @@ void can_frames(scenario *bus, const char *frames)
     }
 }
 
+void repeat_frames(scenario *bus, const char *frames, unsigned count, double silence_ms)
+{
+    for (unsigned i = 0; i < count; i++) {
+        can_frames(bus, frames);
+        stall_ms(bus, silence_ms);
+    }
+}
+
 void drop_timestamps(scenario *bus)
 {
     for (size_t i = 0; i < bus->frames->len; i++) {
