@@ -85,7 +85,6 @@ can_node *can_node_get(can_network *network, uint8_t id)
     can_heartbeat_init(node);
     can_guarding_init(node);
 
-    dec_model_set_listed(model, false);
     model->on_change = on_change;
     model->owner = node;
     on_change(node, 0);
@@ -151,7 +150,6 @@ void can_node_forget(can_node *node, bool communication_only)
         node->written = communication_only;
         dec_model_forget_writes(node->model, DEC_OBJ_FIRST_REAL,
                                 communication_only ? DEC_OBJ_FIRST_MANUFACTURER - 1 : UINT16_MAX);
-        on_change(node, 0);
     }
 }
 

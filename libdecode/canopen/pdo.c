@@ -170,13 +170,6 @@ static void report_length(can_pdo *pdo, size_t size)
     }
 }
 
-static bool count_is_known(const can_pdo *pdo)
-{
-    uint64_t count = 0;
-    return dec_model_value(pdo->node->model, can_pdo_mapping_index(pdo), 0, &count) !=
-           DEC_SOURCE_UNKNOWN;
-}
-
 /* For a frame whose length is not the mapping's. Returns whether the plan can still read it. */
 static bool check_length(can_pdo *pdo, const dec_can_frame *frame)
 {
@@ -184,9 +177,9 @@ static bool check_length(can_pdo *pdo, const dec_can_frame *frame)
     if (pdo->mapping_source == DEC_SOURCE_DEFAULT) {
         return longer && pdo->number == 0;
     }
-    if (longer && pdo->length_record == NULL &&
-        (frame->size == dec_can_fd_size(pdo->size) || !count_is_known(pdo))) {
-        return true;
+    /* A mapping is inferred when its entries were seen and their count was not. */
+    if (pdo->mapping_source == DEC_SOURCE_INFERRED || frame->size == dec_can_fd_size(pdo->size)) {
+        return longer;
     }
     if (pdo->node->listed) {
         report_length(pdo, frame->size);
@@ -314,7 +307,7 @@ static void take_frame(can_pdo *pdo, const dec_can_frame *frame)
         dec_plan_feed(pdo->plan, frame->data);
         return;
     }
-    if (pdo->mapping_source <= DEC_SOURCE_DEFAULT && pdo->node->listed) {
+    if (pdo->mapping_source <= DEC_SOURCE_INFERRED && pdo->node->listed) {
         report_unmapped(pdo);
     }
     if (dec_core_wants(pdo->node->network->core, DEC_MESSAGE_PDO)) {
