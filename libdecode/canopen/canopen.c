@@ -244,11 +244,25 @@ static void check_identifiers(const can_network *network)
     dec_facts_set_integer(found->evidence, "frames", (int64_t)network->unreadable_nmt);
 }
 
+static void check_directions(const can_network *network)
+{
+    if (!can_lacks_master(network)) {
+        return;
+    }
+    dec_record *found =
+        dec_raise(network->core, &(dec_alarm){.rule = DEC_RULE_ONE_DIRECTION, .net = network->net});
+    dec_record_say(found, "The log holds SDO replies and no request, so it seems to lack what the "
+                          "master sent: its writes, commands and resets.");
+    dec_record_hint(found,
+                    "Turn on the logging of transmitted frames, or record with a second adapter.");
+}
+
 void dec_canopen_finish(dec_canopen *bus)
 {
     for (size_t i = 0; i < bus->interfaces->len; i++) {
         const interface *on = bus->interfaces->pdata[i];
         check_identifiers(&on->network);
+        check_directions(&on->network);
         for_each_listed_node(&on->network, can_settings_finish);
     }
 }

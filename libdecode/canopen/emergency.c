@@ -14,14 +14,19 @@ enum {
 };
 
 /* On a bus that is shared with other protocols, 0x081 to 0x0FF carry anything. */
-static bool is_plausible(const dec_emcy *emcy, const dec_can_frame *frame)
+static bool is_plausible(const can_node *sender, const dec_emcy *emcy, const dec_can_frame *frame)
 {
+    if (sender != NULL && sender->proven) {
+        return true;
+    }
+    /* The highest second digit that CiA 301 and CiA 402 use, by the first digit of the code. */
     static const uint8_t last_group[16] = {0x0, 0x0, 0x3, 0x3, 0x4, 0x5, 0x3, 0x6,
                                            0xA, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0xF};
     unsigned class = emcy->error_code >> EMCY_CLASS_SHIFT;
-    bool listed =
+    bool standard =
         (class <= 0x9 || class == 0xF) && (emcy->error_code >> 8 & 0xF) <= last_group[class];
-    return frame->size == DEC_CAN_CLASSIC_SIZE && listed &&
+    bool sends_pdos_on_sync = sender != NULL && sender->listed && sender->network->sync_count > 0;
+    return frame->size == DEC_CAN_CLASSIC_SIZE && (standard || sends_pdos_on_sync) &&
            (emcy->error_register & REGISTER_RESERVED) == 0;
 }
 
@@ -109,8 +114,7 @@ bool can_emergency_frame(can_network *network, uint8_t node_id, const dec_can_fr
 
     dec_cursor in = dec_can_data(frame);
     dec_emcy emcy;
-    bool known = network->nodes[node_id] != NULL && network->nodes[node_id]->listed;
-    if (!dec_emcy_parse(&in, &emcy) || (!known && !is_plausible(&emcy, frame))) {
+    if (!dec_emcy_parse(&in, &emcy) || !is_plausible(network->nodes[node_id], &emcy, frame)) {
         return false;
     }
     can_node *node = can_node_get(network, node_id);

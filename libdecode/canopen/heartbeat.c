@@ -77,10 +77,8 @@ void can_heartbeat_read_producer(can_node *node)
     dec_source source = dec_model_value(node->model, DEC_OBJ_PRODUCER_HEARTBEAT, 0, &period_ms);
     /* A description's default says little about the period that a master has set. */
     int64_t period_ns = source == DEC_SOURCE_WIRE ? (uint16_t)period_ms * DEC_NS_PER_MS : 0;
-    if (source == DEC_SOURCE_WIRE && period_ns == 0) {
+    if (period_ns != node->heartbeat.period_ns || (source == DEC_SOURCE_WIRE && period_ns == 0)) {
         can_watch_stop(&node->heartbeat);
-    } else if (period_ns != node->heartbeat.period_ns) {
-        node->heartbeat.interval_count = 0;
     }
     if (period_ns > 0) {
         can_guarding_stop(node);
@@ -115,7 +113,7 @@ void can_heartbeat_read_consumer(can_node *node)
     }
 }
 
-void can_heartbeat_seen(can_node *node)
+void can_heartbeat_seen(can_node *node, dec_nmt_state state)
 {
     can_network *network = node->network;
     can_watch *watch = &node->heartbeat;
@@ -125,6 +123,11 @@ void can_heartbeat_seen(can_node *node)
     }
     node->back_by_boot = false;
     can_watch_feed(watch);
+    /* Many nodes beat at once when their state changes, which says nothing of the period. */
+    if (state != node->report && watch->interval_count > 0 &&
+        watch->interval_count <= CAN_WATCH_INTERVALS) {
+        watch->interval_count--;
+    }
 }
 
 void can_heartbeat_boot(can_node *node)

@@ -89,6 +89,7 @@ struct can_node {
     dec_moment commanded;
     dec_moment reset; /* what excuses the next boot-up; frame 0 when nothing does */
     bool reset_communication_only;
+    bool just_booted; /* and has sent nothing since */
     bool has_run;
     bool written; /* by SDO, since its last boot-up */
     dec_record *boot_record;
@@ -159,7 +160,7 @@ const char *can_nmt_state_words(dec_nmt_state state);
 void can_heartbeat_init(can_node *node);
 void can_heartbeat_read_producer(can_node *node);
 void can_heartbeat_read_consumer(can_node *node);
-void can_heartbeat_seen(can_node *node);
+void can_heartbeat_seen(can_node *node, dec_nmt_state state);
 void can_heartbeat_boot(can_node *node);
 
 void can_guarding_init(can_node *node);
@@ -209,6 +210,8 @@ struct can_network {
     int64_t tick_ns;   /* the resolution of the log's timestamps, or 0 when it is fine */
     int64_t last_frame_ns;
     int64_t last_master_ns;
+    uint64_t sdo_requests;
+    uint64_t sdo_replies;
 
     can_watch sync;
     uint64_t sync_count;
@@ -240,6 +243,13 @@ static inline bool can_is_within_ms(const dec_core *core, const dec_moment *sinc
 static inline void can_master_heard(can_network *network)
 {
     network->last_master_ns = network->core->now.clock_ns;
+}
+
+/* A log taken on the master's own interface may hold only what that interface received. */
+static inline bool can_lacks_master(const can_network *network)
+{
+    enum { TELLING_REPLIES = 4 };
+    return network->sdo_requests == 0 && network->sdo_replies >= TELLING_REPLIES;
 }
 
 /* A remote frame, or what is left of one in a log that drops the flag. */

@@ -158,9 +158,6 @@ bool can_nmt_command(can_network *network, const dec_can_frame *frame)
     dec_cursor in = dec_can_data(frame);
     dec_nmt_command command;
     if (!dec_nmt_command_parse(&in, &command)) {
-        if (network->unreadable_nmt++ == 0) {
-            network->first_unreadable_nmt = network->core->now;
-        }
         return false;
     }
     can_master_heard(network);
@@ -220,21 +217,21 @@ static void report_unexpected_boot(can_node *node)
 static void take_boot(can_node *node)
 {
     const dec_core *core = node->network->core;
-    bool sent_since_boot = node->listed && (node->report != DEC_NMT_BOOTUP || node->has_run);
-    bool was_running =
-        sent_since_boot && (node->state == DEC_NMT_OPERATIONAL ||
-                            (node->report != DEC_NMT_BOOTUP && can_node_has_enabled_axis(node)));
+    bool was_running = node->state == DEC_NMT_OPERATIONAL ||
+                       (!node->just_booted && can_node_has_enabled_axis(node));
     bool excused = node->reset.frame != 0;
     bool communication_only = excused && node->reset_communication_only;
     node->boot_record = NULL;
-    /* The reset command may be among frames that the capture lost. */
-    if (was_running && !excused && !dec_core_was_blind(core, &node->reported)) {
+    bool reset_may_be_missing =
+        dec_core_was_blind(core, &node->reported) || can_lacks_master(node->network);
+    if (was_running && !excused && !reset_may_be_missing) {
         report_unexpected_boot(node);
     }
 
     can_node_heard(node);
     believe(node, DEC_NMT_PRE_OPERATIONAL);
     node->state_since = core->now;
+    node->just_booted = true;
     node->reset = node->commanded = (dec_moment){0};
     can_heartbeat_boot(node);
     dec_gap_close(&node->guarding.replies.gap);
@@ -254,7 +251,7 @@ static bool take_state(can_node *node, const dec_nmt_report *report)
     can_node_heard(node);
     bool is_reply = can_guarding_take_reply(node, report);
     if (!is_reply) {
-        can_heartbeat_seen(node);
+        can_heartbeat_seen(node, report->state);
     }
     if (!core->summary.timed || !can_is_within_ms(core, &node->commanded, IN_FLIGHT_MS)) {
         believe(node, report->state);

@@ -132,6 +132,7 @@ void can_node_set_listed(can_node *node, bool listed)
 void can_node_heard(can_node *node)
 {
     node->last_sent_ns = node->network->core->now.clock_ns;
+    node->just_booted = false;
     if (G_LIKELY(node->proven)) {
         return;
     }
@@ -158,7 +159,8 @@ bool can_node_has_enabled_axis(const can_node *node)
     const dec_axis *axis = NULL;
     for (size_t i = 0; (axis = dec_device_axis(&node->model->view, i)) != NULL; i++) {
         const dec_event *latest = dec_timeline_at(axis->state, UINT64_MAX);
-        if (latest != NULL && latest->tone == DEC_TONE_RUNNING) {
+        if (latest != NULL && latest->tone == DEC_TONE_RUNNING &&
+            axis->status_word != DEC_UNKNOWN) {
             return true;
         }
     }

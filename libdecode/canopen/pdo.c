@@ -27,8 +27,11 @@ static bool missing_rpdo_matters(can_watch *watch)
     return watch->node->listed && can_node_silence(watch->node) == NULL;
 }
 
-const can_watch_kind can_rpdo_timeouts = {
-    .rule = DEC_RULE_RPDO_TIMEOUT, .matters = missing_rpdo_matters, .words = word_missing_rpdo};
+/* PLCs use the event timer as their own sending period, and so run a little late at times. */
+const can_watch_kind can_rpdo_timeouts = {.rule = DEC_RULE_RPDO_TIMEOUT,
+                                          .tolerance_percent = 10,
+                                          .matters = missing_rpdo_matters,
+                                          .words = word_missing_rpdo};
 
 bool can_pdo_is_synchronous(const can_pdo *pdo)
 {
@@ -201,8 +204,12 @@ void can_pdos_refresh(can_node *node)
                                    (unsigned)pdo->unmapped_cob_id);
         }
     }
-    dec_record_say(node->unmapped, "Frames of %s%s were not decoded: the mapping was not known.",
-                   names->str, count > UNMAPPED_LISTED ? " and more" : "");
+    dec_record_say(
+        node->unmapped, "Frames of %s%s were not decoded: the mapping was not known.%s", names->str,
+        count > UNMAPPED_LISTED ? " and more" : "",
+        node->proven
+            ? ""
+            : " The node sent no heartbeat or SDO, so they may be another node's, or not CANopen.");
     dec_record_hint(
         node->unmapped,
         "Give a capture of the start-up with --learn, the node's DCF or EDS with "
@@ -232,7 +239,7 @@ static void emit_raw(const can_pdo *pdo, const dec_can_frame *frame)
     GString *text = network->core->message_text;
     bool request = pdo->direction == DEC_INPUT && can_is_request(frame);
     g_string_printf(text, "%s%s (0x%03X)", request ? "request for " : "", pdo->label, frame->id);
-    if (!pdo->enabled && pdo->cob_source == DEC_SOURCE_WIRE) {
+    if (can_pdo_is_off(pdo)) {
         g_string_append(text, ", disabled");
     }
     if (frame->size > 0) {
@@ -276,7 +283,7 @@ static void note_sent(can_pdo *pdo)
 static void note_received(can_pdo *pdo)
 {
     can_node *node = pdo->node;
-    if (!pdo->enabled && pdo->cob_source == DEC_SOURCE_WIRE) {
+    if (can_pdo_is_off(pdo)) {
         return;
     }
     can_watch_feed(&pdo->watch);
@@ -296,18 +303,18 @@ static void take_frame(can_pdo *pdo, const dec_can_frame *frame)
     } else {
         note_received(pdo);
     }
+    if (G_UNLIKELY(pdo->assumed || pdo->undecided)) {
+        can_pdo_review_default(pdo, frame);
+    }
     if (G_UNLIKELY(!pdo->compiled)) {
         can_pdo_compile(pdo, frame);
     }
 
     if (pdo->plan != NULL && (frame->size == pdo->size || check_length(pdo, frame))) {
-        if (pdo->assumed) {
-            pdo->last_word = dec_read_le16(&(dec_cursor){.at = frame->data, .left = frame->size});
-        }
         dec_plan_feed(pdo->plan, frame->data);
         return;
     }
-    if (pdo->mapping_source <= DEC_SOURCE_INFERRED && pdo->node->listed) {
+    if (pdo->mapping_source <= DEC_SOURCE_INFERRED && pdo->node->listed && !can_pdo_is_off(pdo)) {
         report_unmapped(pdo);
     }
     if (dec_core_wants(pdo->node->network->core, DEC_MESSAGE_PDO)) {
@@ -315,9 +322,13 @@ static void take_frame(can_pdo *pdo, const dec_can_frame *frame)
     }
 }
 
-void can_pdos_frame(can_pdo *first, const dec_can_frame *frame)
+bool can_pdos_frame(can_pdo *first, const dec_can_frame *frame)
 {
     can_network *network = first->node->network;
+    if (G_UNLIKELY(frame->size > DEC_CAN_CLASSIC_SIZE) && !first->node->proven &&
+        first->cob_source == DEC_SOURCE_UNKNOWN) {
+        return false;
+    }
     bool from_node = first->direction == DEC_INPUT;
     bool request = frame->kind == DEC_CAN_REMOTE || (from_node && can_is_request(frame));
     if (request || !from_node) {
@@ -327,9 +338,10 @@ void can_pdos_frame(can_pdo *first, const dec_can_frame *frame)
         if (dec_core_wants(network->core, DEC_MESSAGE_PDO)) {
             emit_raw(first, frame);
         }
-        return;
+        return true;
     }
     for (can_pdo *pdo = first; pdo != NULL; pdo = pdo->next) {
         take_frame(pdo, frame);
     }
+    return true;
 }

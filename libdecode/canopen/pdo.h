@@ -27,7 +27,9 @@ struct can_pdo {
     GArray *entries; /* of dec_entry */
     dec_source mapping_source;
     bool assumed;            /* the entries are CiA 402's defaults */
-    uint16_t last_word;      /* the first of an assumed PDO's */
+    bool undecided;          /* they may be, but its first word has only been 0 */
+    bool refuted;            /* they were, until that word made no sense */
+    uint16_t first_word;     /* of the last frame, while assumed */
     int32_t unmapped_cob_id; /* of a frame that could not be decoded, or 0 */
     size_t wrong_size;       /* that `length_record` is about */
     dec_record *length_record;
@@ -44,12 +46,22 @@ void can_pdos_check_profile(can_node *node);
 void can_pdo_read_mapping(can_pdo *pdo);
 /* Makes the plan. `frame` is the first under this configuration. */
 void can_pdo_compile(can_pdo *pdo, const dec_can_frame *frame);
+/* pdo_default.c: gives the PDO CiA 402's default mapping, if `frame` makes that a fair guess. */
+void can_pdo_assume_default(can_pdo *pdo, const dec_can_frame *frame);
+/* For each frame of a PDO that is assumed or undecided. Clears `compiled` to think again. */
+void can_pdo_review_default(can_pdo *pdo, const dec_can_frame *frame);
 uint16_t can_pdo_communication_index(const can_pdo *pdo);
 uint16_t can_pdo_mapping_index(const can_pdo *pdo);
 
+/* Only the wire is believed in this: a description may be out of date. */
+static inline bool can_pdo_is_off(const can_pdo *pdo)
+{
+    return !pdo->enabled && pdo->cob_source == DEC_SOURCE_WIRE;
+}
+
 extern const can_watch_kind can_rpdo_timeouts;
 
-void can_pdos_frame(can_pdo *first, const dec_can_frame *frame);
+bool can_pdos_frame(can_pdo *first, const dec_can_frame *frame);
 /* To be called when node->state has changed. */
 void can_pdos_follow_state(can_node *node);
 /* No more frames are expected until the next one. */

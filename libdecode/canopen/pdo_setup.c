@@ -1,35 +1,6 @@
 #include "canopen/pdo.h"
 
-#include <decode/setup.h>
-
-enum { WORD_SIZE = 2, PDO_OBJECTS = 4 * DEC_PDOS_PER_DIRECTION };
-
-/* CiA 402's default mappings: PDO N holds the control or status word and then this. */
-typedef struct {
-    uint16_t index;
-    uint8_t subindex;
-    uint16_t bits;
-} mapped_object;
-
-static const mapped_object default_words[] = {
-    [DEC_OUTPUT] = {0x6040, 0, 16}, [DEC_INPUT] = {0x6041, 0, 16}};
-
-static const mapped_object default_values[][7] = {
-    [DEC_OUTPUT] = {{0},
-                    {0x6060, 0, 8},
-                    {0x607A, 0, 32},
-                    {0x60FF, 0, 32},
-                    {0x6071, 0, 16},
-                    {0x6042, 0, 16},
-                    {0x60FE, 1, 32}},
-    [DEC_INPUT] = {{0},
-                   {0x6061, 0, 8},
-                   {0x6064, 0, 32},
-                   {0x606C, 0, 32},
-                   {0x6077, 0, 16},
-                   {0x6044, 0, 16},
-                   {0x60FD, 0, 32}},
-};
+enum { PDO_OBJECTS = 4 * DEC_PDOS_PER_DIRECTION };
 
 static uint16_t communication_index(dec_direction direction, uint16_t number)
 {
@@ -213,85 +184,19 @@ void can_pdo_read_mapping(can_pdo *pdo)
     }
 }
 
-/* Several defaults repeat the word. Where they disagree, or a real mapping has the word elsewhere,
- * the device is not at its defaults. */
-static bool contradicts_others(const can_pdo *pdo, uint16_t word)
-{
-    const GPtrArray *pdos = pdo->node->pdos;
-    for (size_t i = 0; i < pdos->len; i++) {
-        can_pdo *other = pdos->pdata[i];
-        if (other == pdo || other->direction != pdo->direction || !other->enabled) {
-            continue;
-        }
-        can_pdo_read_mapping(other);
-        for (size_t e = 0; e < other->entries->len; e++) {
-            if (g_array_index(other->entries, dec_entry, e).index ==
-                    default_words[pdo->direction].index &&
-                (!other->assumed || (other->last_word != word && other->number < pdo->number))) {
-                return true;
-            }
-        }
-    }
-    return false;
-}
-
-static void add_default(can_pdo *pdo, const mapped_object *object, uint32_t bit_offset)
-{
-    dec_entry entry = {.direction = pdo->direction,
-                       .index = object->index,
-                       .subindex = object->subindex,
-                       .bits = object->bits,
-                       .bit_offset = bit_offset,
-                       .pdo = can_pdo_mapping_index(pdo),
-                       .cob_id = pdo->cob_id,
-                       .source = DEC_SOURCE_DEFAULT};
-    g_array_append_val(pdo->entries, entry);
-}
-
-/* A frame of another length is not the default PDO, except that PDO 1 nearly always keeps the word
- * in front of whatever was added to it. */
-static void assume_default_mapping(can_pdo *pdo, const dec_can_frame *frame)
-{
-    const dec_model *model = pdo->node->model;
-    if (pdo->number >= G_N_ELEMENTS(default_values[0]) || !dec_model_is_drive(model)) {
-        return;
-    }
-    const mapped_object *word = &default_words[pdo->direction];
-    const mapped_object *value = &default_values[pdo->direction][pdo->number];
-    size_t size = WORD_SIZE + value->bits / 8U;
-    dec_cursor in = dec_can_data(frame);
-    pdo->last_word = dec_read_le16(&in);
-    if ((pdo->number == 0 ? frame->size < size : frame->size != size) ||
-        contradicts_others(pdo, pdo->last_word)) {
-        return;
-    }
-    const dec_profile *profile = dec_setup_profile(model->core->setup, NULL, "cia402");
-    if (pdo->direction == DEC_INPUT && profile != NULL &&
-        dec_profile_state(profile, pdo->last_word) == NULL) {
-        return;
-    }
-
-    add_default(pdo, word, 0);
-    if (value->bits > 0) {
-        add_default(pdo, value, word->bits);
-    }
-    pdo->mapping_source = DEC_SOURCE_DEFAULT;
-    pdo->assumed = true;
-}
-
 void can_pdo_compile(can_pdo *pdo, const dec_can_frame *frame)
 {
     drop_plan(pdo);
-    pdo->assumed = false;
+    pdo->assumed = pdo->compiled = false;
     pdo->length_record = NULL;
     can_pdo_read_mapping(pdo);
+    pdo->undecided = false;
     if (pdo->mapping_source == DEC_SOURCE_UNKNOWN) {
-        assume_default_mapping(pdo, frame);
+        can_pdo_assume_default(pdo, frame);
     }
     pdo->compiled = true;
 
-    bool known_to_be_off = !pdo->enabled && pdo->cob_source == DEC_SOURCE_WIRE;
-    if (pdo->entries->len == 0 || (known_to_be_off && pdo->direction == DEC_OUTPUT)) {
+    if (pdo->entries->len == 0 || (can_pdo_is_off(pdo) && pdo->direction == DEC_OUTPUT)) {
         return;
     }
     const dec_entry *entries = &g_array_index(pdo->entries, dec_entry, 0);

@@ -95,7 +95,7 @@ static int claim_of(const can_pdo *pdo)
     if (pdo->enabled) {
         return CLAIM_ENABLED + (int)pdo->cob_source;
     }
-    return pdo->cob_source == DEC_SOURCE_WIRE ? CLAIM_PREDEFINED : CLAIM_DISABLED;
+    return can_pdo_is_off(pdo) ? CLAIM_PREDEFINED : CLAIM_DISABLED;
 }
 
 static can_pdo *best_pdo(const can_node *node, int32_t cob_id)
@@ -123,6 +123,7 @@ static void displace(can_pdo *pdo)
     }
     if (node->listed && !node->proven) {
         can_node_set_listed(node, false);
+        g_clear_pointer(&node->unmapped, dec_record_retract);
     }
 }
 
@@ -192,8 +193,7 @@ static can_route resolve(can_network *network, int32_t cob_id)
 static bool deliver(can_network *network, const can_route *route, const dec_can_frame *frame)
 {
     if (route->kind == CAN_ROUTE_PDO) {
-        can_pdos_frame(route->pdos, frame);
-        return true;
+        return can_pdos_frame(route->pdos, frame);
     }
     if (route->kind == CAN_ROUTE_STATE) {
         return can_nmt_report(network, route->node_id, frame);

@@ -182,6 +182,11 @@ static void take_request(const can_sdo_step *step)
         request.size = (uint8_t)sdo->size;
         memcpy(request.value, sdo->data, sdo->size);
     }
+    /* Some adapters log what they sent only after the reply to it. */
+    request.given_up = channel->unasked.index == request.index &&
+                       channel->unasked.subindex == request.subindex &&
+                       can_is_within_ms(core_of(channel), &channel->unasked.at, REPEAT_WITHIN_MS);
+    channel->unasked = channel->aborted = (can_sdo_request){0};
     can_transfer_end(&channel->transfer);
     make_room(channel, &request);
     channel->pending[channel->pending_count++] = request;
@@ -211,6 +216,8 @@ static can_sdo_request take_pending(const can_sdo_step *step)
     can_channel *channel = step->channel;
     size_t found = find_pending(channel, &step->sdo);
     if (found == channel->pending_count) {
+        channel->unasked = request_in(&step->sdo);
+        channel->unasked.at = core_of(channel)->now;
         return request_in(&step->sdo);
     }
     for (size_t i = 0; i < found; i++) {
@@ -260,6 +267,12 @@ static void take_abort(const can_sdo_step *step)
     can_sdo_request request = in_transfer ? transfer->request : take_pending(step);
     dec_moment asked = in_transfer ? transfer->asked : request.at;
     can_transfer_end(transfer);
+    /* Both sides may go on aborting what is left of a transfer, without naming its object. */
+    if (request.index == 0) {
+        request = channel->aborted;
+        request.record = NULL;
+    }
+    channel->aborted = request;
 
     if (!step->from_client) {
         note_server(channel->node, &request);
@@ -289,12 +302,23 @@ static bool continues_unknown_block(const can_channel *channel, const can_sdo_st
 
 static void tell_stray(const can_sdo_step *step)
 {
-    const can_node *node = step->channel->node;
-    dec_core *core = node->network->core;
-    if (dec_core_wants(core, DEC_MESSAGE_SDO)) {
-        can_sdo_request unknown = {.write = step->sdo.write};
-        can_sdo_tell(step, &unknown, DEC_SDO_SEGMENT, NULL, 0, "a step outside any transfer");
+    const dec_model *model = step->channel->node->model;
+    dec_core *core = model->core;
+    if (!dec_core_wants(core, DEC_MESSAGE_SDO)) {
+        return;
     }
+    dec_sdo sdo = describe(step, &(can_sdo_request){.write = step->sdo.write}, DEC_SDO_SEGMENT);
+    g_string_assign(core->message_text, "SDO step outside any known transfer: ");
+    dec_append_hex(core->message_text, step->frame->data, step->frame->size, DEC_CAN_CLASSIC_SIZE);
+    dec_facts_set_text(core->message_details, "step", "segment");
+    dec_core_emit(core, &(dec_message){.kind = DEC_MESSAGE_SDO,
+                                       .network = model->view.network,
+                                       .device = &model->view,
+                                       .address = model->view.address,
+                                       .direction = step->from_client ? DEC_OUTPUT : DEC_INPUT,
+                                       .data = step->frame->data,
+                                       .size = step->frame->size,
+                                       .sdo = &sdo});
 }
 
 /* Until a node is known, a frame has to look like SDO: its identifiers may be other traffic. */
@@ -351,7 +375,10 @@ bool can_sdo_frame(can_network *network, can_route route, const dec_can_frame *f
         return false;
     }
     if (step.from_client) {
+        network->sdo_requests++;
         can_master_heard(network);
+    } else {
+        network->sdo_replies++;
     }
     take_step(&step);
     return true;

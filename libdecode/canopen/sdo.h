@@ -53,6 +53,8 @@ struct can_channel {
     can_sdo_request pending[CAN_SDO_PENDING];
     size_t pending_count;
     can_transfer transfer;
+    can_sdo_request aborted; /* the last transfer that was */
+    can_sdo_request unasked; /* the last reply without a request; `at` is the reply's */
     dec_timer timer;
     /* The last frame. */
     dec_moment last;

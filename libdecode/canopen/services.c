@@ -101,7 +101,7 @@ static void report_error(can_network *network, dec_can_trouble trouble, const de
         const char *hint;
     } troubles[DEC_CAN_TROUBLES] = {
         [DEC_CAN_TROUBLE_FRAME] = {"An error frame was seen", NULL},
-        [DEC_CAN_TROUBLE_NO_ACK] = {"No node acknowledged a frame",
+        [DEC_CAN_TROUBLE_NO_ACK] = {"An error frame was seen",
                                     "Check that another node is powered and connected, at the "
                                     "same bit rate."},
         [DEC_CAN_TROUBLE_OVERFLOW] = {"The capturing controller lost frames",
@@ -145,6 +145,9 @@ void can_error_frame(can_network *network, const dec_can_frame *frame)
 
 void can_other_frame(can_network *network, const dec_can_frame *frame)
 {
+    if (frame->id == CAN_COB_NMT && network->unreadable_nmt++ == 0) {
+        network->first_unreadable_nmt = network->core->now;
+    }
     if (!dec_core_wants(network->core, DEC_MESSAGE_OTHER)) {
         return;
     }

@@ -5,7 +5,7 @@ enum { KEY_SIZE = 48, INHIBIT_TIME_NS = 100 * 1000 };
 
 static bool is_in_use(const can_pdo *pdo)
 {
-    return pdo->enabled || (pdo->seen && pdo->cob_source != DEC_SOURCE_WIRE);
+    return pdo->enabled || (pdo->seen && !can_pdo_is_off(pdo));
 }
 
 dec_source can_settings_list_pdos(can_node *node)

@@ -15,19 +15,23 @@ static dec_core *core_of(const can_watch *watch)
     return watch->network->core;
 }
 
-/* The second longest of the last intervals: one gap, or a few early frames, do not move it. */
+/* The second longest of the last intervals, which one gap does not move; while they are few, the
+ * longest. 0 unless most of them are about that long. */
 static int64_t observed_period(const can_watch *watch)
 {
-    if (watch->interval_count < INTERVALS_FOR_A_PERIOD) {
-        return 0;
-    }
+    size_t count = MIN(watch->interval_count, CAN_WATCH_INTERVALS);
     int64_t longest = 0;
     int64_t second = 0;
-    for (size_t i = 0; i < MIN(watch->interval_count, CAN_WATCH_INTERVALS); i++) {
+    for (size_t i = 0; i < count; i++) {
         second = MAX(second, MIN(longest, watch->intervals_ns[i]));
         longest = MAX(longest, watch->intervals_ns[i]);
     }
-    return MIN(second, CAN_LONGEST_PERIOD_NS);
+    int64_t period_ns = MIN(count < CAN_WATCH_INTERVALS ? longest : second, CAN_LONGEST_PERIOD_NS);
+    size_t alike = 0;
+    for (size_t i = 0; i < count; i++) {
+        alike += watch->intervals_ns[i] >= period_ns * 2 / 3 - watch->network->tick_ns;
+    }
+    return alike >= INTERVALS_FOR_A_PERIOD ? period_ns : 0;
 }
 
 int64_t can_watch_period(const can_watch *watch)
@@ -59,11 +63,16 @@ static int64_t surely_after(const can_watch *watch, int64_t duration_ns)
     return can_later(watch->last.clock_ns, duration_ns + watch->network->tick_ns + 1);
 }
 
+static int64_t deadline_of(const can_watch *watch, int64_t limit_ns)
+{
+    return surely_after(watch, limit_ns + limit_ns / 100 * watch->kind->tolerance_percent);
+}
+
 static void arm(can_watch *watch)
 {
     int64_t limit_ns = watch->running && !watch->gap.open ? limit_of(watch) : 0;
     if (limit_ns > 0) {
-        dec_timer_arm(&watch->timer, surely_after(watch, limit_ns));
+        dec_timer_arm(&watch->timer, deadline_of(watch, limit_ns));
     } else {
         dec_timer_cancel(&watch->timer);
     }
@@ -112,7 +121,7 @@ static void on_deadline(void *owner)
 {
     can_watch *watch = owner;
     int64_t limit_ns = limit_of(watch);
-    if (limit_ns > 0 && core_of(watch)->now.clock_ns >= surely_after(watch, limit_ns)) {
+    if (limit_ns > 0 && core_of(watch)->now.clock_ns >= deadline_of(watch, limit_ns)) {
         open_gap(watch, limit_ns);
     } else {
         arm(watch);

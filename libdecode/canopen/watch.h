@@ -12,7 +12,8 @@ typedef struct can_watch can_watch;
 
 typedef struct {
     dec_rule_number rule;
-    bool assumes_limit; /* without a known limit, a silence of several periods is one too */
+    bool assumes_limit;    /* without a known limit, a silence of several periods is one too */
+    int tolerance_percent; /* by which the limit may be passed, unless the node complains */
     /* Asked when the limit has passed: whether this silence is a fault. NULL is always. */
     bool (*matters)(can_watch *watch);
     /* Words watch->gap.record, whenever the gap changes. */

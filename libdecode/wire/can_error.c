@@ -57,7 +57,7 @@ dec_can_trouble dec_can_error_read(const dec_can_frame *frame, GString *words)
         uint32_t class = frame->id & meanings[i].class;
         bool applies = meanings[i].mask != 0 ? (data[meanings[i].byte] & meanings[i].mask) != 0
                                              : (told & class) == 0;
-        if (class == 0 || !applies) {
+        if (class == 0 || !applies || (class == BUS_ERROR && worst != DEC_CAN_TROUBLE_NONE)) {
             continue;
         }
         if (words != NULL) {

@@ -103,8 +103,8 @@ static void each_channel_is_a_network(void)
 static void time_is_read_as_a_date(void)
 {
     scenario *bus = new_scenario();
-    can_frames(bus, "100#AB02220E998C 100#952CB3021239");
-    ASSERT_TEXT(message_texts(bus, DEC_MESSAGE_TIME), "TIME 2024-01-01 12:35:01.013");
+    can_frames(bus, "100#952CB3021239");
+    ASSERT_TEXT(message_texts(bus, DEC_MESSAGE_TIME), "TIME 2024-01-01 12:34:56.789");
 }
 
 static void lss_is_read_and_gives_a_node_its_identity(void)

@@ -90,6 +90,17 @@ static void a_life_time_that_was_not_captured_gives_a_warning(void)
     expect_no_finding(bus, "can.heartbeat_lost");
 }
 
+static void requests_sent_by_hand_have_no_period(void)
+{
+    scenario *bus = canopen_bus();
+    repeat_frames(bus, "701#R 701#05", 1, 900);
+    repeat_frames(bus, "701#R 701#85", 1, 4000);
+    repeat_frames(bus, "701#R 701#05", 1, 1500);
+    repeat_frames(bus, "701#R 701#85", 1, 60000);
+    can_frames(bus, "000#0101");
+    expect_healthy(bus);
+}
+
 static void a_repeated_toggle_is_a_warning(void)
 {
     scenario *bus = guarded_drive();
@@ -160,7 +171,8 @@ SUITE(TEST(a_master_that_stops_guarding_is_why_the_drive_faults),
       TEST(a_pause_within_the_life_time_is_no_loss),
       TEST(a_node_that_stops_answering_is_one_loss_though_the_master_gives_up),
       TEST(guarding_may_end_once_it_is_switched_off), TEST(guarding_may_give_way_to_heartbeats),
-      TEST(a_life_time_that_was_not_captured_gives_a_warning), TEST(a_repeated_toggle_is_a_warning),
+      TEST(a_life_time_that_was_not_captured_gives_a_warning),
+      TEST(requests_sent_by_hand_have_no_period), TEST(a_repeated_toggle_is_a_warning),
       TEST(odd_but_harmless_exchanges_are_healthy), TEST(a_request_may_have_lost_its_remote_flag),
       TEST(replies_without_their_requests_are_not_heartbeats),
       TEST(slow_replies_still_belong_to_their_requests),

@@ -197,6 +197,31 @@ static void boots_that_have_a_reason_are_no_error(void)
     }
 }
 
+static void a_drive_that_was_enabled_by_sdo_was_running_too(void)
+{
+    scenario *bus = canopen_bus();
+    can_frames(bus, "701#00 601#4041600000000000 581#4B41600037020000 701#00 701#00");
+    ASSERT_INT(only_finding(bus, BOOT)->count, 1);
+}
+
+static void a_log_without_the_masters_frames_lacks_its_resets(void)
+{
+    scenario *bus = canopen_bus();
+    repeat_frames(bus, "581#6017100000000000", 5, 1);
+    can_frames(bus, "701#05 701#00");
+
+    expect_healthy(bus);
+    only_finding(bus, "capture.one_direction");
+}
+
+static void beats_at_changes_of_state_are_not_the_period(void)
+{
+    scenario *bus = canopen_bus();
+    repeat_frames(bus, "701#7F 701#05 701#04 701#7F", 1, 1000);
+    repeat_frames(bus, "701#7F", 6, 1000);
+    expect_healthy(bus);
+}
+
 static void a_reset_that_was_ignored_excuses_no_later_boot(void)
 {
     scenario *bus = canopen_bus();
@@ -220,4 +245,7 @@ SUITE(TEST(a_start_up_is_healthy_and_has_its_timelines),
       TEST(a_log_without_timestamps_has_no_time_outs),
       TEST(a_running_node_that_boots_unasked_is_an_error),
       TEST(boots_that_have_a_reason_are_no_error),
+      TEST(a_drive_that_was_enabled_by_sdo_was_running_too),
+      TEST(a_log_without_the_masters_frames_lacks_its_resets),
+      TEST(beats_at_changes_of_state_are_not_the_period),
       TEST(a_reset_that_was_ignored_excuses_no_later_boot))

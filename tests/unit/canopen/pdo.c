@@ -116,7 +116,7 @@ static void a_reboot_forgets_the_mapping_and_the_report_keeps_it(void)
 static void a_known_drive_is_assumed_to_have_the_default_mappings(void)
 {
     scenario *bus = canopen_bus();
-    can_frames(bus, IS_A_DRIVE "181#5002 201#0600 181#3102 481#310210000000");
+    can_frames(bus, IS_A_DRIVE "181#0000 181#5002 201#0600 181#3102 481#310210000000");
 
     ASSERT_TEXT(states(bus, "1", "cia402", 0), "SWITCH_ON_DISABLED READY_TO_SWITCH_ON");
     ASSERT_TEXT(mapped(bus, "1", DEC_INPUT), "6041:00/16 6041:00/16 606C:00/32");
@@ -126,10 +126,13 @@ static void a_known_drive_is_assumed_to_have_the_default_mappings(void)
 static void defaults_are_not_assumed_against_the_evidence(void)
 {
     static const char *const stories[] = {
-        "181#0800",                             /* not known to be a drive */
-        IS_A_DRIVE "381#0800",                  /* not the default's length */
-        IS_A_DRIVE "181#0500",                  /* not a state */
-        IS_A_DRIVE "181#3702 381#080000000000", /* not the word in TPDO1 */
+        "181#0800",                              /* not known to be a drive */
+        IS_A_DRIVE "381#0800",                   /* not the default's length */
+        IS_A_DRIVE "181#0500",                   /* not a state */
+        IS_A_DRIVE "181#1F00180600F00000",       /* a control word's echo in front */
+        IS_A_DRIVE "181#2100 181#2200 181#2800", /* a counter */
+        IS_A_DRIVE "381#210000000000 181#3702 381#280000000000", /* overruled by TPDO1 */
+        IS_A_DRIVE "181#3702 381#080000000000",                  /* not the word in TPDO1 */
     };
     for (size_t i = 0; i < G_N_ELEMENTS(stories); i++) {
         scenario *bus = canopen_bus();
@@ -167,7 +170,8 @@ static void an_eds_gives_identifiers_and_mappings(void)
 {
     const char *eds = scratch_file("drive.eds",
                                    "[FileInfo]\nFileName=drive.eds\n[DeviceInfo]\nVendorNumber=1\n"
-                                   "[1804sub1]\nDataType=7\nDefaultValue=$NODEID+0x18E\n"
+                                   "[1000]\nDataType=7\nDefaultValue=0x192\n[1804sub1]\nDataType="
+                                   "7\nDefaultValue=$NODEID+0x18E\n"
                                    "[1A04sub0]\nDataType=5\nDefaultValue=2\n"
                                    "[1A04sub1]\nDataType=7\nDefaultValue=0x60640020\n"
                                    "[1A04sub2]\nDataType=7\nDefaultValue=0x60410010\n",

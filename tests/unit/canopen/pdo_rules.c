@@ -57,6 +57,15 @@ static void an_rpdo_may_pause_within_its_timer_or_without_one(void)
     expect_healthy(untimed);
 }
 
+static void a_master_may_send_at_the_event_timers_own_period(void)
+{
+    scenario *bus = configured_drive();
+    can_frames(bus, "602#2B00140564000000 582#6000140500000000 602#2B17100000000000 "
+                    "582#6017100000000000 000#0102");
+    repeat_frames(bus, "77F#05 202#00000000000000", 10, 101);
+    expect_healthy(bus);
+}
+
 static void the_event_timer_does_not_run_in_pre_operational(void)
 {
     scenario *bus = enabled_drive(50);
@@ -179,6 +188,7 @@ static void a_mapping_that_was_read_in_part_has_no_length(void)
 
 SUITE(TEST(an_rpdo_that_misses_its_event_timer_is_an_error),
       TEST(an_rpdo_may_pause_within_its_timer_or_without_one),
+      TEST(a_master_may_send_at_the_event_timers_own_period),
       TEST(the_event_timer_does_not_run_in_pre_operational),
       TEST(an_emergency_reveals_an_event_timer_that_was_not_captured),
       TEST(sync_that_stops_under_an_enabled_drive_is_an_error),

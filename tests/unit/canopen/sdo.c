@@ -90,6 +90,8 @@ static void odd_transfers_give_the_right_values(void)
          "W2000=01 W2000=02 R2001=03"},
         /* a reply that leaves out the object */
         {"601#2F00200001 581#6000000000000000", "W2000=01"},
+        /* a reply that was logged before its request */
+        {"581#4F00200007000000 601#4000200000000000", "R2000=07"},
         /* a log of the replies alone */
         {"581#4100200008000000 581#0001020304050607 581#1D08000000000000",
          "R2000=0102030405060708"},

@@ -1,0 +1,138 @@
+/* CiA 402's default mappings, for a drive whose own are not known. A wrong guess would invent drive
+ * states and faults, so the frames have to bear it out. */
+#include "canopen/pdo.h"
+
+#include <decode/setup.h>
+
+typedef struct {
+    uint16_t index;
+    uint8_t subindex;
+    uint16_t bits;
+} mapped_object;
+
+/* Each PDO holds the word, and then the value for its number. */
+static const mapped_object words[] = {
+    [DEC_OUTPUT] = {0x6040, 0, 16}, [DEC_INPUT] = {0x6041, 0, 16}};
+
+static const mapped_object values[][2] = {
+    {{0}, {0}},
+    {{0x6060, 0, 8}, {0x6061, 0, 8}},   /* mode */
+    {{0x607A, 0, 32}, {0x6064, 0, 32}}, /* position */
+    {{0x60FF, 0, 32}, {0x606C, 0, 32}}, /* velocity */
+    {{0x6071, 0, 16}, {0x6077, 0, 16}}, /* torque */
+    {{0x6042, 0, 16}, {0x6044, 0, 16}}, /* velocity mode */
+    {{0x60FE, 1, 32}, {0x60FD, 0, 32}}, /* digital outputs and inputs */
+};
+
+static uint16_t first_word_of(const dec_can_frame *frame)
+{
+    dec_cursor in = dec_can_data(frame);
+    return dec_read_le16(&in);
+}
+
+/* The state that the word would tell; NULL when it is not a status word. */
+static const dec_term *state_in(const can_pdo *pdo, uint16_t word)
+{
+    const dec_model *model = pdo->node->model;
+    const dec_axis *axis = dec_device_axis(&model->view, 0);
+    const dec_profile *profile =
+        axis != NULL ? axis->profile : dec_setup_profile(model->core->setup, NULL, "cia402");
+    return profile != NULL ? dec_profile_state(profile, word) : NULL;
+}
+
+/* A drive passes through these in moments, while small numbers and control words look like them. */
+static bool is_fleeting(const dec_term *state)
+{
+    return strcmp(state->name, "FAULT_REACTION_ACTIVE") == 0 ||
+           strcmp(state->name, "QUICK_STOP_ACTIVE") == 0;
+}
+
+static bool carries_word(const can_pdo *pdo)
+{
+    for (size_t i = 0; pdo->seen && pdo->plan != NULL && i < pdo->entries->len; i++) {
+        if (g_array_index(pdo->entries, dec_entry, i).index == words[pdo->direction].index) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The defaults repeat the word, so it has to be the one that other PDOs carry. Between two guesses
+ * the lower number wins. */
+static bool agrees_with_others(const can_pdo *pdo)
+{
+    const dec_axis *axis = dec_device_axis(&pdo->node->model->view, 0);
+    if (axis == NULL || pdo->first_word == (pdo->direction == DEC_OUTPUT ? axis->control_word
+                                                                         : axis->status_word)) {
+        return true;
+    }
+    const GPtrArray *pdos = pdo->node->pdos;
+    for (size_t i = 0; i < pdos->len; i++) {
+        can_pdo *other = pdos->pdata[i];
+        if (other->direction != pdo->direction || !carries_word(other)) {
+            continue;
+        }
+        if (!other->assumed || other->number < pdo->number) {
+            return false;
+        }
+        other->compiled = false;
+    }
+    return true;
+}
+
+static void add_entry(can_pdo *pdo, const mapped_object *object, uint32_t bit_offset)
+{
+    dec_entry entry = {.direction = pdo->direction,
+                       .index = object->index,
+                       .subindex = object->subindex,
+                       .bits = object->bits,
+                       .bit_offset = bit_offset,
+                       .pdo = can_pdo_mapping_index(pdo),
+                       .cob_id = pdo->cob_id,
+                       .source = DEC_SOURCE_DEFAULT};
+    g_array_append_val(pdo->entries, entry);
+}
+
+void can_pdo_assume_default(can_pdo *pdo, const dec_can_frame *frame)
+{
+    if (pdo->number >= G_N_ELEMENTS(values) || pdo->refuted ||
+        !dec_model_is_drive(pdo->node->model)) {
+        return;
+    }
+    const mapped_object *word = &words[pdo->direction];
+    const mapped_object *value = &values[pdo->number][pdo->direction];
+    size_t size = (word->bits + value->bits) / 8U;
+    /* PDO 1 nearly always keeps the word in front of whatever was added to it. */
+    if (pdo->number == 0 ? frame->size < size : frame->size != size) {
+        return;
+    }
+
+    pdo->first_word = first_word_of(frame);
+    if (pdo->direction == DEC_INPUT) {
+        const dec_term *state = state_in(pdo, pdo->first_word);
+        pdo->undecided = pdo->first_word == 0;
+        if (pdo->undecided || state == NULL || is_fleeting(state)) {
+            return;
+        }
+    }
+    if (!agrees_with_others(pdo)) {
+        return;
+    }
+    add_entry(pdo, word, 0);
+    if (value->bits > 0) {
+        add_entry(pdo, value, word->bits);
+    }
+    pdo->mapping_source = DEC_SOURCE_DEFAULT;
+    pdo->assumed = true;
+}
+
+void can_pdo_review_default(can_pdo *pdo, const dec_can_frame *frame)
+{
+    uint16_t word = first_word_of(frame);
+    if (word == pdo->first_word || pdo->direction == DEC_OUTPUT) {
+        return;
+    }
+    pdo->first_word = word;
+    pdo->refuted = pdo->assumed && state_in(pdo, word) == NULL;
+    pdo->compiled &= !pdo->refuted && !pdo->undecided;
+}
