@@ -4,6 +4,7 @@
 #include "report/words.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 enum { MOST_COMMANDS = 10 };
 
@@ -72,14 +73,39 @@ static void account_setting(GString *out, const dec_device *device, const void *
     }
 }
 
+/* All of "sm2", as "start 0x1100, length 7". */
+static void account_unit(GString *out, const dec_device *device, const void *unit)
+{
+    for (size_t i = 0; i < dec_facts_count(device->settings); i++) {
+        const dec_fact *fact = dec_facts_at(device->settings, i);
+        if (g_str_has_prefix(fact->key, unit) && fact->key[strlen(unit)] == '.') {
+            g_string_append_printf(out, "%s%s ", out->len > 0 ? ", " : "",
+                                   fact->key + strlen(unit) + 1);
+            words_fact(out, fact);
+        }
+    }
+}
+
+static bool has_unit(const dec_device *device, const char *unit)
+{
+    g_autoptr(GString) account = g_string_new(NULL);
+    account_unit(account, device, unit);
+    return account->len > 0;
+}
+
+/* A sync manager or a PDO that only one side has is one difference, however many its settings. */
 static void compare_settings(diff_section *section)
 {
+    g_autoptr(GHashTable) done = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     for (int side = 0; side < SIDES; side++) {
         const dec_facts *settings = section->devices[side]->settings;
         for (size_t i = 0; i < dec_facts_count(settings); i++) {
             const char *key = dec_facts_at(settings, i)->key;
-            if (side == GOOD || dec_facts_find(section->devices[GOOD]->settings, key) == NULL) {
-                compare(section, "setting", key, account_setting, key);
+            g_autofree char *unit = g_strndup(key, strcspn(key, "."));
+            bool whole = strcmp(unit, key) != 0 && !has_unit(section->devices[!side], unit);
+            const char *item = whole ? unit : key;
+            if (g_hash_table_add(done, g_strdup(item))) {
+                compare(section, "setting", item, whole ? account_unit : account_setting, item);
             }
         }
     }

@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-enum { VERDICT_INDENT = 7, INDENT = 2, ITEM_COLUMN = 13, GOOD_COLUMN = 54, BAD_COLUMN = 77 };
+enum { VERDICT_INDENT = 9, INDENT = 2, ITEM_COLUMN = 13, GOOD_COLUMN = 54, BAD_COLUMN = 77 };
 
 static const char *const side_names[SIDES] = {"good", "bad"};
 static const ink side_inks[SIDES] = {INK_GOOD, INK_WARNING};
@@ -64,6 +64,9 @@ static void add_title(page *sheet, const GPtrArray *group)
         const diff_section *section = group->pdata[i];
         parties_add(parties, section->devices[good != NULL ? GOOD : BAD], DEC_UNKNOWN);
     }
+    if (group->len == 1 && good != NULL && good->position != DEC_UNKNOWN) {
+        page_add(sheet, "position %d: ", good->position);
+    }
     parties_name(sheet->line, parties);
     if (group->len == 1 && good != NULL && bad != NULL && strcmp(good->id, bad->id) != 0) {
         page_add(sheet, " against %s", bad->id);
@@ -108,8 +111,9 @@ static void write_verdict(page *sheet, const diff_side *sides, const GPtrArray *
     page_paint(sheet, count == 0 ? INK_GOOD : INK_ERROR, count == 0 ? "ALIKE" : "DIFFER");
     page_tab(sheet, VERDICT_INDENT);
     if (count == 0) {
-        page_add(sheet, "no difference in devices, mappings, settings, SDO writes, cycle time or "
-                        "enable sequence");
+        page_add(
+            sheet,
+            "the same devices, mappings, settings, SDO writes, cycle time and enable sequence");
     } else {
         words_count(sheet->line, count, "difference");
     }

@@ -1,5 +1,7 @@
 #include "listing/repeats.h"
 
+#include "report/words.h"
+
 #include <inttypes.h>
 #include <string.h>
 
@@ -67,6 +69,12 @@ static void write_key(GString *key, const dec_message *message)
     g_string_printf(key, "%d %d %p %p %p %d", message->kind, message->direction,
                     (const void *)message->network, (const void *)message->device,
                     (const void *)message->layout, message->address);
+    if (message->kind == DEC_MESSAGE_NMT) {
+        /* A node's commands are one run, apart from guard requests: a start after a stop is news.
+         */
+        g_string_append_c(key, dec_facts_find(message->details, "command") != NULL ? 'c' : 'g');
+        return;
+    }
     if (message->sdo != NULL) {
         g_string_append_printf(key, " %d %d %x %x", message->sdo->step, message->sdo->write,
                                message->sdo->index, message->sdo->subindex);
@@ -82,12 +90,16 @@ static void write_key(GString *key, const dec_message *message)
     }
 }
 
+/* A guard reply's toggle and a SYNC's counter change every time, and are no news. */
 static void write_content(GString *content, const dec_message *message)
 {
+    const dec_fact *state = dec_facts_find(message->details, "state");
     g_string_truncate(content, 0);
     if (message->layout != NULL) {
         g_string_append_len(content, (const char *)message->data, (gssize)message->size);
-    } else {
+    } else if (message->kind == DEC_MESSAGE_NMT && state != NULL) {
+        words_fact(content, state);
+    } else if (message->kind != DEC_MESSAGE_SYNC) {
         g_string_append(content, message->text);
     }
 }

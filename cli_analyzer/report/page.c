@@ -4,6 +4,8 @@
 
 #define ESCAPE '\033'
 
+enum { LONGEST_REMARK = 60 };
+
 static const char *const ink_codes[] = {
     [INK_PLAIN] = "\033[0m",   [INK_STRONG] = "\033[1m", [INK_FAINT] = "\033[2m",
     [INK_GOOD] = "\033[32m",   [INK_INFO] = "\033[36m",  [INK_WARNING] = "\033[1;33m",
@@ -104,9 +106,14 @@ static bool binds(const char *word, const char *gap)
            g_ascii_isupper(gap[1]);
 }
 
+/* A short remark in square brackets counts as one word. */
 static const char *word_end(const char *word)
 {
-    const char *end = word + strcspn(word, " ");
+    const char *start = word[0] == ESCAPE ? word + strcspn(word, "m") + 1 : word;
+    const char *closing =
+        start[0] == '[' ? memchr(start, ']', strnlen(start, LONGEST_REMARK)) : NULL;
+    const char *end = closing != NULL ? closing : word;
+    end += strcspn(end, " ");
     while (*end == ' ' && binds(word, end)) {
         end += 1 + strcspn(end + 1, " ");
     }

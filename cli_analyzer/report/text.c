@@ -51,9 +51,15 @@ static void write_contents(page *sheet, const report *subject)
             break;
         }
         bool ethercat = network->bus == DEC_BUS_ETHERCAT;
-        page_add(sheet, "; %s %s with ", ethercat ? "EtherCAT" : "CANopen", network->id);
-        words_count(sheet->line, count_devices(subject->engine, network),
-                    ethercat ? "slave" : "node");
+        const char *noun = ethercat ? "EtherCAT slave" : "CANopen node";
+        size_t count = count_devices(subject->engine, network);
+        page_add(sheet, "; ");
+        if (count > 0) {
+            words_count(sheet->line, count, noun);
+        } else {
+            page_add(sheet, "no %s", noun);
+        }
+        page_add(sheet, " on %s", network->id);
     }
     page_end(sheet, TEXT_MARGIN);
 }

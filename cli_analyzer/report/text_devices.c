@@ -156,7 +156,9 @@ static void write_process_data(page *sheet, const dec_device *device, bool verbo
             page_add(sheet, " and %td more", first + count - entry);
         }
         const char *source = dec_source_name(first->source);
-        page_add(sheet, " (%s)", source != NULL ? source : "unknown source");
+        size_t mark = sheet->line->len + 1;
+        page_add(sheet, " [%s]", source != NULL ? source : "unknown source");
+        page_paint_since(sheet, INK_FAINT, mark);
         end_row(sheet);
     }
 }
@@ -244,13 +246,13 @@ static void likeness(GString *key, const void *item)
     }
 }
 
-static void write_network(page *sheet, const dec_network *network)
+static void write_network(page *sheet, const dec_network *network, bool with_interface)
 {
     page_tab(sheet, INDENT);
     page_paint(sheet, INK_STRONG, network->id);
     page_tab(sheet, TEXT_INDENT);
     words_count(sheet->line, network->frames, "frame");
-    if (network->interface_name != NULL) {
+    if (with_interface && network->interface_name != NULL) {
         page_add(sheet, " on ");
         words_printable(sheet->line, network->interface_name);
     }
@@ -258,7 +260,7 @@ static void write_network(page *sheet, const dec_network *network)
         const dec_fact *fact = dec_facts_at(network->facts, i);
         if (fact->type != DEC_FACT_NULL) {
             g_autofree char *name = g_strdelimit(g_strdup(fact->key), "_", ' ');
-            page_add(sheet, "; %s: ", name);
+            page_add(sheet, ", %s ", name);
             words_fact(sheet->line, fact);
         }
     }
@@ -279,7 +281,7 @@ static void write_networks(page *sheet, const report *subject)
     page_heading(sheet, "Networks");
     size_t shown = subject->verbose ? count : MIN(count, MOST_GROUPS);
     for (size_t i = 0; i < shown; i++) {
-        write_network(sheet, dec_engine_network(subject->engine, i));
+        write_network(sheet, dec_engine_network(subject->engine, i), subject->verbose || count > 1);
     }
     text_left_out(sheet, INDENT, count - shown, "network");
 }

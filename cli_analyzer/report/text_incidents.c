@@ -33,16 +33,6 @@ static void add_subjects(page *sheet, const GPtrArray *group)
     }
 }
 
-static void add_when(const teller *self, const dec_moment *at)
-{
-    if (self->timed) {
-        words_time(self->sheet->line, at->time_ns);
-        page_add(self->sheet, " (frame %" PRIu64 ")", at->frame);
-    } else {
-        page_add(self->sheet, "frame %" PRIu64, at->frame);
-    }
-}
-
 static bool is_worded_alike(const GPtrArray *group)
 {
     for (guint i = 1; i < group->len; i++) {
@@ -63,10 +53,14 @@ static void add_message(const teller *self, const GPtrArray *group)
     page_add(self->sheet, "%s", first->message);
     if (first->count > 1) {
         page_add(self->sheet, " Seen ");
-        words_count(self->sheet->line, first->count, "time");
+        if (first->count == 2) {
+            page_add(self->sheet, "twice");
+        } else {
+            words_count(self->sheet->line, first->count, "time");
+        }
         if (first->last.frame > first->at.frame) {
             page_add(self->sheet, ", last at ");
-            add_when(self, &first->last);
+            words_when(self->sheet->line, &first->last, self->timed);
         }
         page_add(self->sheet, ".");
     }
@@ -89,12 +83,14 @@ static void tell_evidence(const teller *self, const dec_finding *finding, size_t
 
 static void tell_hint(const teller *self, const dec_finding *finding, size_t indent)
 {
-    if (finding->hint != NULL && finding->hint[0] != '\0') {
-        page_tab(self->sheet, indent);
-        page_paint(self->sheet, INK_STRONG, "Check:");
-        page_add(self->sheet, " %s", finding->hint);
-        page_end(self->sheet, indent);
+    if (finding->hint == NULL || finding->hint[0] == '\0') {
+        return;
     }
+    bool says_check = g_str_has_prefix(finding->hint, "Check ");
+    page_tab(self->sheet, indent);
+    page_paint(self->sheet, INK_STRONG, says_check ? "Check" : "Check:");
+    page_add(self->sheet, " %s", finding->hint + (says_check ? strlen("Check ") : 0));
+    page_end(self->sheet, indent);
 }
 
 static bool has_same_subjects(const GPtrArray *group, const GPtrArray *roots)
@@ -163,7 +159,7 @@ static void tell_step(const teller *self, const incident *told, const incident_s
     if (self->timed) {
         words_time(sheet->line, step->at.time_ns);
     } else {
-        words_moment(sheet->line, &step->at, false);
+        words_when(sheet->line, &step->at, false);
     }
     page_add(sheet, " ");
     size_t indent = page_tab(sheet, 0);
@@ -199,7 +195,7 @@ static void tell_recovery(const teller *self, const dec_finding *root)
         page_paint(sheet, full ? INK_GOOD : INK_WARNING, full ? "Recovered" : "Cleared");
         if (root->recovered.frame != 0) {
             page_add(sheet, " at ");
-            add_when(self, &root->recovered);
+            words_when(sheet->line, &root->recovered, self->timed);
         }
         page_add(sheet, full ? "." : ", but it did not run again.");
     }
@@ -275,7 +271,9 @@ static guint tell_severity(const teller *self, const GPtrArray *incidents, guint
         g_hash_table_insert(counts, (void *)root->rule, GSIZE_TO_POINTER(count));
         if (self->verbose || count <= most_told[worst]) {
             tell_incident(self, told);
-            if (self->verbose || g_strcmp0(root->hint, last_hint) != 0) {
+            bool is_news =
+                worst == DEC_SEVERITY_INFO ? count == 1 : g_strcmp0(root->hint, last_hint) != 0;
+            if (self->verbose || is_news) {
                 tell_hint(self, root, INDENT);
             }
             last_hint = root->hint;
@@ -285,7 +283,7 @@ static guint tell_severity(const teller *self, const GPtrArray *incidents, guint
     for (size_t i = 0; !self->verbose && (rule = dec_rule_at(i)) != NULL; i++) {
         size_t count = GPOINTER_TO_SIZE(g_hash_table_lookup(counts, rule));
         if (count > most_told[worst]) {
-            g_autofree char *noun = g_strconcat(rule->id, " ", dec_severity_name(worst), NULL);
+            g_autofree char *noun = g_strconcat(rule->id, " finding", NULL);
             page_end(self->sheet, 0);
             text_left_out(self->sheet, INDENT, count - most_told[worst], noun);
         }

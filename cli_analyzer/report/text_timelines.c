@@ -157,7 +157,7 @@ static void write_remark(page *sheet, const dec_timeline *timeline, const row *r
         page_add(sheet, "the last %zu steps repeat ", remark->period);
         words_count(sheet->line, remark->count / remark->period, "more time");
         page_add(sheet, ", until ");
-        words_moment(sheet->line, &dec_timeline_event(timeline, remark->index)->at, timed);
+        words_when(sheet->line, &dec_timeline_event(timeline, remark->index)->at, timed);
     } else {
         words_count(sheet->line, remark->count, "change");
         page_add(sheet, " folded to bound memory");

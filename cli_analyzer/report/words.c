@@ -56,6 +56,14 @@ void words_moment(GString *out, const dec_moment *at, bool timed)
     g_string_append_printf(out, "frame %" PRIu64, at->frame);
 }
 
+void words_when(GString *out, const dec_moment *at, bool timed)
+{
+    if (timed) {
+        words_time(out, at->time_ns);
+    }
+    g_string_append_printf(out, timed ? " (frame %" PRIu64 ")" : "frame %" PRIu64, at->frame);
+}
+
 void words_object(GString *out, uint16_t index, uint8_t subindex)
 {
     g_string_append_printf(out, "0x%04X", index);

@@ -16,6 +16,8 @@ void words_duration(GString *out, int64_t duration_ns);
 void words_time(GString *out, int64_t time_ns);
 /* "2.418 s  frame 2391", or the frame alone unless `timed`. */
 void words_moment(GString *out, const dec_moment *at, bool timed);
+/* The same within a sentence: "2.418 s (frame 2391)". */
+void words_when(GString *out, const dec_moment *at, bool timed);
 /* "0x6040", "0x7000:01" */
 void words_object(GString *out, uint16_t index, uint8_t subindex);
 /* A fact's value: "0x001B", "2.5", "yes", "unknown". */
