@@ -7,7 +7,7 @@
 #include <pcap/pcap.h>
 
 /* The kernel hands frames over in blocks, when one is full or this old. */
-enum { LIVE_BLOCK_AGE_MS = 4 };
+enum { LIVE_BLOCK_AGE_MS = 10 };
 
 typedef struct {
     pcap_t *pcap; /* does not block, and stamps in nanoseconds */

@@ -198,7 +198,8 @@ bool live_port_read(live_port *port, const live_listener *listener, GError **err
     port->horizon_ns = frames > 0 ? port->queue.last_ns : port->horizon_ns;
     if (is_caught_up(port, frames > 0)) {
         live_queue_caught_up(&port->queue);
-        port->horizon_ns = MAX(port->queue.last_ns, port->read_ns + port->offset_ns - SLOW_TRANSIT_NS);
+        port->horizon_ns =
+            MAX(port->queue.last_ns, port->read_ns + port->offset_ns - SLOW_TRANSIT_NS);
     }
     return true;
 }

@@ -121,10 +121,7 @@ static bool set_up(session *self, GError **error)
 static void write_report(FILE *out, void *user)
 {
     const session *self = user;
-    const report_format *format = self->request.report;
-    fputs(format->opening != NULL ? format->opening : "", out);
-    format->write(out, &self->result);
-    fputs(format->closing != NULL ? format->closing : "", out);
+    self->request.report->write(out, &self->result);
 }
 
 static bool publish(session *self, GError **error)

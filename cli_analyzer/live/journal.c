@@ -107,7 +107,7 @@ static void word_finding(GString *text, const dec_finding *finding, const journa
         words_subject(text, finding->caused_by);
         g_string_append_c(text, '.');
     } else if (finding->hint != NULL) {
-        g_string_append_printf(text, "  Check: %s", finding->hint);
+        g_string_append_printf(text, "  %s", finding->hint);
     }
 }
 

@@ -1,5 +1,6 @@
 #include "live/status_view.h"
 
+#include "report/incidents.h"
 #include "report/words.h"
 
 #include <inttypes.h>
@@ -203,11 +204,21 @@ static int draw_devices(const canvas *on, status_view *view)
     return count;
 }
 
+static const dec_moment *last_seen(const incident *story)
+{
+    const dec_moment *last = &first_of(story->roots)->last;
+    for (guint i = 1; i < story->roots->len; i++) {
+        const dec_finding *root = g_ptr_array_index(story->roots, i);
+        last = root->last.frame > last->frame ? &root->last : last;
+    }
+    return last;
+}
+
 static int latest_first(const void *one, const void *other)
 {
-    const dec_finding *left = *(const dec_finding *const *)one;
-    const dec_finding *right = *(const dec_finding *const *)other;
-    return (left->last.frame < right->last.frame) - (left->last.frame > right->last.frame);
+    uint64_t left = last_seen(*(const incident *const *)one)->frame;
+    uint64_t right = last_seen(*(const incident *const *)other)->frame;
+    return (left < right) - (left > right);
 }
 
 /* Breaks the text at spaces. Returns the row after it. */
@@ -227,37 +238,52 @@ static int draw_wrapped(const canvas *on, int row, const char *text)
     return row;
 }
 
-static int draw_finding(const canvas *on, int row, const dec_finding *finding)
+static void word_group(GString *text, const GPtrArray *group)
+{
+    const dec_finding *first = first_of(group);
+    words_subject(text, first);
+    if (group->len > 1) {
+        g_string_append_printf(text, " and %u more", group->len - 1);
+    }
+    g_string_append_printf(text, "  %s", first->rule->id);
+    if (first->count > 1) {
+        g_string_append(text, "  ");
+        words_count(text, first->count, "time");
+    }
+}
+
+static int draw_incident(const canvas *on, int row, const incident *story)
 {
     g_autoptr(GString) text = g_string_new(NULL);
-    g_string_printf(text, "%-*s", MESSAGE_INDENT, dec_severity_name(finding->severity));
+    g_string_printf(text, "%-*s", MESSAGE_INDENT, dec_severity_name(story->worst));
     const dec_summary *summary = dec_engine_summary(on->run->engine);
     if (summary->timed) {
-        int64_t age_s = (summary->duration_ns - MAX(finding->last.time_ns, 0)) / DEC_NS_PER_S;
+        int64_t age_s = (summary->duration_ns - MAX(last_seen(story)->time_ns, 0)) / DEC_NS_PER_S;
         words_duration(text, MAX(age_s, 1) * DEC_NS_PER_S);
         g_string_append(text, " ago  ");
     }
-    words_subject(text, finding);
-    g_string_append_printf(text, "  %s", finding->rule->id);
-    if (finding->count > 1) {
-        g_string_append(text, "  ");
-        words_count(text, finding->count, "time");
+    word_group(text, story->roots);
+    put_line(on, row, severity_inks[story->worst], text->str);
+    row = draw_wrapped(on, row + 1, first_of(story->roots)->message);
+    for (guint i = 0; i < story->steps->len && row < on->rows - 1; i++) {
+        const GPtrArray *group = g_array_index(story->steps, incident_step, i).findings;
+        if (group != NULL) {
+            g_string_printf(text, "%*s-> ", MESSAGE_INDENT, "");
+            word_group(text, group);
+            put_line(on, row++, SCREEN_PLAIN, text->str);
+        }
     }
-    put_line(on, row, severity_inks[finding->severity], text->str);
-    return draw_wrapped(on, row + 1, finding->message);
+    return row;
 }
 
 static void draw_findings(const canvas *on, int row)
 {
-    g_autoptr(GPtrArray) findings = g_ptr_array_new();
-    for (size_t i = 0; dec_engine_finding(on->run->engine, i) != NULL; i++) {
-        g_ptr_array_add(findings, (void *)dec_engine_finding(on->run->engine, i));
-    }
-    g_ptr_array_sort(findings, latest_first);
+    g_autoptr(GPtrArray) stories = incidents_gather(on->run->engine, true);
+    g_ptr_array_sort(stories, latest_first);
     put_line(on, row++, SCREEN_HEADING,
-             findings->len > 0 ? "Findings, latest first" : "No findings");
-    for (guint i = 0; i < findings->len && row < on->rows - 1; i++) {
-        row = draw_finding(on, row, g_ptr_array_index(findings, i));
+             stories->len > 0 ? "Findings, latest first" : "No findings");
+    for (guint i = 0; i < stories->len && row < on->rows - 1; i++) {
+        row = draw_incident(on, row, g_ptr_array_index(stories, i));
     }
 }
 
