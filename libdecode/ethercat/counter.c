@@ -1,8 +1,6 @@
 /* The working counter of a cyclic datagram. */
 #include "ethercat/segment.h"
 
-#define EXPLAINS_NS (2 * DEC_NS_PER_S) /* the master finds the culprit within this */
-
 enum { STEADY_RUN = 3 };
 
 /* The least that the slaves which should be in OP add up to. */
@@ -123,30 +121,6 @@ void ecat_counter_choose_inputs(ecat_stream *stream, const dec_datagram *datagra
         stream->believed[member->input_part] = changed || shortfall < member->weight;
         if (changed && !member->slave->presence.answered) {
             ecat_presence_answered(member->slave);
-        }
-    }
-}
-
-static bool may_count_in(const ecat_stream *stream, const ecat_slave *slave)
-{
-    for (size_t i = 0; i < slave->fmmu_count; i++) {
-        if (ecat_stream_window(stream, &slave->fmmus[i]).bits > 0) {
-            return true;
-        }
-    }
-    return slave->fmmu_count == 0 && stream->counter.others > 0;
-}
-
-void ecat_counter_blame(const ecat_slave *slave, const dec_record *cause)
-{
-    const GPtrArray *streams = slave->segment->image.streams;
-    for (guint i = 0; i < streams->len; i++) {
-        const ecat_stream *stream = streams->pdata[i];
-        const ecat_counter *counter = &stream->counter;
-        if (counter->mismatch != NULL &&
-            dec_core_since(slave->segment->core, &counter->deviated) < EXPLAINS_NS &&
-            may_count_in(stream, slave)) {
-            dec_record_blame(counter->mismatch, cause);
         }
     }
 }

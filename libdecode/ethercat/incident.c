@@ -108,7 +108,6 @@ void ecat_incident_open(ecat_slave *slave, bool refused, dec_al_state from)
     if (dec_record_is_new(esm->incident)) {
         word(slave);
     }
-    ecat_counter_blame(slave, esm->incident);
     follow_code(slave);
 }
 
@@ -123,7 +122,6 @@ void ecat_incident_update(ecat_slave *slave)
     if (recoded) {
         esm->incident_key = key_of(esm);
         esm->incident = dec_record_rekey(esm->incident, esm->incident_key);
-        ecat_counter_blame(slave, esm->incident);
     }
     if (dec_record_is_new(esm->incident)) {
         word(slave);

@@ -135,7 +135,7 @@ static void report_loss(ecat_segment *segment, const ecat_sent *sent, const dec_
     dec_record_lasts(pairing->loss, sent->at.clock_ns);
     int64_t silence_ns = sent->at.clock_ns - pairing->first_of_row.clock_ns;
     if (pairing->lost_in_a_row >= ALL_GONE_FRAMES && silence_ns >= ALL_GONE_NS) {
-        ecat_presence_all_gone(segment, &pairing->first_of_row, pairing->loss);
+        ecat_presence_all_gone(segment, &pairing->first_of_row);
     }
 }
 

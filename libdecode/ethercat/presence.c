@@ -13,7 +13,6 @@ static void come_back(ecat_slave *slave)
         if (presence->gone_by_count && slave->position >= roster->count) {
             dec_record_retract(presence->loss);
         }
-        roster->loss = roster->loss == presence->loss ? NULL : roster->loss;
     }
     *presence = (ecat_presence){.answered = true};
     roster->all_gone = false;
@@ -39,7 +38,6 @@ static bool is_shut_out(const ecat_slave *slave)
 /* Returns the finding when it is to be worded. */
 static dec_record *lose(ecat_slave *slave, const dec_moment *at)
 {
-    ecat_roster *roster = &slave->segment->roster;
     if (!slave->presence.answered || slave->presence.gone) {
         return NULL;
     }
@@ -57,12 +55,6 @@ static dec_record *lose(ecat_slave *slave, const dec_moment *at)
                   &(dec_alarm){.rule = DEC_RULE_SLAVE_LOST, .device = slave->model, .at = *at});
     slave->presence.loss = found;
     dec_record_lasts(found, INT64_MAX);
-    if (roster->loss != NULL && roster->loss != found) {
-        dec_record_blame(found, roster->loss);
-    } else {
-        roster->loss = found;
-        ecat_counter_blame(slave, found);
-    }
     if (!dec_record_is_new(found)) {
         return NULL;
     }
@@ -127,7 +119,7 @@ void ecat_presence_counted(ecat_segment *segment, int32_t count)
     ecat_roster_infer_positions(segment);
 }
 
-void ecat_presence_all_gone(ecat_segment *segment, const dec_moment *since, const dec_record *cause)
+void ecat_presence_all_gone(ecat_segment *segment, const dec_moment *since)
 {
     ecat_roster *roster = &segment->roster;
     if (roster->all_gone) {
@@ -140,9 +132,6 @@ void ecat_presence_all_gone(ecat_segment *segment, const dec_moment *since, cons
             dec_record_say(found, "Stopped answering: no frame comes back at all.");
             dec_record_hint(found, "Look at the cable from the master, and at the power supply of "
                                    "the first slave.");
-            if (found == roster->loss) {
-                dec_record_blame(found, cause);
-            }
         }
     }
     roster->all_gone = true;

@@ -25,7 +25,6 @@ typedef struct {
     int32_t most;
     dec_moment port_closed;
     bool all_gone;
-    dec_record *loss; /* the first of the slaves that went together */
 } ecat_roster;
 
 /* Starts with the slaves that the setup expects. */
@@ -53,7 +52,6 @@ void ecat_presence_answered(ecat_slave *slave);
 void ecat_presence_missed(ecat_slave *slave, const dec_datagram *datagram);
 void ecat_presence_counted(ecat_segment *segment, int32_t count);
 /* No frame has come back since `since`. */
-void ecat_presence_all_gone(ecat_segment *segment, const dec_moment *since,
-                            const dec_record *cause);
+void ecat_presence_all_gone(ecat_segment *segment, const dec_moment *since);
 
 #endif

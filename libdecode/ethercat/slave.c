@@ -35,8 +35,8 @@ static void model_changed(void *owner, uint16_t index)
 {
     ecat_slave *slave = owner;
     if (slave->preset != NULL && slave->model->knowledge.mismatch == slave->preset) {
+        ecat_config_forget(&slave->config, dec_description_source(slave->preset->objects));
         slave->preset = NULL;
-        ecat_config_forget(&slave->config, DEC_SOURCE_FILE);
         reconfigured(slave);
     } else if (index == 0 || dec_index_sets_up_pdos(index)) {
         ecat_slave_remapped(slave);
@@ -81,16 +81,17 @@ void ecat_slave_free(ecat_slave *slave)
 
 static void load_preset(ecat_config *config, const dec_preset *preset)
 {
+    dec_source source = dec_description_source(preset->objects);
     for (guint i = 0; preset->registers != NULL && i < preset->registers->len; i++) {
         const dec_register_write *write = &g_array_index(preset->registers, dec_register_write, i);
         dec_memory memory = {.address = write->address};
         memory.data = g_bytes_get_data(write->data, &memory.size);
-        ecat_config_store(config, &memory, DEC_SOURCE_FILE);
+        ecat_config_store(config, &memory, source);
     }
     if (preset->alias > 0) {
         uint16_t alias = GUINT16_TO_LE((uint16_t)preset->alias);
         ecat_config_store(config, &(dec_memory){DEC_REG_ALIAS, sizeof alias, (uint8_t *)&alias},
-                          DEC_SOURCE_FILE);
+                          source);
     }
 }
 

@@ -133,8 +133,6 @@ bool ecat_counter_judge(ecat_stream *stream, unsigned wkc);
 /* Fills in stream->believed for a datagram whose working counter is short. */
 void ecat_counter_choose_inputs(ecat_stream *stream, const dec_datagram *datagram,
                                 const uint8_t *sent_data);
-/* What has happened to this slave explains a working counter that is short. */
-void ecat_counter_blame(const ecat_slave *slave, const dec_record *cause);
 
 /* cadence.c */
 /* A period outside the usual ones. */
