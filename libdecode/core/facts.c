@@ -121,7 +121,8 @@ dec_duration_text dec_duration(int64_t duration_ns)
         double from_ns;
         double unit_ns;
         const char *name;
-    } units[] = {{999.95e6, 1e9, "s"}, {999950, 1e6, "ms"}, {1e3, 1e3, "us"}, {0, 1, "ns"}};
+    } units[] = {{1728e11, 864e11, "days"}, {72e11, 36e11, "h"}, {999.95e6, 1e9, "s"},
+                 {999950, 1e6, "ms"},       {1e3, 1e3, "us"},    {0, 1, "ns"}};
 
     size_t unit = 0;
     while (fabs((double)duration_ns) < units[unit].from_ns) {

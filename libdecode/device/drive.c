@@ -66,11 +66,21 @@ static void follow_command(dec_drive *drive)
     }
 }
 
-static void follow_mode(dec_drive *drive)
+static bool displays_mode_cyclically(const dec_drive *drive)
+{
+    const dec_signal *signal = NULL;
+    for (size_t i = 0; (signal = dec_profile_signal(drive->view.profile, i)) != NULL; i++) {
+        if (signal->role == DEC_ROLE_MODE_DISPLAY &&
+            dec_model_plans(drive->model, drive->objects[i], DEC_INPUT)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void follow_mode(dec_drive *drive, int32_t mode)
 {
     static const dec_term other = {"other", "Manufacturer's mode"};
-    int32_t mode =
-        drive->displayed_mode != DEC_MODE_UNKNOWN ? drive->displayed_mode : drive->requested_mode;
     if (mode != drive->words.mode) {
         drive->words.mode = mode;
         const dec_term *term = dec_profile_mode(drive->view.profile, mode);
@@ -112,10 +122,15 @@ static void apply(dec_drive *drive, const change *next)
         drive->view.status_word = drive->words.status = next->value;
         break;
     case DEC_ROLE_MODE:
+        drive->requested_mode = (int32_t)next->value;
+        /* Where no PDO shows the mode, the request is the best word on it. */
+        if (!displays_mode_cyclically(drive)) {
+            follow_mode(drive, drive->requested_mode);
+        }
+        break;
     case DEC_ROLE_MODE_DISPLAY:
-        *(next->role == DEC_ROLE_MODE ? &drive->requested_mode : &drive->displayed_mode) =
-            (int32_t)next->value;
-        follow_mode(drive);
+        drive->displayed_mode = (int32_t)next->value;
+        follow_mode(drive, drive->displayed_mode);
         break;
     default:
         dec_fault_hear_code(drive, &(dec_heard_emcy){next->at, (uint16_t)next->value, next->emcy},
@@ -146,7 +161,7 @@ static bool is_news(const dec_drive *drive, const change *next)
     case DEC_ROLE_MODE:
         return (int32_t)value != drive->requested_mode;
     case DEC_ROLE_MODE_DISPLAY:
-        return (int32_t)value != drive->displayed_mode;
+        return (int32_t)value != drive->displayed_mode || (int32_t)value != drive->words.mode;
     case DEC_ROLE_ERROR_CODE:
         return value != (next->by_pdo ? drive->checks.fault.code_in_pdo : 0);
     default:

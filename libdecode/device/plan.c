@@ -334,6 +334,17 @@ void dec_model_rebind(dec_model *model)
     }
 }
 
+bool dec_model_plans(const dec_model *model, uint32_t object, dec_direction direction)
+{
+    for (size_t i = 0; i < model->parts->len; i++) {
+        const dec_layout *layout = ((const part *)model->parts->pdata[i])->layout;
+        if (layout->direction == direction && find_entry(layout, object) != NULL) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void dec_model_planned_entries(const dec_model *model, GArray *entries)
 {
     for (size_t i = 0; i < model->parts->len; i++) {

@@ -42,6 +42,8 @@ bool dec_model_sample_pdo(const dec_model *model, uint32_t object, dec_direction
 void dec_model_resample(dec_model *model, dec_direction direction, const void *except);
 /* The axes or their objects have changed. */
 void dec_model_rebind(dec_model *model);
+/* Whether one of the device's plans holds the object. */
+bool dec_model_plans(const dec_model *model, uint32_t object, dec_direction direction);
 /* Appends the entries of the device's plans. */
 void dec_model_planned_entries(const dec_model *model, GArray *entries);
 

@@ -226,6 +226,7 @@ void dec_record_lasts(dec_record *record, int64_t clock_ns)
 {
     if (record != NULL && record->spans->len > 0) {
         dec_record_span(record, record->spans->len - 1)->until_ns = clock_ns;
+        record->ended = record->core->now;
     }
 }
 

@@ -39,6 +39,7 @@ struct dec_record {
     dec_core *core;
     dec_alarm alarm;
     GArray *spans;
+    dec_moment ended; /* where dec_record_lasts() was last called */
     bool ignored;
     bool pending;
     bool announced;

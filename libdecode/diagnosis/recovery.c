@@ -18,15 +18,14 @@ static const dec_timeline *stricken_timeline(const dec_record *record)
     }
 }
 
-static dec_recovery outcome_on(const dec_timeline *timeline, const dec_record *record,
-                               dec_moment *when)
+static dec_recovery outcome_on(const dec_timeline *timeline, uint64_t frame, dec_moment *when)
 {
     dec_recovery outcome = DEC_RECOVERY_NONE;
-    const dec_event *down = dec_timeline_at(timeline, record->view.last.frame);
+    const dec_event *down = dec_timeline_at(timeline, frame);
     bool had_error = down != NULL && (down->error || down->tone == DEC_TONE_FAULT);
     for (size_t i = timeline->event_count; i-- > 0;) {
         const dec_event *event = dec_timeline_event(timeline, i);
-        if (event->at.frame <= record->view.last.frame) {
+        if (event->at.frame <= frame) {
             break;
         }
         if (event->error || event->tone == DEC_TONE_FAULT) {
@@ -43,16 +42,35 @@ static dec_recovery outcome_on(const dec_timeline *timeline, const dec_record *r
     return outcome;
 }
 
+static dec_recovery outcome_of_absence(const dec_record *record, dec_moment *when)
+{
+    if (dec_record_span(record, record->spans->len - 1)->until_ns == INT64_MAX) {
+        return DEC_RECOVERY_NONE;
+    }
+    const dec_timeline *timeline = record->view.device->bus_state;
+    const dec_event *back = dec_timeline_at(timeline, record->ended.frame);
+    if (back == NULL || record->ended.frame < record->view.last.frame) {
+        return DEC_RECOVERY_UNKNOWN;
+    }
+    *when = record->ended;
+    if (back->tone == DEC_TONE_RUNNING) {
+        return DEC_RECOVERY_FULL;
+    }
+    dec_recovery later = outcome_on(timeline, record->ended.frame, when);
+    return MAX(later, DEC_RECOVERY_CLEARED);
+}
+
 static dec_recovery outcome_of(const dec_record *record, dec_moment *when)
 {
     const dec_timeline *timeline = stricken_timeline(record);
     if (timeline != NULL) {
-        return outcome_on(timeline, record, when);
+        return outcome_on(timeline, record->view.last.frame, when);
     }
     dec_rule_number rule = record->alarm.rule;
-    bool absent = rule == DEC_RULE_SLAVE_LOST || rule == DEC_RULE_HEARTBEAT_LOST;
-    bool lasts = dec_record_span(record, record->spans->len - 1)->until_ns == INT64_MAX;
-    return absent && lasts ? DEC_RECOVERY_NONE : DEC_RECOVERY_UNKNOWN;
+    bool absent = rule == DEC_RULE_SLAVE_LOST || rule == DEC_RULE_HEARTBEAT_LOST ||
+                  rule == DEC_RULE_GUARDING_LOST;
+    return absent && record->view.device != NULL ? outcome_of_absence(record, when)
+                                                 : DEC_RECOVERY_UNKNOWN;
 }
 
 void dec_recovery_refresh(const GPtrArray *records)

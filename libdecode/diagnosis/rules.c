@@ -209,7 +209,8 @@ static const dec_rule rules[DEC_RULE_COUNT] = {
     [DEC_RULE_TIME_JUMP] =
         {"capture.time_jump", WARNING, WARNING, "Time jumps",
          "Timestamps go back by more than 5 ms, or forward by more than a day.",
-         "The capturing machine's clock was set, or several captures were joined.", "jump_ms"},
+         "Find out whether the capturing machine's clock was set, or captures were joined.",
+         "jump_ms"},
     [DEC_RULE_ONE_DIRECTION] =
         {"capture.one_direction", INFO, INFO, "Only one direction was captured",
          "The capture has only outgoing or only returned EtherCAT frames.",

@@ -64,6 +64,8 @@ void dec_sdo_report_abort(dec_model *model, const dec_sdo *sdo)
         dec_record_hint(found,
                         "To remap, write 0 to 0x%04X:00, then the entries, then their count.",
                         sdo->index);
+    } else if (sdo->from_client) {
+        dec_record_hint(found, "The master gave up on the transfer: its log should say why.");
     } else if (code.hint != NULL) {
         dec_record_hint(found, "%s", code.hint);
     }

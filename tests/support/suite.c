@@ -7,8 +7,10 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 static char *folder;
+static const test_case *all_tests;
 
 static void check(bool passed, const char *file, unsigned line, const char *why)
 {
@@ -70,6 +72,15 @@ const char *scratch_file(const char *name, const void *content, gssize size)
     return path;
 }
 
+int test_variant(void)
+{
+    const test_case *test = all_tests;
+    while (strcmp(test->name, CU_get_current_test()->pName) != 0) {
+        test++;
+    }
+    return test->variant;
+}
+
 static int remove_entry(const char *path, const struct stat *status G_GNUC_UNUSED,
                         int type G_GNUC_UNUSED, struct FTW *walk G_GNUC_UNUSED)
 {
@@ -87,6 +98,7 @@ static void tear_down(void)
 
 int run_suite(const char *name, const test_case *tests, size_t count, const char *filter)
 {
+    all_tests = tests;
     g_log_set_always_fatal(G_LOG_LEVEL_CRITICAL | G_LOG_LEVEL_WARNING);
     if (CU_initialize_registry() != CUE_SUCCESS) {
         return EXIT_FAILURE;

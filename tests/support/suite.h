@@ -11,12 +11,16 @@
 typedef struct {
     const char *name;
     void (*run)(void);
+    int variant;
 } test_case;
+
+/* That of the test that is running, for a function that is listed more than once. */
+int test_variant(void);
 
 int run_suite(const char *name, const test_case *tests, size_t count, const char *filter);
 
 /* clang-format off */
-#define TEST(function) {#function, function}
+#define TEST(function) {#function, function, 0}
 /* clang-format on */
 #define SUITE(...)                                                                                 \
     int main(int argc, char **argv)                                                                \
