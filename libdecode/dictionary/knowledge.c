@@ -173,15 +173,15 @@ static bool on_network(const dec_identity *preset, dec_bus bus, const char *netw
            (preset->network == NULL || g_strcmp0(preset->network, network) == 0);
 }
 
-/* Masters number their slaves differently, so the same product at the same position will do. */
+/* Masters number their slaves differently, so the position counts too once the product is known. */
 static bool is_at(const dec_identity *preset, const dec_identity *who)
 {
     bool by_address = preset->address != DEC_UNKNOWN && who->address != DEC_UNKNOWN;
-    bool same_position = preset->position != DEC_UNKNOWN && preset->position == who->position;
-    bool same_place =
-        by_address ? preset->address == who->address || (same_position && same_product(preset, who))
-                   : same_position;
-    return same_place && on_network(preset, who->bus, who->network);
+    bool by_position =
+        !by_address || (preset->product_code != DEC_UNKNOWN && who->product_code != DEC_UNKNOWN);
+    return on_network(preset, who->bus, who->network) &&
+           ((by_address && preset->address == who->address) ||
+            (by_position && preset->position != DEC_UNKNOWN && preset->position == who->position));
 }
 
 static void take_presets(const dec_setup *setup, const dec_identity *who, dec_knowledge *out)
@@ -194,7 +194,9 @@ static void take_presets(const dec_setup *setup, const dec_identity *who, dec_kn
         }
         if (dec_identities_conflict(&held->preset->identity, who)) {
             out->mismatch = held->preset;
-        } else {
+        } else if (chosen[held->from_config] == NULL ||
+                   held->preset->identity.address == who->address ||
+                   chosen[held->from_config]->preset->identity.address != who->address) {
             chosen[held->from_config] = held;
         }
     }

@@ -1,6 +1,6 @@
 /* dec_setup_describe(): finds the files, tells their formats apart, and keeps what they hold. */
 #include "dictionary/files/load.h"
-#include "dictionary/ini.h"
+#include "dictionary/text_file.h"
 
 #include <errno.h>
 #include <glib/gstdio.h>

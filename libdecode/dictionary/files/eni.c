@@ -1,18 +1,7 @@
 /* EtherCAT network information (ETG.2100): each Slave becomes a preset. */
 #include "dictionary/files/coe.h"
 
-enum {
-    APWR = 2,
-    APRW = 3,
-    FPWR = 5,
-    FPRW = 6,
-    BWR = 8,
-    LRD = 10,
-    LWR = 11,
-    LRW = 12,
-    DATAGRAM_HEADER_SIZE = 10,
-    STATION_ALIAS = 0x0012
-};
+#include "wire/datagram.h"
 
 /* A cyclic datagram's place in the master's process image of one direction. */
 typedef struct {
@@ -41,8 +30,8 @@ static void write_register(const dec_xml *command, void *user)
     const register_writer *writer = user;
     dec_load *load = writer->load;
     uint32_t kind = dec_xml_required(load, command, "Cmd", G_MAXUINT8);
-    bool addressed = kind == APWR || kind == APRW || kind == FPWR || kind == FPRW;
-    if (kind == BWR || (addressed && !writer->broadcasts_only)) {
+    bool addressed = kind == DEC_APWR || kind == DEC_APRW || kind == DEC_FPWR || kind == DEC_FPRW;
+    if (kind == DEC_BWR || (addressed && !writer->broadcasts_only)) {
         uint32_t address = dec_xml_required(load, command, "Ado", G_MAXUINT16);
         g_autoptr(GByteArray) data = dec_init_cmd_data(load, command, true);
         int64_t zeros = MAX(dec_xml_number(load, command, "DataLength", G_MAXUINT16), 0);
@@ -57,7 +46,7 @@ static void write_register(const dec_xml *command, void *user)
 static void add_windows(reader *read, const dec_xml *command)
 {
     static const char *const offsets[] = {[DEC_OUTPUT] = "OutputOffs", [DEC_INPUT] = "InputOffs"};
-    static const int64_t one_way[] = {[DEC_OUTPUT] = LWR, [DEC_INPUT] = LRD};
+    static const int64_t one_way[] = {[DEC_OUTPUT] = DEC_LWR, [DEC_INPUT] = DEC_LRD};
     dec_load *load = read->load;
     int64_t kind = dec_xml_number(load, command, "Cmd", G_MAXUINT8);
     g_autoptr(GByteArray) data = dec_init_cmd_data(load, command, false);
@@ -65,7 +54,7 @@ static void add_windows(reader *read, const dec_xml *command)
     size = MAX(size, (int64_t)data->len);
     for (dec_direction direction = DEC_OUTPUT; direction <= DEC_INPUT; direction++) {
         int64_t offset = dec_xml_number(load, command, offsets[direction], G_MAXUINT32);
-        if ((kind == LRW || kind == one_way[direction]) && offset != DEC_UNKNOWN) {
+        if ((kind == DEC_LRW || kind == one_way[direction]) && offset != DEC_UNKNOWN) {
             window added = {(uint64_t)offset, (uint32_t)size,
                             dec_xml_required(load, command, "Addr", G_MAXUINT32)};
             g_array_append_val(read->windows[direction], added);
@@ -99,12 +88,12 @@ static uint32_t header_size(const reader *read, const dec_xml *config)
             int64_t bit = dec_xml_number(read->load, range, "BitStart", G_MAXUINT32);
             if (bit != DEC_UNKNOWN &&
                 dec_xml_number(read->load, range, "BitLength", G_MAXUINT32) > 0 &&
-                find_window(read, direction, (uint64_t)bit, 0, DATAGRAM_HEADER_SIZE) != NULL) {
+                find_window(read, direction, (uint64_t)bit, 0, DEC_DATAGRAM_HEADER_SIZE) != NULL) {
                 return 0;
             }
         }
     }
-    return DATAGRAM_HEADER_SIZE;
+    return DEC_DATAGRAM_HEADER_SIZE;
 }
 
 static const dec_xml *manager_element(const dec_xml *data, unsigned manager)
@@ -118,7 +107,7 @@ static const dec_xml *manager_element(const dec_xml *data, unsigned manager)
 static GArray *assigned_pdos(dec_load *load, const dec_xml *data, const GArray *pdos)
 {
     GArray *assigned = g_array_new(FALSE, FALSE, sizeof(dec_pdo));
-    for (int manager = 0; manager < DEC_SLAVE_CHANNELS; manager++) {
+    for (int manager = 0; manager < DEC_SMS; manager++) {
         const dec_xml *element = manager_element(data, (unsigned)manager);
         DEC_XML_EACH (listed, element, "Pdo") {
             int64_t index = dec_xml_number(load, listed, "", G_MAXUINT16);
@@ -168,7 +157,7 @@ static void complete_registers(const reader *read, const dec_xml *data, const GA
     dec_load *load = read->load;
     const dec_xml *range = dec_xml_find(data, image_elements[direction]);
     uint64_t used_bits = 0;
-    for (unsigned manager = 0; manager < DEC_SLAVE_CHANNELS; manager++) {
+    for (unsigned manager = 0; manager < DEC_SMS; manager++) {
         dec_slave_buffer buffer = buffer_of(load, data, assigned, manager, direction);
         if (buffer.bits == 0 || range == NULL) {
             continue;
@@ -216,7 +205,7 @@ static void read_slave(const reader *read, const dec_xml *slave, dec_preset *pre
 {
     dec_load *load = read->load;
     const dec_xml *data = dec_xml_find(slave, "ProcessData");
-    if (dec_xml_detail(load, slave, "Info/Identification/Ado", G_MAXUINT16) == STATION_ALIAS) {
+    if (dec_xml_detail(load, slave, "Info/Identification/Ado", G_MAXUINT16) == DEC_REG_ALIAS) {
         preset->alias =
             (int32_t)dec_xml_detail(load, slave, "Info/Identification/@Value", G_MAXUINT16);
     }

@@ -1,7 +1,7 @@
 /* EtherCAT slave information (ETG.2000): each Device becomes a product, with the default module in
  * each of its slots. */
 #include "dictionary/files/coe.h"
-#include "dictionary/ini.h"
+#include "dictionary/text_file.h"
 
 #include <string.h>
 

@@ -3,13 +3,12 @@
 #define DEC_DICTIONARY_FILES_SLAVE_REGISTERS_H
 
 #include "dictionary/description.h"
-
-enum { DEC_SLAVE_REGISTER_SPACE = 0x1000, DEC_SLAVE_CHANNELS = 16 /* FMMUs, and sync managers */ };
+#include "wire/registers.h"
 
 /* All zeros is a controller that nothing was written to. */
 typedef struct {
-    uint8_t bytes[DEC_SLAVE_REGISTER_SPACE];
-    bool written[DEC_SLAVE_REGISTER_SPACE];
+    uint8_t bytes[DEC_REG_MEMORY];
+    bool written[DEC_REG_MEMORY];
 } dec_slave_registers;
 
 /* The process data of one sync manager. */

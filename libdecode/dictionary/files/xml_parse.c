@@ -1,6 +1,8 @@
 /* From the bytes of an XML file to its tree. */
 #include "dictionary/files/xml.h"
 
+#include "dictionary/text_file.h"
+
 #include <libxml/parser.h>
 #include <string.h>
 
@@ -34,65 +36,37 @@ typedef struct {
     dec_xml *last_child[MAX_DEPTH + 1];
 } builder;
 
+/* NULL for the encodings that dec_decode_text() finds by itself. */
 static char *declared_encoding(const char *data, size_t size)
 {
     enum { DECLARATION_SIZE = 200 };
     g_autofree char *head = g_strndup(data, MIN(size, DECLARATION_SIZE));
     const char *key = strstr(head, "encoding");
-    const char *name = key != NULL ? strpbrk(key, "\"'") : NULL;
-    if (name == NULL) {
+    const char *quote = key != NULL ? strpbrk(key, "\"'") : NULL;
+    g_autofree char *name =
+        quote != NULL ? g_ascii_strup(quote + 1, (gssize)strcspn(quote + 1, "\"'/")) : NULL;
+    if (name == NULL || g_str_has_prefix(name, "UTF") || g_str_equal(name, "ISO-8859-1")) {
         return NULL;
     }
-    char *found = g_ascii_strup(name + 1, (gssize)strcspn(name + 1, "\"'/"));
-    /* Files that say GB2312 use its supersets, and those that say Latin-1 use Windows-1252. */
-    const char *wider = g_str_has_prefix(found, "GB")      ? "GB18030"
-                        : g_str_equal(found, "ISO-8859-1") ? "WINDOWS-1252"
-                                                           : NULL;
-    if (wider != NULL) {
-        g_free(found);
-    }
-    return wider != NULL ? g_strdup(wider) : found;
-}
-
-static const char *wide_encoding(const uint8_t *data, size_t size)
-{
-    if (size < 4) {
-        return NULL;
-    }
-    if ((data[0] == 0xFF && data[1] == 0xFE) || (data[1] == 0 && data[3] == 0)) {
-        return "UTF-16LE";
-    }
-    return (data[0] == 0xFE && data[1] == 0xFF) || (data[0] == 0 && data[2] == 0) ? "UTF-16BE"
-                                                                                  : NULL;
+    /* Files that say GB2312 use its supersets. */
+    return g_strdup(g_str_has_prefix(name, "GB") ? "GB18030" : name);
 }
 
 /* Editors change the encoding and leave the declaration, so the bytes are believed first. */
-static char *to_utf8(const char *data, size_t size, size_t *length)
+static char *to_utf8(dec_load *load, const char *path, GBytes *content)
 {
-    const char *wide = wide_encoding((const uint8_t *)data, size);
-    if (wide != NULL) {
-        return g_convert(data, (gssize)(size - size % 2), "UTF-8", wide, NULL, length, NULL);
-    }
-    while (size > 0 && data[size - 1] == '\0') {
-        size--;
-    }
-    if (g_utf8_validate_len(data, size, NULL)) {
-        *length = size;
-        return g_strndup(data, size);
-    }
-    g_autofree char *declared = declared_encoding(data, size);
-    const char *guesses[] = {declared, "WINDOWS-1252", "ISO-8859-1"};
-    char *text = NULL;
-    for (size_t i = 0; i < G_N_ELEMENTS(guesses) && text == NULL; i++) {
-        if (guesses[i] != NULL && !g_str_has_prefix(guesses[i], "UTF")) {
-            text = g_convert(data, (gssize)size, "UTF-8", guesses[i], NULL, length, NULL);
-        }
-    }
-    return text;
+    size_t size = 0;
+    const char *data = g_bytes_get_data(content, &size);
+    g_autofree char *declared =
+        size > 0 && !g_utf8_validate_len(data, size, NULL) ? declared_encoding(data, size) : NULL;
+    char *text = declared != NULL
+                     ? g_convert(data, (gssize)size, "UTF-8", declared, NULL, NULL, NULL)
+                     : NULL;
+    return text != NULL ? text : dec_decode_text(path, data, size, &load->error);
 }
 
-/* Blanks the control characters that XML forbids, and the byte order mark and declaration, which
- * are no longer true. Lines keep their numbers. */
+/* Blanks the control characters that XML forbids, and the declaration, which is no longer true.
+ * Lines keep their numbers. */
 static void tidy(char *text, size_t length)
 {
     const char *start = memchr(text, '<', length);
@@ -299,15 +273,11 @@ static void build_tree(dec_load *load, dec_xml_file *file, const char *text, siz
 
 dec_xml_file *dec_xml_parse(dec_load *load, const char *path, GBytes *content)
 {
-    size_t size = g_bytes_get_size(content);
-    size_t length = 0;
-    g_autofree char *text =
-        size > 0 ? to_utf8(g_bytes_get_data(content, NULL), size, &length) : NULL;
+    g_autofree char *text = dec_load_ok(load) ? to_utf8(load, path, content) : NULL;
     if (text == NULL) {
-        dec_load_fail(load, (dec_place){path, 1}, DEC_ERROR_INVALID,
-                      "not text in a known encoding");
         return NULL;
     }
+    size_t length = strlen(text);
     tidy(text, length);
     unsigned crowded = crowded_tag(text);
     if (crowded > 0) {
