@@ -1,10 +1,12 @@
 #include "scenario/vendors.h"
 
 #include "dictionary/indexes.h"
+#include "scenario/canopen.h"
+#include "scenario/ethercat.h"
 
 enum { ABB_VENDOR_ID = 0xB7, ACS550 = 0x201, ACS850 = 0x21C, ACS880 = 0x259, ACS850_CAN = 0x21C00 };
 enum { FREQUENCY_CONVERTER = 0x00010192, SERVO_DRIVE = 0x00020192, MODULAR_DEVICE = 5001 };
-enum { RESET = 0x0080, FIELDBUS_CONTROL = 0x0400, MODE_VL = 2, PDO_21 = 20 };
+enum { RESET = 0x0080, FIELDBUS_CONTROL = 0x0400, MODE_VL = 2, PDO_21 = 20, RAMP_CYCLES = 20 };
 
 enum {
     FECA_OFFLINE_TIME_OUT = 0x2300,
@@ -112,6 +114,14 @@ static void identify(sim_device *device, uint32_t device_type, uint32_t vendor_i
     set_object(device, DEC_OBJ_IDENTITY, DEC_SUB_REVISION, revision);
 }
 
+static vendor_drive *on_ethercat(vendor_drive *drive)
+{
+    drive->bus = ethercat_bus(1, drive->device);
+    bus_master(drive->bus)->starts_sync0 = false;
+    bus_master(drive->bus)->spreads_time = false;
+    return drive;
+}
+
 vendor_drive *abb_feca(sim_profile profile)
 {
     static const telegram abb_words = {
@@ -125,7 +135,7 @@ vendor_drive *abb_feca(sim_profile profile)
              early ? ACS850 : ACS880, early ? 0x00020000 : 0x112);
     define_object(drive->device, FECA_OFFLINE_TIME_OUT, 0, 4, 0);
     define_object(drive->device, ABB_ADAPTER_GROUP, 2, 2, profile);
-    return drive;
+    return on_ethercat(drive);
 }
 
 vendor_drive *abb_reca(sim_profile profile)
@@ -135,7 +145,7 @@ vendor_drive *abb_reca(sim_profile profile)
                                     profile == SIM_ABB_DRIVES ? &abb_words : &standard_words);
     identify(drive->device, FREQUENCY_CONVERTER, ABB_VENDOR_ID, ACS550, 0x00010000);
     define_object(drive->device, RECA_SELECTOR, 0, 1, profile);
-    return drive;
+    return on_ethercat(drive);
 }
 
 vendor_drive *abb_fcan(sim_profile profile)
@@ -144,6 +154,9 @@ vendor_drive *abb_fcan(sim_profile profile)
                                     profile == SIM_TRANSPARENT32 ? &wide_words : &standard_words);
     identify(drive->device, FREQUENCY_CONVERTER, ABB_VENDOR_ID, ACS850_CAN, 0x102B);
     define_object(drive->device, ABB_ADAPTER_GROUP, 5, 2, profile);
+    drive->on_can = true;
+    drive->bus = canopen_bus();
+    add_node(drive->bus, FCAN_NODE_ID, drive->device);
     return drive;
 }
 
@@ -162,5 +175,52 @@ vendor_drive *danfoss_ic7(sim_profile profile)
              SIM_VENDOR_ID, 7, 1);
     define_object(drive->device, IC7_TIME_OUT, 0, 4, REAL_1);
     define_object(drive->device, IC7_WATCHDOG_DELAY, 0, 4, REAL_5);
+    return on_ethercat(drive);
+}
+
+vendor_drive *started(vendor_drive *drive)
+{
+    if (drive->on_can) {
+        start_network(drive->bus);
+    } else if (!start_up(drive->bus)) {
+        g_error("%s did not reach OP", drive->device->name);
+    }
     return drive;
+}
+
+void run_drive(vendor_drive *drive, unsigned cycles)
+{
+    if (drive->on_can) {
+        run_ms(drive->bus, cycles * master_of(drive->bus)->cycle_ms);
+    } else {
+        run_cycles(drive->bus, cycles);
+    }
+}
+
+void send_output(vendor_drive *drive, uint16_t index, uint64_t value)
+{
+    if (drive->on_can) {
+        set_rpdo_value(drive->bus, FCAN_NODE_ID, index, 0, value);
+    } else {
+        set_output(drive->bus, 0, index, 0, value);
+    }
+}
+
+void send_reference(vendor_drive *drive, int64_t value)
+{
+    send_output(drive, drive->reference, (uint64_t)value);
+}
+
+void send_words(vendor_drive *drive, const uint32_t *words, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        send_output(drive, drive->control, words[i]);
+        run_drive(drive, RAMP_CYCLES);
+    }
+}
+
+void trip_drive(vendor_drive *drive, uint16_t error_code)
+{
+    drive->device->trip(drive->device, 0, error_code);
+    run_drive(drive, RAMP_CYCLES);
 }

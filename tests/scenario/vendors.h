@@ -1,5 +1,10 @@
 /* Simulated ABB and Danfoss drives, written from the manuals and apart from the dictionaries. Each
- * has one PDO a direction: a word, then a reference or an actual value. */
+ * has one PDO a direction: a word, then a reference or an actual value.
+ *
+ *     vendor_drive *drive = started(abb_feca(SIM_ABB_DRIVES));
+ *     send_reference(drive, 10000);
+ *     SEND_WORDS(drive, 0x047E, 0x047F);
+ *     expect_healthy(drive->bus); */
 #ifndef TESTS_SCENARIO_VENDORS_H
 #define TESTS_SCENARIO_VENDORS_H
 
@@ -18,6 +23,8 @@ typedef enum {
 typedef struct {
     sim_device *device;
     sim_profile profile;
+    scenario *bus; /* on which it is the only device */
+    bool on_can;
     /* Indexes, each with subindex 0. */
     uint16_t control;
     uint16_t reference;
@@ -40,6 +47,21 @@ vendor_drive *abb_reca(sim_profile profile);
 vendor_drive *abb_fcan(sim_profile profile);
 /* Its identity numbers and the indexes of its iC words are made up: the manual gives none. */
 vendor_drive *danfoss_ic7(sim_profile profile);
+
+enum { FCAN_NODE_ID = 3 };
+
+/* Starts the bus up. Returns the drive. */
+vendor_drive *started(vendor_drive *drive);
+void run_drive(vendor_drive *drive, unsigned cycles);
+void send_output(vendor_drive *drive, uint16_t index, uint64_t value);
+void send_reference(vendor_drive *drive, int64_t value);
+/* Sends each control word in turn, for as long as a ramp takes. */
+void send_words(vendor_drive *drive, const uint32_t *words, size_t count);
+#define SEND_WORDS(drive, ...)                                                                     \
+    send_words(drive, (const uint32_t[]){__VA_ARGS__},                                             \
+               sizeof((const uint32_t[]){__VA_ARGS__}) / sizeof(uint32_t))
+/* The drive trips, and the bus runs on. */
+void trip_drive(vendor_drive *drive, uint16_t error_code);
 
 enum { IC_POSITION_REFERENCE = 0x7002, IC_POSITION = 0x5F02 };
 
