@@ -2,14 +2,14 @@
 #include "explain/explain.h"
 #include "options.h"
 
-#include <string.h>
+#include <stdlib.h>
 
 extern const command command_explain;
 
 typedef struct {
     const char *name;
     const char *example;
-    bool (*explain)(const question *asked, const char *value, GString *out);
+    bool (*explain)(const question *asked, const char *value, page *out);
     int variant;
 } value_kind;
 
@@ -102,6 +102,29 @@ static bool choose_context(const options *parsed, const context_options *given, 
     return choose_mode(parsed, given->mode, asked);
 }
 
+/* All of them, or after a mistake none. */
+static int print_answers(const value_kind *kind, const question *asked, char *const *values)
+{
+    g_autoptr(output) out = output_start(NULL, values);
+    char *text = NULL;
+    size_t size = 0;
+    FILE *draft = out != NULL ? open_memstream(&text, &size) : NULL;
+    if (draft == NULL) {
+        return EXIT_TROUBLE;
+    }
+    g_auto(page) sheet = page_open(draft, output_has_colour(out));
+    bool answered = kind->explain(asked, *values, &sheet);
+    while (answered && *++values != NULL) {
+        page_end(&sheet, 0);
+        answered = kind->explain(asked, *values, &sheet);
+    }
+    if (fclose(draft) == 0 && answered) {
+        fwrite(text, 1, size, output_stream(out));
+    }
+    free(text);
+    return answered ? output_finish(g_steal_pointer(&out), EXIT_CLEAN) : EXIT_TROUBLE;
+}
+
 static int answer(const options *parsed, const context_options *given)
 {
     const value_kind *kind = choose_kind(parsed->arguments[0]);
@@ -116,15 +139,7 @@ static int answer(const options *parsed, const context_options *given)
                         kind->example);
     }
     asked.variant = kind->variant;
-    g_autoptr(GString) out = g_string_new(NULL);
-    for (values = *values != NULL ? values : every_rule; *values != NULL; values++) {
-        g_string_append(out, out->len > 0 ? "\n" : "");
-        if (!kind->explain(&asked, *values, out)) {
-            return EXIT_TROUBLE;
-        }
-    }
-    fputs(out->str, stdout);
-    return finish_printing();
+    return print_answers(kind, &asked, *values != NULL ? values : every_rule);
 }
 
 static int run(int argc, char **argv)

@@ -24,7 +24,7 @@ static dec_code look_up(const question *asked, uint64_t number)
 }
 
 /* Manuals print codes in hexadecimal without saying so, and people type them as printed. */
-static void append_hexadecimal_reading(const question *asked, const char *value, GString *out)
+static bool add_hexadecimal_reading(const question *asked, const char *value, page *out)
 {
     guint64 number = 0;
     guint64 highest = (UINT64_C(1) << code_kinds[asked->variant].bits) - 1;
@@ -34,10 +34,12 @@ static void append_hexadecimal_reading(const question *asked, const char *value,
         g_autofree char *text = g_strdup_printf("%s was read as decimal; 0x%s is: %s.", value,
                                                 value, look_up(asked, number).text);
         explain_field(out, "Note:", text);
+        return true;
     }
+    return false;
 }
 
-bool explain_code(const question *asked, const char *value, GString *out)
+bool explain_code(const question *asked, const char *value, page *out)
 {
     uint32_t bits = code_kinds[asked->variant].bits;
     uint64_t number = 0;
@@ -45,20 +47,19 @@ bool explain_code(const question *asked, const char *value, GString *out)
         return false;
     }
     dec_code code = look_up(asked, number);
-    g_string_append_printf(out, "%s 0x%0*X: %s\n", code_kinds[asked->variant].title, (int)bits / 4,
-                           (unsigned)number, code.text);
-    explain_field(out, "Check:", code.hint);
-    if (!code.exact) {
+    explain_heading(out, "%s 0x%0*X: %s", code_kinds[asked->variant].title, (int)bits / 4,
+                    (unsigned)number, code.text);
+    explain_field(out, "Hint:", code.hint);
+    if (!add_hexadecimal_reading(asked, value, out) && !code.exact) {
         explain_field(out, "Note:",
                       asked->device_type != NULL
                           ? "No dictionary lists this very code."
                           : "The standards do not list this very code; try --device-type.");
     }
-    append_hexadecimal_reading(asked, value, out);
     return true;
 }
 
-static void append_type(const dec_object *object, GString *out)
+static void add_type(const dec_object *object, page *out)
 {
     static const char *const names[] = {
         [DEC_TYPE_BOOLEAN] = "boolean",
@@ -84,7 +85,7 @@ static void append_type(const dec_object *object, GString *out)
     explain_field(out, "Unit:", g_strchomp(text->str));
 }
 
-static void append_value_names(const dec_object *object, GString *out)
+static void add_value_names(const dec_object *object, page *out)
 {
     g_autoptr(GString) text = g_string_new(NULL);
     dec_object_format_names(object, text);
@@ -94,7 +95,7 @@ static void append_value_names(const dec_object *object, GString *out)
     }
 }
 
-static bool append_value(const dec_object *object, const char *value, GString *out)
+static bool add_value(const dec_object *object, const char *value, page *out)
 {
     uint32_t bits = object->bits != 0 && object->bits <= 64 ? object->bits : 32;
     uint64_t raw = 0;
@@ -117,7 +118,7 @@ static const char *why_unknown(const question *asked, uint16_t index)
     return "The device's ESI or EDS file may have it; give that with --describe.";
 }
 
-bool explain_object(const question *asked, const char *value, GString *out)
+bool explain_object(const question *asked, const char *value, page *out)
 {
     g_auto(GStrv) parts = g_strsplit(value, "=", 2);
     uint16_t index = 0;
@@ -128,13 +129,13 @@ bool explain_object(const question *asked, const char *value, GString *out)
     }
     dec_object object = {0};
     bool known = dec_setup_object(asked->setup, asked->device_type, index, subindex, &object);
-    g_string_append_printf(out, "Object 0x%04X:%02X: %s\n", index, subindex,
-                           known ? object.name : "not in the dictionaries");
-    append_type(&object, out);
+    explain_heading(out, "Object 0x%04X:%02X: %s", index, subindex,
+                    known ? object.name : "not in the dictionaries");
+    add_type(&object, out);
     explain_field(out, "Note:", known ? object.note : why_unknown(asked, index));
     if (parts[1] != NULL) {
-        return append_value(&object, parts[1], out);
+        return add_value(&object, parts[1], out);
     }
-    append_value_names(&object, out);
+    add_value_names(&object, out);
     return true;
 }

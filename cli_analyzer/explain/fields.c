@@ -2,9 +2,7 @@
 #include "explain/explain.h"
 #include "output.h"
 
-#include <string.h>
-
-enum { LINE_WIDTH = 100, TEXT_COLUMN = 12 };
+enum { TEXT_COLUMN = 12 };
 
 bool explain_read_number(const char *value, uint32_t bits, const char *what, uint64_t *out)
 {
@@ -22,22 +20,20 @@ bool explain_read_number(const char *value, uint32_t bits, const char *what, uin
     return true;
 }
 
-void explain_field(GString *out, const char *label, const char *text)
+void explain_heading(page *out, const char *format, ...)
 {
-    if (text == NULL || *text == '\0') {
-        return;
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    page_paint(out, INK_STRONG, text);
+    page_end(out, 2);
+}
+
+void explain_field(page *out, const char *label, const char *text)
+{
+    if (text != NULL && *text != '\0') {
+        page_add(out, "  %-*s%s", TEXT_COLUMN - 2, label, text);
+        page_end(out, TEXT_COLUMN);
     }
-    g_string_append_printf(out, "  %-*s", TEXT_COLUMN - 3, label);
-    g_auto(GStrv) words = g_strsplit(text, " ", -1);
-    long column = TEXT_COLUMN - 1;
-    for (char **word = words; *word != NULL; word++) {
-        long width = 1 + g_utf8_strlen(*word, -1);
-        if (word != words && column + width > LINE_WIDTH) {
-            g_string_append_printf(out, "\n%*s", TEXT_COLUMN - 1, "");
-            column = TEXT_COLUMN - 1;
-        }
-        g_string_append_printf(out, " %s", *word);
-        column += width;
-    }
-    g_string_append_c(out, '\n');
 }

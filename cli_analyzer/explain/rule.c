@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+enum { SEVERITY_COLUMN = 28, TITLE_COLUMN = 52 };
+
 static char *severities_of(const dec_rule *rule)
 {
     g_autoptr(GString) text = g_string_new(dec_severity_name(rule->highest));
@@ -15,13 +17,13 @@ static char *severities_of(const dec_rule *rule)
     return g_strdup(text->str);
 }
 
-static void append_rule(const dec_rule *rule, GString *out)
+static void add_rule(const dec_rule *rule, page *out)
 {
     g_autofree char *severities = severities_of(rule);
-    g_string_append_printf(out, "%s: %s\n", rule->id, rule->title);
+    explain_heading(out, "%s: %s", rule->id, rule->title);
     explain_field(out, "Severity:", severities);
     explain_field(out, "When:", rule->when);
-    explain_field(out, "Check:", rule->hint);
+    explain_field(out, "Hint:", rule->hint);
     explain_field(out, "Evidence:", rule->evidence);
 }
 
@@ -45,23 +47,29 @@ static void complain_of_rule(const char *value)
     }
 }
 
-bool explain_rule(const question *asked, const char *value, GString *out)
+bool explain_rule(const question *asked, const char *value, page *out)
 {
     (void)asked;
     const dec_rule *rule = dec_rule_find(value);
     if (rule != NULL) {
-        append_rule(rule, out);
+        add_rule(rule, out);
         return true;
     }
-    size_t length_before = out->len;
+    bool listed = false;
     for (size_t i = 0; (rule = dec_rule_at(i)) != NULL; i++) {
         if (g_pattern_match_simple(value, rule->id)) {
             g_autofree char *severities = severities_of(rule);
-            g_string_append_printf(out, "%-27s %-23s %s\n", rule->id, severities, rule->title);
+            page_add(out, "%s", rule->id);
+            page_tab(out, SEVERITY_COLUMN);
+            page_paint(out, severity_ink(rule->highest), severities);
+            page_tab(out, TITLE_COLUMN);
+            page_add(out, "%s", rule->title);
+            page_end(out, TITLE_COLUMN);
+            listed = true;
         }
     }
-    if (out->len == length_before) {
+    if (!listed) {
         complain_of_rule(value);
     }
-    return out->len > length_before;
+    return listed;
 }

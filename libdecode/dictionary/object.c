@@ -14,15 +14,10 @@ static uint32_t width_of(const dec_object *object, uint32_t bits)
     return width == 0 || width > 64 ? 64 : width;
 }
 
-static uint64_t low_bits(uint64_t raw, uint32_t width)
-{
-    return width < 64 ? raw & ((UINT64_C(1) << width) - 1) : raw;
-}
-
 static int64_t integer_of(const dec_object *object, uint64_t raw, uint32_t width)
 {
     uint64_t sign = object->type == DEC_TYPE_SIGNED ? UINT64_C(1) << (width - 1) : 0;
-    return (int64_t)((low_bits(raw, width) ^ sign) - sign);
+    return (int64_t)((dec_keep_bits(raw, width) ^ sign) - sign);
 }
 
 static bool is_real(const dec_object *object, uint32_t width)
@@ -49,7 +44,7 @@ static double unscaled_number(const dec_object *object, uint64_t raw, uint32_t w
         return width == 32 ? (double)narrow.real : wide.real;
     }
     return object->type == DEC_TYPE_SIGNED ? (double)integer_of(object, raw, width)
-                                           : (double)low_bits(raw, width);
+                                           : (double)dec_keep_bits(raw, width);
 }
 
 double dec_object_number(const dec_object *object, uint64_t raw, uint32_t bits)
@@ -67,7 +62,8 @@ const char *dec_object_value_name(const dec_object *object, uint64_t raw, uint32
     uint32_t width = width_of(object, bits);
     const char *name = dec_value_names_find(names, integer_of(object, raw, width)).text;
     /* Description files spell the negative values of an enumeration as unsigned numbers. */
-    return name != NULL ? name : dec_value_names_find(names, (int64_t)low_bits(raw, width)).text;
+    return name != NULL ? name
+                        : dec_value_names_find(names, (int64_t)dec_keep_bits(raw, width)).text;
 }
 
 /* With a decimal point in any locale, and as many digits as the raw value can tell apart. */
@@ -87,9 +83,10 @@ static void append_number(const dec_object *object, uint64_t raw, uint32_t width
         g_string_append_printf(out, "%" PRId64, integer_of(object, raw, width));
     } else if (object->type == DEC_TYPE_UNSIGNED || object->type == DEC_TYPE_BOOLEAN ||
                object->unit != NULL || width < 8) {
-        g_string_append_printf(out, "%" PRIu64, low_bits(raw, width));
+        g_string_append_printf(out, "%" PRIu64, dec_keep_bits(raw, width));
     } else {
-        g_string_append_printf(out, "0x%0*" PRIX64, (int)(width + 3) / 4, low_bits(raw, width));
+        g_string_append_printf(out, "0x%0*" PRIX64, (int)(width + 3) / 4,
+                               dec_keep_bits(raw, width));
     }
 }
 
@@ -125,13 +122,13 @@ static void append_meaning(const dec_object *object, uint64_t raw, uint32_t widt
     if (name != NULL) {
         g_string_append_printf(out, " (%s)", name);
     } else if (object->value_names != NULL && object->value_names->are_bits) {
-        append_set_bits(object->value_names, low_bits(raw, width), out);
+        append_set_bits(object->value_names, dec_keep_bits(raw, width), out);
     } else if (dec_index_is_mapping(object->index) && object->subindex > 0 &&
                width == MAPPING_BITS && (uint32_t)raw != 0) {
         append_mapping_entry((uint32_t)raw, out);
     } else if (object->type == DEC_TYPE_UNKNOWN && object->unit == NULL && !is_scaled(object) &&
-               width >= 8 && low_bits(raw, width) > 9) {
-        g_string_append_printf(out, " (%" PRIu64 ")", low_bits(raw, width));
+               width >= 8 && dec_keep_bits(raw, width) > 9) {
+        g_string_append_printf(out, " (%" PRIu64 ")", dec_keep_bits(raw, width));
     }
 }
 
@@ -159,7 +156,7 @@ void dec_object_format(const dec_object *object, uint64_t raw, uint32_t bits, GS
 {
     uint32_t width = width_of(object, bits);
     if (object->type == DEC_TYPE_STRING || object->type == DEC_TYPE_BYTES) {
-        uint64_t bytes = GUINT64_TO_LE(low_bits(raw, width));
+        uint64_t bytes = GUINT64_TO_LE(dec_keep_bits(raw, width));
         (object->type == DEC_TYPE_STRING ? append_string : append_bytes)((const uint8_t *)&bytes,
                                                                          (width + 7) / 8, out);
         return;

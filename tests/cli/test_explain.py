@@ -56,10 +56,10 @@ class Explain(Case):
         self.assertRegex(self.explain("statusword 0x1637"), r"Homing attained +in hm: homed")
 
     def test_a_transparent_word_has_only_numbered_bits(self):
-        self.assertIn("bits 0, 31.", self.explain("statusword 0x80000001 --profile transparent32"))
+        self.assertIn("name: 0, 31\n", self.explain("statusword 0x80000001 --profile transparent32"))
 
     def test_codes_come_with_what_to_check(self):
-        self.assertRegex(self.explain("al-code 0x1B"), r"watchdog\n  Check: +Keep cyclic")
+        self.assertRegex(self.explain("al-code 0x1B"), r"watchdog\n  Hint: +Keep cyclic")
         self.assertIn("object is read-only", self.explain("abort 0x06010002"))
         self.assertIn("protocol not supported", self.explain("mailbox-error 2"))
         self.assertIn("low-priority", self.explain("al-code 0x8001 --device-type abb-feca-01"))
@@ -134,7 +134,10 @@ class Pages(Case):
         self.assertEqual(len(examples), 5)
         for line, shown in examples:
             with self.subTest(line):
-                self.assertEqual(run(*shlex.split(line), cwd=self.folder).stdout, shown)
+                printed = run(*shlex.split(line), cwd=self.folder).stdout
+                if shown.endswith("...\n"):
+                    printed = printed.split("\n\nDevices")[0] + "\n...\n"
+                self.assertEqual(printed, shown)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,8 @@
 /* An example for each built-in device. */
 #include "scenario/vendors.h"
-#include "scenario/canopen.h"
 #include "scenario/ethercat.h"
 
-#include <stdio.h>
+#include <stdlib.h>
 
 /* The master pauses for longer than the adapter's offline time-out, but within the watchdog. */
 static scenario *feca_goes_offline(void)
@@ -63,13 +62,13 @@ static scenario *ic7_trips(void)
 int main(int argc, char **argv)
 {
     if (argc != 2) {
-        fprintf(stderr, "usage: %s FOLDER\n", argv[0]);
-        return 2;
+        g_printerr("usage: %s FOLDER\n", argv[0]);
+        return EXIT_FAILURE;
     }
     write_pcap(feca_goes_offline(), argv[1], "abb-feca-01.pcap");
     write_pcap(reca_runs_and_stops(), argv[1], "abb-reca-01.pcap");
     write_pcap(fcan_trips(), argv[1], "abb-fcan-01.pcap");
     write_pcap(ic7_trips(), argv[1], "danfoss-ic7.pcap");
     end_scenarios();
-    return 0;
+    return EXIT_SUCCESS;
 }

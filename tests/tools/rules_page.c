@@ -47,7 +47,7 @@ int main(void)
     for (size_t i = 0; (rule = dec_rule_at(i)) != NULL; i++) {
         printf("\n## %s\n", rule->id);
         print_paragraph("**When:**", rule->when, "");
-        print_paragraph("**Check:**", rule->hint, "");
+        print_paragraph("**Hint:**", rule->hint, "");
         if (rule->evidence != NULL && rule->evidence[0] != '\0') {
             print_paragraph("**Evidence:**", rule->evidence, "`");
         }
