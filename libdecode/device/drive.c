@@ -3,7 +3,13 @@
 #include "device/choice.h"
 #include "device/values.h"
 
-enum { HISTORY = 256 };
+enum { HISTORY = 256, ERAS = 256 };
+
+typedef struct {
+    uint64_t until_frame;
+    const dec_profile *profile;
+    dec_track *states; /* may be NULL */
+} era;
 
 /* A word that changed; with DEC_ROLE_NONE, an EMCY. */
 typedef struct {
@@ -30,6 +36,7 @@ dec_drive *dec_drive_new(dec_model *model, int number)
     drive->model = model;
     drive->core = model->core;
     drive->history = g_array_new(FALSE, FALSE, sizeof(change));
+    drive->eras = g_array_new(FALSE, FALSE, sizeof(era));
     forget_words(drive);
     dec_checks_init(drive);
     return drive;
@@ -38,6 +45,7 @@ dec_drive *dec_drive_new(dec_model *model, int number)
 void dec_drive_free(dec_drive *drive)
 {
     g_array_unref(drive->history);
+    g_array_unref(drive->eras);
     g_free((char *)drive->view.reason);
     g_free(drive);
 }
@@ -253,6 +261,24 @@ static void reread_past(dec_drive *drive)
     core->now = now;
 }
 
+/* A profile that comes back goes on with its old timeline. */
+static void end_era(dec_drive *drive, const dec_profile *old)
+{
+    if (drive->eras->len >= ERAS) {
+        g_array_remove_index(drive->eras, 0);
+    }
+    g_array_append_vals(drive->eras, &(era){drive->core->now.frame, old, drive->state_track}, 1);
+    drive->state_track = NULL;
+    for (size_t i = 0; i < drive->eras->len; i++) {
+        const era *earlier = &g_array_index(drive->eras, era, i);
+        if (earlier->profile == drive->view.profile && earlier->states != NULL) {
+            drive->state_track = earlier->states;
+        }
+    }
+    drive->view.state = NULL;
+    g_array_set_size(drive->history, 0);
+}
+
 /* What SDOs told before there was an axis. */
 static void catch_up(dec_drive *drive)
 {
@@ -294,9 +320,7 @@ void dec_drive_set_profile(dec_drive *drive, const dec_profile *profile, const u
         reread_past(drive);
         dec_checks_review(drive);
     } else if (!alike) {
-        drive->state_track = NULL;
-        drive->view.state = NULL;
-        g_array_set_size(drive->history, 0);
+        end_era(drive, old);
     }
 }
 
@@ -337,6 +361,28 @@ bool dec_drive_describe(const dec_drive *drive, dec_object *object)
     }
     object->scale *= factor_of(drive, signal);
     return true;
+}
+
+static era era_at(const dec_axis *axis, uint64_t frame)
+{
+    const dec_drive *drive = (const dec_drive *)axis;
+    for (size_t i = 0; i < drive->eras->len; i++) {
+        if (frame < g_array_index(drive->eras, era, i).until_frame) {
+            return g_array_index(drive->eras, era, i);
+        }
+    }
+    return (era){UINT64_MAX, axis->profile, drive->state_track};
+}
+
+const dec_profile *dec_axis_profile_at(const dec_axis *axis, uint64_t frame)
+{
+    return era_at(axis, frame).profile;
+}
+
+const dec_event *dec_axis_state_at(const dec_axis *axis, uint64_t frame)
+{
+    const dec_track *states = era_at(axis, frame).states;
+    return states != NULL ? dec_timeline_at(dec_track_view(states), frame) : NULL;
 }
 
 int32_t dec_axis_mode_at(const dec_axis *axis, uint64_t frame)

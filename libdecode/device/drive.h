@@ -24,6 +24,7 @@ struct dec_drive {
     dec_track *mode_track;
 
     GArray *history; /* the latest changes, to be read again under another profile */
+    GArray *eras;    /* the profiles that it had before */
     bool replaying;
     dec_checks checks;
 };

@@ -40,6 +40,12 @@ static int64_t code_of(const dec_record *record, const char *key)
     return code != NULL ? code->integer : DEC_UNKNOWN;
 }
 
+static bool is_confirmed(const dec_record *record)
+{
+    const dec_fact *confirmed = fact(record, "confirmed", DEC_FACT_FLAG);
+    return confirmed != NULL && confirmed->integer != 0;
+}
+
 static bool names_communication(const dec_record *effect, const dec_record *cause G_GNUC_UNUSED,
                                 const dec_span *span G_GNUC_UNUSED)
 {
@@ -93,12 +99,16 @@ static bool cause_came_first(const dec_record *effect, const dec_record *cause G
     return span->from.frame < effect->view.at.frame;
 }
 
-/* One stall or one broken cable shows on many devices: the worst, then the first, leads. */
+/* One stall or one broken cable shows on many devices: the worst leads, then one that a
+ * device confirms, then the first. */
 static bool cause_leads(const dec_record *effect, const dec_record *cause,
                         const dec_span *span G_GNUC_UNUSED)
 {
     if (cause->view.severity != effect->view.severity) {
         return cause->view.severity > effect->view.severity;
+    }
+    if (is_confirmed(cause) != is_confirmed(effect)) {
+        return is_confirmed(cause);
     }
     return cause->view.id < effect->view.id && cause->view.caused_by == NULL;
 }

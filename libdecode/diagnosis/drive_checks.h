@@ -50,6 +50,8 @@ typedef struct {
 
 typedef struct {
     bool running;
+    bool far_at_command; /* the target was far from `start` when enable was commanded */
+    double start;
     bool moved; /* since it was enabled */
     int64_t next_look_ns;
     uint64_t looked_frame;

@@ -77,26 +77,48 @@ static char *reading_text(const dec_drive *drive, const reading *value)
     return g_string_free(text, FALSE);
 }
 
-static void check_jump(dec_drive *drive)
+static bool is_a_jump(const dec_drive *drive, double target, double actual)
 {
-    reading target;
-    reading actual;
-    if (!dec_drive_meets(drive, DEC_WHEN_FOLLOWS_TARGET, &drive->words) ||
-        !read_quantity(drive, DEC_ROLE_REFERENCE, "position", &target) ||
-        !read_quantity(drive, DEC_ROLE_ACTUAL, "position", &actual) ||
-        (!actual.sample.by_pdo &&
-         dec_core_since(drive->core, &actual.sample.at) > DEC_PATIENCE_NS)) {
-        return;
-    }
     dec_source source = DEC_SOURCE_UNKNOWN;
     double limit = dec_drive_limit(drive, DEC_LIMIT_POSITION_ERROR, &source);
     /* A file has only the factory's window, and 0 or the largest value turns it off. */
     if (source < DEC_SOURCE_CONFIG || limit == 0 || limit >= INT32_MAX) {
         limit = drive->view.profile->limits[DEC_LIMIT_POSITION_ERROR].fallback;
-        limit *= target.value == 0 ? ZERO_TARGET_SHARE : 1;
+        limit *= target == 0 ? ZERO_TARGET_SHARE : 1;
     }
-    double apart = distance(actual.value, target.value);
-    if (limit == 0 || apart <= MAX(limit, POSITION_NOISE)) {
+    return limit > 0 && distance(actual, target) > MAX(limit, POSITION_NOISE);
+}
+
+static bool read_positions(const dec_drive *drive, reading *target, reading *actual)
+{
+    return dec_drive_meets(drive, DEC_WHEN_FOLLOWS_TARGET, &drive->words) &&
+           read_quantity(drive, DEC_ROLE_REFERENCE, "position", target) &&
+           read_quantity(drive, DEC_ROLE_ACTUAL, "position", actual) &&
+           (actual->sample.by_pdo ||
+            dec_core_since(drive->core, &actual->sample.at) <= DEC_PATIENCE_NS);
+}
+
+/* By the time a status word shows the axis enabled, it may have made the jump. */
+static void note_start(dec_drive *drive)
+{
+    dec_motion_memory *memory = &drive->checks.motion;
+    reading target;
+    reading actual;
+    memory->far_at_command =
+        read_positions(drive, &target, &actual) && is_a_jump(drive, target.value, actual.value);
+    memory->start = memory->far_at_command ? actual.value : 0;
+}
+
+static void check_jump(dec_drive *drive)
+{
+    const dec_motion_memory *memory = &drive->checks.motion;
+    reading target;
+    reading actual;
+    if (!read_positions(drive, &target, &actual)) {
+        return;
+    }
+    double start = memory->far_at_command ? memory->start : actual.value;
+    if (!is_a_jump(drive, target.value, start)) {
         return;
     }
     dec_record *found = dec_drive_raise(drive, DEC_RULE_SETPOINT_JUMP, 0, NULL);
@@ -105,9 +127,9 @@ static void check_jump(dec_drive *drive)
         dec_record_say(found,
                        "At enable the target position was %.0f and the actual position %.0f: "
                        "the drive was told to jump by %.0f in one cycle.",
-                       target.value, actual.value, apart);
+                       target.value, start, distance(start, target.value));
         dec_facts_set_real(found->evidence, "target", target.value);
-        dec_facts_set_real(found->evidence, "actual", actual.value);
+        dec_facts_set_real(found->evidence, "actual", start);
     }
 }
 
@@ -266,6 +288,10 @@ static void follow_state(dec_drive *drive, const dec_words *before)
     bool tripped = dec_drive_is(drive, DEC_TONE_FAULT) && was != NULL &&
                    was->tone == DEC_TONE_READY &&
                    dec_drive_meets(drive, DEC_WHEN_ENABLE, &drive->words);
+    if (!running && before->control != drive->words.control &&
+        dec_drive_meets(drive, DEC_WHEN_ENABLE, &drive->words)) {
+        note_start(drive);
+    }
     if (was != NULL && was->tone != DEC_TONE_RUNNING && (running || tripped)) {
         check_jump(drive);
     }

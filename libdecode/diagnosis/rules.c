@@ -122,7 +122,8 @@ static const dec_rule rules[DEC_RULE_COUNT] = {
          "Check the object, its size and its access in the device's manual.",
          "abort_code index subindex request_frame"},
     [DEC_RULE_SDO_UNANSWERED] =
-        {"sdo.unanswered", WARNING, WARNING, "SDO unanswered", "An SDO request gets no reply.",
+        {"sdo.unanswered", INFO, WARNING, "SDO unanswered",
+         "An SDO request gets no reply. Only information when the master is scanning for nodes.",
          "Check that the device is present, and in a state that allows SDO.", "index subindex"},
     [DEC_RULE_SDO_OVERWRITTEN] =
         {"sdo.overwritten_by_pdo", WARNING, WARNING, "SDO write overwritten by a PDO",
@@ -213,7 +214,8 @@ static const dec_rule rules[DEC_RULE_COUNT] = {
          "jump_ms"},
     [DEC_RULE_ONE_DIRECTION] =
         {"capture.one_direction", INFO, INFO, "Only one direction was captured",
-         "The capture has only outgoing or only returned EtherCAT frames.",
+         "The capture has only outgoing or only returned EtherCAT frames, or SDO replies on CAN "
+         "and no requests.",
          "Capture both directions: both ports of the TAP, or both directions of the mirror port.",
          ""},
     [DEC_RULE_UNMAPPED] =

@@ -41,6 +41,10 @@ static void append_written(const dec_model *model, const dec_sdo *sdo, GString *
 
 void dec_sdo_report_abort(dec_model *model, const dec_sdo *sdo)
 {
+    /* A master that gives up on an absent node adds nothing to sdo.unanswered. */
+    if (!model->listed && sdo->from_client) {
+        return;
+    }
     dec_alarm alarm = {.rule = DEC_RULE_SDO_ABORT, .device = model};
     alarm.key = (uint64_t)sdo->abort_code << 32 | (uint64_t)sdo->write << 24 |
                 dec_object_key(sdo->index, sdo->subindex);
@@ -79,6 +83,7 @@ dec_record *dec_model_sdo_unanswered(dec_model *model, const dec_sdo *request)
 {
     dec_record *found = dec_raise(
         model->core, &(dec_alarm){.rule = DEC_RULE_SDO_UNANSWERED,
+                                  .severity = DEC_SEVERITY_WARNING,
                                   .device = model,
                                   .key = dec_object_key(request->index, request->subindex),
                                   .at = request->request});

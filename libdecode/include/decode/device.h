@@ -75,6 +75,10 @@ DEC_API bool dec_device_object(const dec_device *device, uint16_t index, uint8_t
 DEC_API dec_code dec_device_code(const dec_device *device, dec_code_kind kind, uint32_t code);
 /* Whether an id, a bare address or the device's name means this device. */
 DEC_API bool dec_device_matches(const dec_device *device, const char *text);
+/* The profile and the state event in force at `frame`. They differ from the axis's own members
+ * before a selector was written. The event may be NULL. */
+DEC_API const dec_profile *dec_axis_profile_at(const dec_axis *axis, uint64_t frame);
+DEC_API const dec_event *dec_axis_state_at(const dec_axis *axis, uint64_t frame);
 /* The mode of operation in force at `frame`, or DEC_MODE_UNKNOWN. */
 DEC_API int32_t dec_axis_mode_at(const dec_axis *axis, uint64_t frame);
 
