@@ -128,6 +128,13 @@ static fit fit_either_way(const search *in, const dec_profile *profile)
     return by_place.score > by_object.score ? by_place : by_object;
 }
 
+/* Any device has a first word, so its place counts only where the device is a known drive. */
+static fit fit_unasked(const search *in, const dec_profile *profile)
+{
+    return in->model->knowledge.type != NULL ? fit_either_way(in, profile)
+                                             : fit_by_object(in, profile);
+}
+
 /* Whether the profile reads the words that the axis has now, so that its past means something. */
 static bool shares_words(const dec_drive *drive, const fit *found)
 {
@@ -237,7 +244,7 @@ static fit best_fit(const search *in, size_t *rivals)
     fit best = {0};
     const dec_profile *profile = NULL;
     for (size_t i = 0; (profile = candidate(in->model, i)) != NULL; i++) {
-        fit found = typed ? fit_either_way(in, profile) : fit_by_object(in, profile);
+        fit found = fit_unasked(in, profile);
         bool both = found.words[DEC_OUTPUT] != 0 && found.words[DEC_INPUT] != 0;
         if (found.by_place && found.misfit && found.score > 0) {
             found.score--;
@@ -350,7 +357,7 @@ void dec_choice_watch_signs(dec_drive *drive)
             continue;
         }
         search in = start_search(drive->model, (unsigned)drive->view.number);
-        fit found = fit_by_object(&in, profile);
+        fit found = fit_unasked(&in, profile);
         bool confirms = profile == drive->view.profile && drive->view.source != DEC_SOURCE_DEFAULT;
         if (confirms) {
             drive->watches_signs = false;
