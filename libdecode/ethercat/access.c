@@ -2,11 +2,20 @@
 #include "ethercat/segment.h"
 
 enum {
-    COMMON_REGISTERS_END = 0x0140, /* every slave controller answers below this */
+
     LOOP_CLOSED = 0x03,
     READ_COUNT = 1,
     WRITE_COUNT = 2
 };
+
+/* Other registers are missing in some slave controllers, or refuse an access now and then. */
+static inline bool always_answers(const dec_datagram *datagram)
+{
+    uint16_t address = dec_datagram_ado(datagram);
+    return !datagram->command->writes &&
+           (address == DEC_REG_AL_STATUS || address == DEC_REG_TYPE || address == DEC_REG_STATION ||
+            address == DEC_REG_DL_STATUS || address == DEC_REG_DL_STATUS + 1);
+}
 
 /* Each slave adds 1 to the position address, so the returned copy counts from the far end. */
 static int32_t position_of(const ecat_segment *segment, const dec_datagram *datagram, ecat_leg leg,
@@ -44,6 +53,7 @@ static ecat_slave *answerer(ecat_segment *segment, const dec_datagram *datagram,
         slave = ecat_roster_add_named(segment, dec_datagram_adp(datagram));
     }
     if (slave != NULL) {
+        slave->addressed = slave->addressed || datagram->command->addressing == DEC_BY_STATION;
         ecat_presence_answered(slave);
     }
     return slave;
@@ -134,10 +144,9 @@ static void broadcast(ecat_segment *segment, const dec_datagram *datagram, const
     const dec_command *command = datagram->command;
     dec_memory memory = {dec_datagram_ado(datagram), datagram->size, datagram->data};
     bool reads_only = !command->writes;
-    /* Other registers are missing in some slaves, or refuse a write now and then. */
-    bool counts_all = reads_only ? memory.address < COMMON_REGISTERS_END
-                                 : !command->reads && datagram->wkc > 0 &&
-                                       datagram->wkc == dec_datagram_adp(datagram);
+    bool counts_all = always_answers(datagram) ||
+                      (datagram->wkc > 0 && datagram->wkc == dec_datagram_adp(datagram) &&
+                       command->reads != command->writes);
     if (G_UNLIKELY(counts_all && datagram->wkc != segment->roster.count)) {
         ecat_presence_counted(segment, datagram->wkc);
     }
@@ -155,23 +164,13 @@ static void broadcast(ecat_segment *segment, const dec_datagram *datagram, const
     }
 }
 
-/* The others count too, so only data that has changed shows that the slave meant is there. */
-static void spread(ecat_segment *segment, const dec_datagram *datagram, const uint8_t *sent_data)
+/* The other slaves count too, so this says nothing about who is there. */
+static void describe_spreading(ecat_segment *segment, const dec_datagram *datagram,
+                               const uint8_t *sent_data)
 {
-    uint32_t reference = (uint32_t)dec_datagram_shape(datagram);
-    if (datagram->wkc == 0 ||
-        (reference == segment->clock.reference && !ecat_wants_registers(segment->core)) ||
-        (sent_data != NULL && memcmp(sent_data, datagram->data, datagram->size) == 0)) {
-        return;
-    }
-    ecat_slave *slave = reference != segment->clock.reference
-                            ? answerer(segment, datagram, sent_data)
-                            : ecat_access_target(segment, datagram, ECAT_RETURNED, sent_data);
-    segment->clock.reference = reference;
-    if (slave != NULL && ecat_wants_registers(segment->core)) {
-        dec_memory memory = {dec_datagram_ado(datagram), datagram->size, datagram->data};
-        ecat_emit_registers(segment, slave, datagram, &memory, false);
-    }
+    dec_memory memory = {dec_datagram_ado(datagram), datagram->size, datagram->data};
+    ecat_emit_registers(segment, ecat_access_target(segment, datagram, ECAT_RETURNED, sent_data),
+                        datagram, &memory, false);
 }
 
 static void address_one(ecat_segment *segment, const dec_datagram *datagram,
@@ -180,7 +179,7 @@ static void address_one(ecat_segment *segment, const dec_datagram *datagram,
     const dec_command *command = datagram->command;
     dec_memory memory = {dec_datagram_ado(datagram), datagram->size, datagram->data};
     if (datagram->wkc == 0 && !segment->assuming) {
-        ecat_slave *slave = !command->writes && memory.address < COMMON_REGISTERS_END
+        ecat_slave *slave = always_answers(datagram)
                                 ? ecat_access_target(segment, datagram, ECAT_RETURNED, sent_data)
                                 : NULL;
         if (slave != NULL) {
@@ -210,7 +209,9 @@ void ecat_access(ecat_segment *segment, const dec_datagram *datagram, const uint
         return;
     }
     if (datagram->command->spreads) {
-        spread(segment, datagram, sent_data);
+        if (G_UNLIKELY(ecat_wants_registers(segment->core)) && datagram->wkc > 0) {
+            describe_spreading(segment, datagram, sent_data);
+        }
     } else if (datagram->command->addressing == DEC_BY_BROADCAST) {
         broadcast(segment, datagram, sent_data);
     } else {

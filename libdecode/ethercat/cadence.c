@@ -39,12 +39,12 @@ static bool matters(const ecat_stream *stream)
     for (guint i = 0; i < stream->members->len; i++) {
         const ecat_member *member = &g_array_index(stream->members, ecat_member, i);
         const ecat_esm *esm = &member->slave->esm;
-        if (member->has_data && esm->in_op && !esm->pending &&
+        if (member->has_data && esm->in_op && (!esm->pending || stream->segment->assuming) &&
             esm->op_since.frame < stream->cadence.sent.frame) {
             return true;
         }
     }
-    return stream->members->len == 0 && stream->counter.last > 0 &&
+    return stream->members->len == 0 && (stream->counter.last > 0 || stream->segment->assuming) &&
            ecat_states_running(stream->segment);
 }
 
@@ -62,17 +62,23 @@ static void report(ecat_stream *stream, const dec_moment *sent, int64_t period_n
         dec_raise(segment->core,
                   &(dec_alarm){.rule = DEC_RULE_CYCLE_JITTER, .net = segment->net, .at = *sent});
     cadence->outlier = found;
-    if (dec_record_is_new(found)) {
-        dec_record_say(found, "A cycle of %s took %s; the usual one takes %s.", stream->label,
-                       dec_duration(period_ns).text, dec_duration(cadence->usual_ns).text);
+    bool first = dec_record_is_new(found);
+    if (first) {
         dec_facts_set_ms(found->evidence, "period_ms", period_ns);
         dec_facts_set_ms(found->evidence, "cycle_ms", cadence->usual_ns);
         dec_facts_set_text(found->evidence, "clock", cadence->clock);
-        dec_facts_set_frame(found->evidence, "last_frame", &cadence->sent);
+        dec_facts_set_frame(found->evidence, "previous_frame", &cadence->sent);
     }
-    const dec_fact *longest = dec_facts_find(found->evidence, "longest_ms");
-    if (longest == NULL || longest->real * (double)DEC_NS_PER_MS < (double)period_ns) {
+    if (first || period_ns > segment->longest_cycle_ns) {
+        segment->longest_cycle_ns = period_ns;
         dec_facts_set_ms(found->evidence, "longest_ms", period_ns);
+        dec_facts_set_frame(found->evidence, "longest_frame", sent);
+    }
+    if (segment->longest_cycle_ns == period_ns || found->view.count == 2) {
+        dec_record_say(found, "%s of %s took %s%s; the usual one takes %s.",
+                       first ? "A cycle" : "Cycles", stream->name, first ? "" : "up to ",
+                       dec_duration(segment->longest_cycle_ns).text,
+                       dec_duration(cadence->usual_ns).text);
     }
 }
 

@@ -235,6 +235,11 @@ static void end_block(ecat_stream *stream)
         drift->since = stream->segment->core->now;
         sign = 0;
     }
+    if (drift->upset_blocks > 0) {
+        drift->upset_blocks--;
+        drift->first_ns += sign != 0 ? step_ns : 0;
+        sign = 0;
+    }
     if (sign * drift->trend <= 0) {
         drift->trend = 0;
         drift->trend_from_ns = drift->last_ns;
@@ -256,6 +261,9 @@ void ecat_drift_add(ecat_stream *stream, int64_t period_ns)
 {
     ecat_drift *drift = &stream->drift;
     drift->offset_ns += period_ns - drift->cycle_ns;
+    if (G_UNLIKELY(period_ns > stream->cadence.longest_ns)) {
+        drift->upset_blocks = 2;
+    }
     /* Whole cycles that are left out, or made up for, move nothing. */
     int64_t away_ns = drift->offset_ns - drift->mean_ns;
     if (G_UNLIKELY(ABS(away_ns) > drift->cycle_ns / 2)) {

@@ -9,7 +9,7 @@ typedef struct {
     uint64_t time_ns;    /* as last read */
     bool wide;           /* all 64 bits of it were read */
     dec_moment read_at;  /* frame 0 when the clocks have been set since */
-    uint32_t reference;  /* the command and address that spread the time */
+
 } ecat_clock;
 
 static inline void ecat_clock_read(ecat_clock *clock, const dec_memory *memory,

@@ -1,9 +1,7 @@
 /* Places the slaves' objects in a logical datagram. */
 #include "ethercat/segment.h"
 
-#define MAILBOX_STATUS_AREA UINT32_C(0x09000000) /* TwinCAT's, and that of the files it writes */
-
-enum { READ_WEIGHT = 1, WRITE_WEIGHT = 1, READ_WRITE_WEIGHT = 2, MAILBOX_STATUS_SIZE = 0x10000 };
+enum { READ_WEIGHT = 1, WRITE_WEIGHT = 1, READ_WRITE_WEIGHT = 2 };
 
 ecat_window ecat_stream_window(const ecat_stream *stream, const dec_fmmu *fmmu)
 {
@@ -15,7 +13,7 @@ ecat_window ecat_stream_window(const ecat_stream *stream, const dec_fmmu *fmmu)
                          .bits = end - first};
 }
 
-static bool carries(const ecat_stream *stream, const dec_fmmu *fmmu, dec_direction direction)
+bool ecat_stream_carries(const ecat_stream *stream, const dec_fmmu *fmmu, dec_direction direction)
 {
     return direction == DEC_OUTPUT ? fmmu->writes && stream->command->writes
                                    : fmmu->reads && stream->command->reads;
@@ -27,8 +25,8 @@ static bool find_member(const ecat_stream *stream, ecat_slave *slave, ecat_membe
     for (size_t i = 0; i < slave->fmmu_count; i++) {
         const dec_fmmu *fmmu = &slave->fmmus[i];
         ecat_window window = ecat_stream_window(stream, fmmu);
-        bool reads = window.bits > 0 && carries(stream, fmmu, DEC_INPUT);
-        bool writes = window.bits > 0 && carries(stream, fmmu, DEC_OUTPUT);
+        bool reads = window.bits > 0 && ecat_stream_carries(stream, fmmu, DEC_INPUT);
+        bool writes = window.bits > 0 && ecat_stream_carries(stream, fmmu, DEC_OUTPUT);
         bool data = fmmu->physical >= DEC_REG_DIGITAL_OUTPUTS;
         member->reads = member->reads || reads;
         member->writes = member->writes || writes;
@@ -63,7 +61,8 @@ static void place(const ecat_stream *stream, const ecat_slave *slave, dec_direct
         const dec_fmmu *fmmu = &slave->fmmus[i];
         ecat_window window = ecat_stream_window(stream, fmmu);
         bool taken = fmmu->physical < DEC_REG_DIGITAL_OUTPUTS;
-        for (guint n = 0; carries(stream, fmmu, direction) && n < slave->layout.areas->len; n++) {
+        for (guint n = 0;
+             ecat_stream_carries(stream, fmmu, direction) && n < slave->layout.areas->len; n++) {
             const ecat_area *area = &g_array_index(slave->layout.areas, ecat_area, n);
             /* Where a sync manager's address is unknown, its FMMU is taken to start with it. */
             if (area->direction == direction && (area->start != DEC_UNKNOWN || !taken)) {
@@ -151,6 +150,11 @@ void ecat_stream_compile(ecat_stream *stream)
             known += member.weight;
         }
     }
+    stream->misfit = ecat_stream_misfit(stream);
+    if (stream->misfit != NULL) {
+        g_array_set_size(stream->members, 0);
+        known = 0;
+    }
     make_plans(stream);
     ecat_watchdog_connect(stream);
     if (known != counter->known) {
@@ -163,66 +167,4 @@ void ecat_stream_compile(ecat_stream *stream)
     stream->unchecked = true;
     stream->stale = false;
     ecat_clock_restart(stream);
-}
-
-static void report_unplaced(ecat_stream *stream)
-{
-    ecat_segment *segment = stream->segment;
-    if (segment->image.unplaced != NULL) {
-        return;
-    }
-    dec_record *found =
-        dec_raise(segment->core, &(dec_alarm){.rule = DEC_RULE_UNMAPPED, .net = segment->net});
-    segment->image.unplaced = found;
-    dec_record_say(found,
-                   "%s process data (%s) cannot be read, because the capture does not hold the "
-                   "start-up that lays it out.",
-                   stream->members->len > 0 ? "Some of the" : "The", stream->label);
-    dec_record_hint(found, "Add --learn with a capture of the start-up, or --describe with the "
-                           "master's ENI file.");
-    dec_facts_set_code(found->evidence, "logical_address", stream->address);
-    dec_facts_set_integer(found->evidence, "bytes", stream->size);
-}
-
-static void report_unmapped(ecat_slave *slave)
-{
-    ecat_image *image = &slave->segment->image;
-    if (slave->layout.reported_unmapped) {
-        return;
-    }
-    slave->layout.reported_unmapped = true;
-    if (image->unmapped == NULL) {
-        image->first_unmapped = slave;
-        image->unmapped = dec_raise(
-            slave->segment->core,
-            &(dec_alarm){.rule = DEC_RULE_UNMAPPED, .net = slave->segment->net, .key = 1});
-        dec_record_hint(image->unmapped, "Add --describe with the slaves' ESI files or the "
-                                         "master's ENI file.");
-    }
-    size_t more = image->unmapped_count++;
-    g_autofree char *others =
-        more > 0 ? g_strdup_printf(" and %zu more slave%s", more, ecat_plural(more)) : g_strdup("");
-    dec_record_say(image->unmapped,
-                   "The process data of %s%s cannot be read, because the capture does not tell "
-                   "which objects are mapped.",
-                   image->first_unmapped->model->view.id, others);
-    dec_facts_set_integer(image->unmapped->evidence, "slaves", (int64_t)image->unmapped_count);
-}
-
-void ecat_stream_check_mapped(ecat_stream *stream)
-{
-    stream->unchecked = false;
-    for (guint i = 0; i < stream->members->len; i++) {
-        const ecat_member *member = &g_array_index(stream->members, ecat_member, i);
-        if (member->has_data && !member->mapped && member->slave->layout.entries->len == 0) {
-            report_unmapped(member->slave);
-        }
-        if (stream->segment->assuming) {
-            ecat_presence_answered(member->slave);
-        }
-    }
-    bool mailbox_status = stream->address - MAILBOX_STATUS_AREA < MAILBOX_STATUS_SIZE;
-    if (!mailbox_status && (stream->members->len == 0 || stream->counter.others > 0)) {
-        report_unplaced(stream);
-    }
 }

@@ -48,12 +48,11 @@ static void report(ecat_stream *stream, unsigned wkc)
     if (!dec_record_is_new(found)) {
         return;
     }
-    bool inferred = counter->others > 0;
-    dec_record_say(found, "%s came back with working counter %u; %s %u.", stream->label, wkc,
-                   inferred ? "it had been" : "the slaves' FMMUs add up to", expected);
+    dec_record_say(found, "The working counter of %s was %u; %s %u.", stream->name, wkc,
+                   counter->others > 0 ? "it had been" : "the slaves' FMMUs add up to", expected);
     dec_facts_set_integer(found->evidence, "expected", expected);
     dec_facts_set_integer(found->evidence, "actual", wkc);
-    dec_facts_set_text(found->evidence, "datagram", stream->label);
+    dec_facts_set_text(found->evidence, "datagram", stream->name);
 }
 
 static void end_deviation(ecat_counter *counter)

@@ -53,6 +53,10 @@ static void learn_identity(ecat_slave *slave)
         }
     }
     find_like_slave(slave);
+    int64_t alias = dec_sii_number(image, DEC_SII_ALIAS * 2U, 2);
+    if (alias > 0) {
+        ecat_roster_note_alias(slave, (uint16_t)alias);
+    }
 }
 
 static void store(ecat_slave *slave, size_t word, const uint8_t *data, size_t size)

@@ -119,19 +119,26 @@ static bool has_code(int32_t code)
     return code > 0;
 }
 
-/* A terminal without a processor copies AL control to AL status, acknowledgement and all. */
-static bool means_error(const ecat_esm *esm, const ecat_status *status, bool fell)
+/* A terminal without a processor copies AL control to AL status, acknowledgement and all, and it
+ * may take a frame to do so. */
+static bool may_be_echo(const ecat_slave *slave, dec_al_state state, bool fell)
 {
-    if (status->flag == DEC_UNKNOWN) {
-        return esm->error && status->state == esm->state;
+    const ecat_esm *esm = &slave->esm;
+    if (esm->wanted == DEC_AL_UNKNOWN) {
+        return !fell && (esm->state == DEC_AL_UNKNOWN || esm->flag);
     }
-    if (status->flag == 0) {
-        return false;
+    bool had_time = dec_core_since(slave->segment->core, &esm->requested) >= ANSWER_NS;
+    return (esm->acknowledged && state == esm->wanted) ||
+           (esm->flag && state == esm->state && !had_time);
+}
+
+static bool means_error(const ecat_slave *slave, const ecat_status *status, bool fell)
+{
+    bool standing = slave->esm.error && status->state == slave->esm.state;
+    if (status->flag != 1) {
+        return standing && status->flag == DEC_UNKNOWN;
     }
-    bool may_echo = esm->wanted == DEC_AL_UNKNOWN
-                        ? !fell && (esm->state == DEC_AL_UNKNOWN || esm->flag)
-                        : esm->acknowledged && status->state == esm->wanted;
-    return has_code(status->code) || (esm->error && status->state == esm->state) || !may_echo;
+    return has_code(status->code) || standing || !may_be_echo(slave, status->state, fell);
 }
 
 static bool is_refusal(const ecat_slave *slave)
@@ -219,7 +226,7 @@ void ecat_esm_observe(ecat_slave *slave, ecat_status status, bool blame)
     dec_al_state before = esm->restarted ? DEC_AL_UNKNOWN : esm->state;
     bool fell = !unsure && ecat_rank(status.state) < ecat_rank(before) &&
                 !was_asked_for(slave, status.state);
-    bool error = means_error(esm, &status, fell);
+    bool error = means_error(slave, &status, fell);
     bool recoded = has_code(status.code) && has_code(esm->code) && status.code != esm->code;
     bool fresh = error && (!esm->error || recoded);
     bool changed = status.state != esm->state || error != esm->error || recoded || esm->restarted;
@@ -282,11 +289,16 @@ void ecat_esm_read(ecat_slave *slave, const dec_memory *memory)
 void ecat_esm_catch_up(ecat_slave *slave)
 {
     const ecat_states *states = &slave->segment->states;
-    for (size_t i = 0; i < states->common_count; i++) {
-        ecat_esm_observe(slave, states->common[i], false);
-    }
-    if (states->common_request != DEC_UNKNOWN) {
-        ecat_esm_request(slave, (uint8_t)states->common_request, &states->common_requested);
+    const dec_moment *requested = &states->common_requested;
+    bool due = states->common_request != DEC_UNKNOWN;
+    for (size_t i = 0; i <= states->common_count; i++) {
+        if (due && (i == states->common_count || requested->frame <= states->common[i].at.frame)) {
+            ecat_esm_request(slave, (uint8_t)states->common_request, requested);
+            due = false;
+        }
+        if (i < states->common_count) {
+            ecat_esm_observe(slave, states->common[i], false);
+        }
     }
 }
 

@@ -15,7 +15,7 @@ static void free_stream(void *item)
     g_array_unref(stream->members);
     g_free(stream->believed);
     g_free(stream->intact);
-    g_free(stream->label);
+
     g_free(stream);
 }
 
@@ -57,7 +57,7 @@ static ecat_stream *add_stream(ecat_segment *segment, const dec_datagram *datagr
         dec_core_over_limit(segment->core, "different logical datagrams", ECAT_MAX_STREAMS);
         return NULL;
     }
-    GString *label = g_string_new(NULL);
+    g_autoptr(GString) label = g_string_new(NULL);
     ecat_describe_datagram(datagram, label);
     ecat_stream *stream = g_new(ecat_stream, 1);
     *stream = (ecat_stream){.shape = dec_datagram_shape(datagram),
@@ -69,10 +69,11 @@ static ecat_stream *add_stream(ecat_segment *segment, const dec_datagram *datagr
                             .address = dec_datagram_logical(datagram),
                             .size = datagram->size,
                             .number = image->streams->len,
-                            .label = g_string_free(label, false),
+
                             .members = g_array_new(false, false, sizeof(ecat_member))};
+    g_strlcpy(stream->name, label->str, sizeof stream->name);
     stream->cadence.meter =
-        dec_meter_new(segment->core, segment->net, NULL, "datagram", stream->label);
+        dec_meter_new(segment->core, segment->net, NULL, "datagram", label->str);
     ecat_supply_init(stream);
     g_ptr_array_add(image->streams, stream);
     g_hash_table_insert(image->by_shape, &stream->shape, stream);

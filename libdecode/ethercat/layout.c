@@ -8,7 +8,7 @@ typedef struct {
     dec_source source;
     bool firm;
     bool from_sii;
-    bool has_holes; /* the master read the sizes of entries, but not their objects */
+    bool has_holes;
 } candidate;
 
 typedef struct {
@@ -182,23 +182,13 @@ static void add_area(const context *in, const candidate *chosen, bool believed)
                       .bits = bits_of(chosen->entries),
                       .source = chosen->source,
                       .firm = chosen->firm,
-                      .from_sii = chosen->from_sii};
+                      .from_sii = chosen->from_sii,
+                      .has_holes = chosen->has_holes};
     g_array_append_val(layout->areas, area);
     for (size_t i = 0; i < area.count; i++) {
         dec_entry entry = g_array_index(chosen->entries, dec_entry, i);
         entry.direction = area.direction;
         g_array_append_val(layout->entries, entry);
-    }
-    if (!believed && in->slave->esm.wanted != DEC_AL_PREOP &&
-        in->slave->esm.wanted != DEC_AL_INIT) {
-        const char *origin = dec_knowledge_origin(&in->slave->model->knowledge);
-        dec_model_note(in->slave->model,
-                       "The mapping from %s has %u bytes, but sync manager %u has %u, so it is not "
-                       "used.",
-                       chosen->from_sii ? "the SII"
-                       : origin != NULL ? origin
-                                        : "the device's defaults",
-                       (area.bits + 7) / 8, in->number, in->sm.length);
     }
 }
 
@@ -259,6 +249,27 @@ void ecat_layout_update(ecat_slave *slave)
     publish(slave);
     layout->stale = false;
     layout->mismatches = 0;
+}
+
+void ecat_layout_explain(const ecat_slave *slave)
+{
+    const char *origin = dec_knowledge_origin(&slave->model->knowledge);
+    for (guint i = 0; i < slave->layout.areas->len; i++) {
+        const ecat_area *area = &g_array_index(slave->layout.areas, ecat_area, i);
+        dec_sm sm;
+        ecat_config_sm(&slave->config, area->sync_manager, &sm);
+        if (area->count == 0) {
+            origin = origin != NULL ? origin : "the device's defaults";
+            dec_model_note(slave->model,
+                           "The mapping from %s takes %u bytes, but sync manager %u has %u, so it "
+                           "is not used.",
+                           area->from_sii ? "the SII" : origin, (area->bits + 7) / 8,
+                           area->sync_manager, sm.length);
+        } else if (area->has_holes) {
+            dec_model_note(slave->model, "The master read only the sizes of its mapped objects. "
+                                         "--describe with its ESI file would name them.");
+        }
+    }
 }
 
 static void save_area(const ecat_layout *layout, const ecat_area *area, dec_description *objects)

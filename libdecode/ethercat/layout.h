@@ -13,8 +13,9 @@ typedef struct {
     size_t count;  /* 0 when the mapping does not fit and is not believed */
     uint32_t bits;
     dec_source source;
-    bool firm;     /* the slave itself has said so, or has accepted it */
-    bool from_sii; /* some of it is not among the model's values */
+    bool firm;      /* the slave itself has said so, or has accepted it */
+    bool from_sii;  /* some of it is not among the model's values */
+    bool has_holes; /* the master read the sizes of entries, but not their objects */
 } ecat_area;
 
 typedef struct {
@@ -30,6 +31,8 @@ void ecat_layout_init(ecat_layout *layout);
 void ecat_layout_clear(ecat_layout *layout);
 /* Works the areas out again if they are stale, and tells the model. */
 void ecat_layout_update(ecat_slave *slave);
+/* Adds a note to the device for each mapping that is incomplete, or is not used. */
+void ecat_layout_explain(const ecat_slave *slave);
 /* Adds the mappings that only the SII told to a preset. */
 void ecat_layout_save(const ecat_slave *slave, dec_preset *preset);
 

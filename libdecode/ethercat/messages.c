@@ -127,7 +127,7 @@ void ecat_emit_registers(ecat_segment *segment, const ecat_slave *slave,
         describe_status(core, slave, datagram, memory);
     } else {
         g_string_assign(core->message_text, written ? "write" : "read");
-        if (slave == NULL && !segment->assuming) {
+        if (datagram->command->addressing == DEC_BY_BROADCAST && !segment->assuming) {
             g_string_append_printf(core->message_text, " %s %u slave%s:", written ? "to" : "from",
                                    datagram->wkc, ecat_plural(datagram->wkc));
         }

@@ -178,7 +178,10 @@ void ecat_mismatch_check(ecat_slave *slave, dec_record *complaint)
             }
         }
     }
-    if (complaint != NULL && slave->layout.mismatches != 0) {
+    if (slave->layout.mismatches != 0) {
         dec_record_blame(complaint, slave->layout.mismatch);
+    } else {
+        dec_record_lasts(g_steal_pointer(&slave->layout.mismatch),
+                         slave->segment->core->now.clock_ns);
     }
 }

@@ -4,6 +4,7 @@
 
 #define COPY_WINDOW_NS (100 * DEC_NS_PER_US) /* a mirror port's second copy comes within this */
 #define LATE_COPY_NS (5 * DEC_NS_PER_MS)
+#define BEFORE_RETRY_NS (1500 * DEC_NS_PER_US) /* a master waits longer before it sends again */
 #define GIVE_UP_NS (100 * DEC_NS_PER_MS)
 #define ALL_GONE_NS (500 * DEC_NS_PER_MS)
 
@@ -61,8 +62,10 @@ static bool mostly_returns(const ecat_pairing *pairing)
 
 bool ecat_pairing_only(const ecat_pairing *pairing, ecat_leg leg)
 {
-    return leg == ECAT_OUTGOING ? pairing->returned == 0
-                                : pairing->sent == 0 || mostly_returns(pairing);
+    return leg == ECAT_OUTGOING
+               ? pairing->returned == 0
+               : pairing->returned > 0 &&
+                     ((pairing->paired == 0 && !pairing->plain_sends) || mostly_returns(pairing));
 }
 
 /* Whether a frame that no slave counted is `sent` coming back, rather than sent again. */
@@ -78,7 +81,7 @@ static bool has_been_round(const ecat_pairing *pairing, const ecat_sent *sent,
         }
     }
     return pairing->paired > 0 && !pairing->doubled &&
-           within(stamp_ns, sent->stamp_ns, 4 * pairing->round_trip_ns + COPY_WINDOW_NS) &&
+           within(stamp_ns, sent->stamp_ns, pairing->round_trip_ns + BEFORE_RETRY_NS) &&
            memcmp(sent->bytes, frame->bytes, frame->size) == 0;
 }
 

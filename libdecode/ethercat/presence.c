@@ -43,6 +43,7 @@ static dec_record *lose(ecat_slave *slave, const dec_moment *at)
     }
     bool shut_out = is_shut_out(slave);
     slave->presence.gone = true;
+    slave->addressed = false; /* it may come back from a power cycle */
     ecat_esm_presence_changed(slave);
     ecat_mailbox_reset(slave);
     dec_model_interrupt(slave->model);
@@ -50,6 +51,7 @@ static dec_record *lose(ecat_slave *slave, const dec_moment *at)
         return NULL;
     }
     ecat_roster_pin(slave);
+    ecat_states_explained(slave->segment);
     dec_record *found =
         dec_raise(slave->segment->core,
                   &(dec_alarm){.rule = DEC_RULE_SLAVE_LOST, .device = slave->model, .at = *at});
@@ -64,10 +66,10 @@ static dec_record *lose(ecat_slave *slave, const dec_moment *at)
 
 void ecat_presence_missed(ecat_slave *slave, const dec_datagram *datagram)
 {
+    slave->presence.gone_by_count = false;
     if (datagram->command->addressing == DEC_BY_STATION && !slave->addressed) {
         return;
     }
-    slave->presence.gone_by_count = false;
     dec_record *found = lose(slave, &slave->segment->core->now);
     if (found != NULL) {
         dec_record_say(found, "Stopped answering: a read of register 0x%04X came back uncounted.",

@@ -87,10 +87,8 @@ ecat_slave *ecat_roster_named(const ecat_roster *roster, uint16_t address)
     return slave != NULL ? slave : g_hash_table_lookup(roster->by_alias, GUINT_TO_POINTER(address));
 }
 
-void ecat_roster_note_alias(ecat_slave *slave)
+void ecat_roster_note_alias(ecat_slave *slave, uint16_t alias)
 {
-    uint64_t alias;
-    ecat_config_number(&slave->config, DEC_REG_ALIAS, 2, &alias);
     if (alias != 0) {
         g_hash_table_insert(slave->segment->roster.by_alias, GUINT_TO_POINTER(alias), slave);
     }
@@ -187,9 +185,9 @@ static void move_to(ecat_slave *named, ecat_slave *other)
         other->displaced = true;
         publish(other);
     } else {
-        ecat_slave_merge(named, other);
         g_hash_table_foreach_remove(roster->by_alias, is_same, other);
-        ecat_roster_note_alias(named);
+        ecat_slave_merge(named, other);
+
         g_ptr_array_remove(roster->slaves, other);
         g_ptr_array_add(roster->twins, other);
         /* Findings that name the twin are to read like those of the slave. */

@@ -40,7 +40,7 @@ ecat_slave *ecat_roster_add_named(ecat_segment *segment, uint16_t station);
 
 /* The slave is given this address, or, with `read`, has it. Returns the slave that it now is. */
 ecat_slave *ecat_roster_set_station(ecat_slave *slave, uint16_t station, bool read);
-void ecat_roster_note_alias(ecat_slave *slave);
+void ecat_roster_note_alias(ecat_slave *slave, uint16_t alias);
 void ecat_roster_pin(ecat_slave *slave);
 /* Lists a slave that has answered for the first time. */
 void ecat_roster_admit(ecat_slave *slave);

@@ -95,7 +95,10 @@ static inline void find_time(ecat_segment *segment, const dec_datagrams *frame)
             datagram->wkc > 0 && datagram->size >= sizeof(uint32_t)) {
             dec_memory memory = {DEC_REG_SYSTEM_TIME, datagram->size, datagram->data};
             ecat_clock_read(&segment->clock, &memory, &segment->core->now);
-            segment->clock.in_frame_ns = (uint32_t)segment->clock.time_ns;
+            /* Without its reference clock, the datagram comes back as it was sent. */
+            if (segment->clock.time_ns != 0) {
+                segment->clock.in_frame_ns = (uint32_t)segment->clock.time_ns;
+            }
             return;
         }
     }
@@ -104,6 +107,7 @@ static inline void find_time(ecat_segment *segment, const dec_datagrams *frame)
 static inline void receive(ecat_segment *segment, const dec_datagrams *frame, const ecat_sent *sent)
 {
     segment->assuming = false;
+    uint32_t state_polls = segment->activity.state_polls;
     find_time(segment, frame);
     for (size_t i = 0; i < frame->count; i++) {
         const dec_datagram *datagram = &frame->items[i];
@@ -114,6 +118,10 @@ static inline void receive(ecat_segment *segment, const dec_datagrams *frame, co
         } else if (datagram->command->addressing != DEC_BY_NOTHING) {
             ecat_access(segment, datagram, sent_data);
         }
+    }
+    /* A poll that went out with the outputs is not part of a gap in them. */
+    if ((sent != NULL ? sent->at.frame : segment->core->now.frame) <= segment->last_outputs.frame) {
+        segment->activity.state_polls = state_polls;
     }
 }
 

@@ -15,6 +15,7 @@ struct ecat_segment {
     ecat_activity activity;
     dec_moment last_outputs;
     dec_moment stall_reported;
+    int64_t longest_cycle_ns; /* of those reported as jitter */
     ecat_clock clock;
     ecat_image image;
     ecat_states states;
@@ -45,7 +46,7 @@ ecat_slave *ecat_access_target(const ecat_segment *segment, const dec_datagram *
 void ecat_describe_datagram(const dec_datagram *datagram, GString *out);
 void ecat_emit_datagram(ecat_segment *segment, const dec_datagram *datagram, ecat_leg leg,
                         const uint8_t *sent_data);
-/* `slave` is NULL for a broadcast. */
+/* `slave` is NULL for a broadcast, or when it is not known. */
 void ecat_emit_registers(ecat_segment *segment, const ecat_slave *slave,
                          const dec_datagram *datagram, const dec_memory *memory, bool written);
 

@@ -7,11 +7,13 @@ enum { DIFFERENCES_SHOWN = 4 };
 static void list_fmmus(ecat_slave *slave)
 {
     slave->fmmu_count = 0;
+    slave->fmmu_source = DEC_SOURCE_UNKNOWN;
     for (unsigned n = 0; n < DEC_FMMUS; n++) {
         dec_fmmu *fmmu = &slave->fmmus[slave->fmmu_count];
-        if (ecat_config_fmmu(&slave->config, n, fmmu) != DEC_SOURCE_UNKNOWN &&
-            dec_fmmu_bits(fmmu) > 0) {
+        dec_source source = ecat_config_fmmu(&slave->config, n, fmmu);
+        if (source != DEC_SOURCE_UNKNOWN && dec_fmmu_bits(fmmu) > 0) {
             slave->fmmu_count++;
+            slave->fmmu_source = MAX(slave->fmmu_source, source);
         }
     }
 }
@@ -26,6 +28,9 @@ void ecat_slave_remapped(ecat_slave *slave)
 /* The datagrams that it leaves are out of date, and so are those that it joins. */
 static void reconfigured(ecat_slave *slave)
 {
+    uint64_t alias;
+    ecat_config_number(&slave->config, DEC_REG_ALIAS, 2, &alias);
+    ecat_roster_note_alias(slave, (uint16_t)alias);
     ecat_image_invalidate(slave);
     list_fmmus(slave);
     ecat_slave_remapped(slave);
@@ -100,7 +105,6 @@ void ecat_slave_apply_preset(ecat_slave *slave, const dec_preset *preset)
     slave->preset = preset;
     load_preset(&slave->config, preset);
     reconfigured(slave);
-    ecat_roster_note_alias(slave);
 }
 
 void ecat_slave_merge(ecat_slave *into, ecat_slave *from)
@@ -142,6 +146,8 @@ void ecat_slave_requested(ecat_slave *slave, dec_al_state before, dec_al_state w
     bool rising = wanted >= DEC_AL_SAFEOP && before < wanted;
     if (rising && (before != DEC_AL_UNKNOWN || slave->fmmu_count > 0)) {
         keep_working(slave, wanted == DEC_AL_OP ? ECAT_ACCEPTED : ECAT_TRIED);
+    }
+    if (rising && before < DEC_AL_SAFEOP) {
         ecat_mismatch_check(slave, NULL);
     }
 }
@@ -175,9 +181,7 @@ static void learn_registers(ecat_slave *slave, const dec_memory *memory)
         return;
     }
     reconfigured(slave);
-    if (dec_memory_touches(memory, DEC_REG_ALIAS, 2)) {
-        ecat_roster_note_alias(slave);
-    }
+
     /* A master that shuts down clears some registers before it asks for a lower state. */
     if (slave->esm.in_op && slave->esm.state == DEC_AL_OP && !is_clearing(memory)) {
         keep_working(slave, ECAT_RAN);

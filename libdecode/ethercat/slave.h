@@ -27,6 +27,7 @@ struct ecat_slave {
     ecat_config config;
     dec_fmmu fmmus[DEC_FMMUS]; /* the active ones */
     size_t fmmu_count;
+    dec_source fmmu_source; /* the strongest among them */
     const dec_preset *preset;
     ecat_config working;
     ecat_proof proof;

@@ -23,6 +23,7 @@ typedef struct {
     bool writes;
     bool has_data; /* more than its mailbox's status */
     bool mapped;
+
     unsigned weight; /* what it adds to the working counter */
     ecat_window inputs;
     int input_part; /* in the plan, or DEC_UNKNOWN */
@@ -69,7 +70,8 @@ typedef struct {
     ecat_slave *slave;
     int64_t phase_ns; /* of offset 0 after SYNC0, or DEC_UNKNOWN */
     unsigned blocks;
-    int64_t first_ns; /* the mean after the first block */
+    unsigned upset_blocks; /* those still moved by a late cycle, which is jitter and not drift */
+    int64_t first_ns;      /* the mean after the first block */
     int64_t last_ns;
     int64_t trend_from_ns;
     int trend; /* blocks in a row that moved the same way, with its sign */
@@ -93,11 +95,12 @@ struct ecat_stream {
     uint32_t address;
     uint16_t size;
     size_t number;
-    char *label;
+    char name[sizeof "LRW 0x00000000"];
     GArray *members;
-    bool *believed; /* by part of `inputs` */
-    bool *intact;   /* by part of `outputs`: no slave's inputs take their place */
-    bool unchecked; /* for data that cannot be placed */
+    bool *believed;     /* by part of `inputs` */
+    bool *intact;       /* by part of `outputs`: no slave's inputs take their place */
+    const char *misfit; /* the file whose FMMUs do not fit this datagram, or NULL */
+    bool unchecked;     /* for data that cannot be placed */
 };
 
 typedef struct {
@@ -123,7 +126,12 @@ void ecat_image_receive(ecat_segment *segment, const dec_datagram *datagram, con
 
 /* compile.c */
 ecat_window ecat_stream_window(const ecat_stream *stream, const dec_fmmu *fmmu);
+bool ecat_stream_carries(const ecat_stream *stream, const dec_fmmu *fmmu, dec_direction direction);
 void ecat_stream_compile(ecat_stream *stream);
+
+/* unmapped.c */
+/* The file that the members come from, if it does not fit the datagram; else NULL. */
+const char *ecat_stream_misfit(const ecat_stream *stream);
 /* Raises capture.unmapped for what the stream carries and the plans do not hold. */
 void ecat_stream_check_mapped(ecat_stream *stream);
 

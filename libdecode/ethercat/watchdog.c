@@ -2,6 +2,7 @@
 #include "ethercat/segment.h"
 
 #define STALL_KEPT_NS (2 * DEC_NS_PER_S)
+#define STARVED_NS (100 * DEC_NS_PER_MS)
 
 enum {
     NEAR_MISS_CYCLES = 3, /* "well over the usual cycle" */
@@ -175,9 +176,7 @@ void ecat_watchdog_adopt(ecat_guard *guard)
 {
     const GPtrArray *streams = guard->segment->guard.streams;
     for (guint i = 0; i < streams->len; i++) {
-        ecat_stream *stream = streams->pdata[i];
-        attach(stream, guard, true);
-        stream->supply.overdue = true;
+        attach(streams->pdata[i], guard, true);
     }
 }
 
@@ -343,7 +342,7 @@ bool ecat_watchdog_starved(const ecat_slave *slave)
     for (size_t i = 0; i < slave->fmmu_count; i++) {
         has_outputs = has_outputs || slave->fmmus[i].writes;
     }
-    return has_outputs && slave->layout.mismatches == 0 &&
-           ecat_guard_last_feed(&slave->guard).at.frame < slave->esm.requested.frame &&
-           slave->segment->last_outputs.frame < slave->esm.requested.frame;
+    const dec_moment *fed = &slave->segment->last_outputs;
+    return has_outputs && slave->layout.mismatches == 0 && slave->guard.direct.at.frame == 0 &&
+           (fed->frame == 0 || dec_core_since(slave->segment->core, fed) > STARVED_NS);
 }

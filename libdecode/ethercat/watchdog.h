@@ -79,7 +79,7 @@ void ecat_watchdog_written(ecat_slave *slave, const dec_memory *memory);
 void ecat_watchdog_tripped(ecat_slave *slave, dec_record *effect);
 void ecat_watchdog_status_read(ecat_slave *slave, const dec_memory *memory);
 bool ecat_watchdog_ran_out_since(const ecat_slave *slave, const dec_moment *since);
-/* Whether it has outputs, and got none since OP was asked for. */
+/* Whether it has outputs, and the master is not sending any. */
 bool ecat_watchdog_starved(const ecat_slave *slave);
 /* Adds the limit to the settings when it is not among the registers. */
 void ecat_watchdog_list(ecat_slave *slave, dec_facts *settings);

@@ -34,7 +34,7 @@ static void append_activity(const ecat_activity *during, dec_record *found, GStr
     } kinds[] = {{during->sdo_reads, "SDO read", "sdo_reads"},
                  {during->sdo_writes, "SDO write", "sdo_writes"},
                  {during->other_messages, "mailbox message", "mailbox_messages"},
-                 {during->frames > 0 ? during->state_polls : 0, "state poll", "state_polls"}};
+                 {during->state_polls, "state poll", "state_polls"}};
     size_t left = 0;
     for (size_t i = 0; i < G_N_ELEMENTS(kinds); i++) {
         left += kinds[i].count > 0;
@@ -88,6 +88,9 @@ bool ecat_guard_expire(ecat_guard *guard, const ecat_feed *last)
 {
     dec_alarm alarm = alarm_of(guard, DEC_RULE_WATCHDOG_EXPIRED, &last->at);
     guard->before_gap = last->activity;
+    for (guint i = 0; i < guard->streams->len; i++) {
+        ((ecat_stream *)guard->streams->pdata[i])->supply.overdue = true;
+    }
     return dec_gap_open(&guard->gap, guard->segment->core, &alarm, guard->limit_ns,
                         guard->limit_source, word_gap, guard);
 }
@@ -152,31 +155,30 @@ static bool confirm_gap(ecat_slave *slave)
     return true;
 }
 
-static const ecat_stall *longest_stall(const ecat_slave *slave, const ecat_guard *fed)
-{
-    const ecat_stall *longest = NULL;
-    int64_t longest_ns = 0;
-    for (guint i = 0; i < fed->streams->len; i++) {
-        const ecat_stream *stream = fed->streams->pdata[i];
-        const ecat_stall *stall = &stream->supply.stall;
-        int64_t gap_ns = stall->until.clock_ns - stall->since.clock_ns;
-        if (gap_ns > MAX(longest_ns, STALL_CYCLES * stream->cadence.usual_ns) &&
-            stream->cadence.usual_ns > 0 && is_recent(slave, &stall->until)) {
-            longest = stall;
-            longest_ns = gap_ns;
-        }
-    }
-    return longest;
-}
-
-static bool is_silent(const ecat_guard *fed, const ecat_feed *last)
+/* A shorter gap is not what tripped the slave. */
+static int64_t least_gap_ns(const ecat_guard *guard, const ecat_guard *fed)
 {
     int64_t usual_ns = 0;
     for (guint i = 0; i < fed->streams->len; i++) {
         usual_ns = MAX(usual_ns, ((const ecat_stream *)fed->streams->pdata[i])->cadence.usual_ns);
     }
-    int64_t least_ns = usual_ns > 0 ? STALL_CYCLES * usual_ns : fed->limit_ns / 2;
-    return last->at.frame != 0 && dec_core_since(fed->segment->core, &last->at) > least_ns;
+    bool assumed = guard->limit_source == DEC_SOURCE_DEFAULT || guard->limit_ns == 0;
+    return assumed && usual_ns > 0 ? STALL_CYCLES * usual_ns : guard->limit_ns / 2;
+}
+
+static const ecat_stall *longest_stall(const ecat_slave *slave, const ecat_guard *fed)
+{
+    const ecat_stall *longest = NULL;
+    int64_t longest_ns = least_gap_ns(&slave->guard, fed);
+    for (guint i = 0; i < fed->streams->len; i++) {
+        const ecat_stall *stall = &((const ecat_stream *)fed->streams->pdata[i])->supply.stall;
+        int64_t gap_ns = stall->until.clock_ns - stall->since.clock_ns;
+        if (gap_ns > longest_ns && is_recent(slave, &stall->until)) {
+            longest = stall;
+            longest_ns = gap_ns;
+        }
+    }
+    return longest;
 }
 
 static void word_unseen(const ecat_slave *slave, dec_record *found, bool ever_fed)
@@ -244,18 +246,29 @@ static void retract_lesser(ecat_guard *guard, const ecat_stall *stall)
     }
 }
 
+static void take_over_gap(ecat_guard *guard, ecat_guard *common)
+{
+    ecat_watchdog_adopt(guard);
+    if (common->gap.open) {
+        dec_gap_close(&common->gap);
+        dec_record_retract(common->gap.record);
+    }
+}
+
 static void find_trip(ecat_slave *slave)
 {
     ecat_guard *guard = &slave->guard;
     ecat_guard *fed = guard->streams->len > 0 ? guard : &slave->segment->guard;
     ecat_feed last = ecat_guard_last_feed(fed);
     ecat_guard_read_limit(guard);
-    if (is_silent(fed, &last) && ecat_guard_expire(guard, &last)) {
+    if (last.at.frame != 0 &&
+        dec_core_since(slave->segment->core, &last.at) > least_gap_ns(guard, fed)) {
         if (fed != guard) {
-            ecat_watchdog_adopt(guard);
+            take_over_gap(guard, fed);
         }
-        confirm_gap(slave);
-        return;
+        if (ecat_guard_expire(guard, &last) && confirm_gap(slave)) {
+            return;
+        }
     }
     const ecat_stall *stall = longest_stall(slave, fed);
     if (stall != NULL) {

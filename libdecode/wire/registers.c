@@ -8,7 +8,8 @@ enum {
     SM_MODE_MAILBOX = 0x02,
     SM_DIRECTION = 0x0C,
     SM_DIRECTION_WRITTEN = 0x04,
-    SM_WATCHDOG = 0x40
+    SM_WATCHDOG = 0x40,
+    LEAST_MAILBOX_SIZE = 16
 };
 
 static const char *const state_names[DEC_AL_STATE_MASK + 1] = {
@@ -55,7 +56,9 @@ bool dec_sm_parse(dec_cursor *in, dec_sm *out)
     out->control = dec_read_u8(in);
     dec_skip(in, 1);
     out->enabled = (dec_read_u8(in) & 1) != 0;
-    out->mailbox = (out->control & SM_MODE) == SM_MODE_MAILBOX;
+    /* Output terminals use the same mode for their one byte of process data. */
+    out->mailbox = (out->control & SM_MODE) == SM_MODE_MAILBOX && out->start >= DEC_REG_MEMORY &&
+                   out->length >= LEAST_MAILBOX_SIZE;
     out->written = (out->control & SM_DIRECTION) == SM_DIRECTION_WRITTEN;
     out->watchdog = (out->control & SM_WATCHDOG) != 0;
     return dec_cursor_ok(in);

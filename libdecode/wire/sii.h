@@ -10,7 +10,7 @@
 enum {
     DEC_SII_ALIAS = 0x04, /* word addresses */
     DEC_SII_IDENTITY = 0x08,
-    DEC_SII_PROTOCOLS = 0x1C,
+
     DEC_SII_CATEGORIES = 0x40,
     DEC_SII_MAX_WORDS = 0x2000,
 
