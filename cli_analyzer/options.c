@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_OPTIONS = 48, HELP_COLUMN = 34 };
+enum { MOST_OPTIONS = 48, HELP_COLUMN = 35 };
 
 typedef struct {
     GOptionEntry entry;          /* as its owner declared it */

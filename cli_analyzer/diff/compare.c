@@ -29,7 +29,8 @@ static diff_section *new_section(const dec_network *network, const dec_device *g
                                  const dec_device *bad)
 {
     diff_section *section = g_new0(diff_section, 1);
-    *section = (diff_section){network, {good, bad}, g_array_new(FALSE, FALSE, sizeof(difference))};
+    *section =
+        (diff_section){network, {good, bad}, g_array_new(FALSE, FALSE, sizeof(difference)), false};
     g_array_set_clear_func(section->differences, clear_difference);
     return section;
 }
@@ -156,11 +157,21 @@ static void compare_pair(GPtrArray *sections, const diff_side *sides, const dec_
         diff_add(section, "presence", "device", good != NULL ? "present" : NULL,
                  bad != NULL ? "present" : NULL);
     } else {
-        diff_devices(section);
-        compare_rates(section, sides);
+        diff_set_up(section);
         diff_writes(section, sides);
     }
+    section->set_up_differs = section->differences->len > 0;
+    if (good != NULL && bad != NULL) {
+        compare_rates(section, sides);
+        diff_outcome(section);
+    }
     keep_if_different(sections, section);
+}
+
+static int compare_sections(const void *one, const void *other)
+{
+    return (*(diff_section *const *)other)->set_up_differs -
+           (*(diff_section *const *)one)->set_up_differs;
 }
 
 GPtrArray *diff_compare(const diff_side *sides)
@@ -188,5 +199,6 @@ GPtrArray *diff_compare(const diff_side *sides)
             compare_pair(sections, sides, NULL, device);
         }
     }
+    g_ptr_array_sort(sections, compare_sections);
     return sections;
 }

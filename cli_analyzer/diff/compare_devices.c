@@ -191,28 +191,45 @@ static void account_drive_state(GString *out, const dec_device *device, const vo
     append_outcome(out, find_axis(device, number)->state);
 }
 
+static bool was_heard(const dec_device *device, int number)
+{
+    const dec_axis *axis = find_axis(device, &number);
+    return axis->state != NULL || axis->command != NULL;
+}
+
+/* Where one side never got as far as talking to the drive, the state says it all. */
 static void compare_axis(diff_section *section, int number)
 {
     static const struct {
         const char *item;
         account_fn *account;
-    } parts[] = {{"profile", account_profile},
-                 {"mode", account_mode},
-                 {"commands", account_commands},
-                 {"state", account_drive_state}};
+        bool needs_both;
+    } parts[] = {{"profile", account_profile, false},
+                 {"mode", account_mode, true},
+                 {"commands", account_commands, true},
+                 {"state", account_drive_state, false}};
+    bool both =
+        was_heard(section->devices[GOOD], number) && was_heard(section->devices[BAD], number);
     for (size_t i = 0; i < G_N_ELEMENTS(parts); i++) {
-        g_autofree char *item = g_strdup_printf("axis %d %s", number, parts[i].item);
-        compare(section, "enable", item, parts[i].account, &number);
+        if (both || !parts[i].needs_both) {
+            g_autofree char *item = g_strdup_printf("axis %d %s", number, parts[i].item);
+            compare(section, "enable", item, parts[i].account, &number);
+        }
     }
 }
 
-void diff_devices(diff_section *section)
+void diff_set_up(diff_section *section)
 {
     compare_identities(section);
-    compare(section, "state", "bus state", account_bus_state, NULL);
+
     compare(section, "mapping", "outputs", account_mapping, &(dec_direction){DEC_OUTPUT});
     compare(section, "mapping", "inputs", account_mapping, &(dec_direction){DEC_INPUT});
     compare_settings(section);
+}
+
+void diff_outcome(diff_section *section)
+{
+    compare(section, "state", "bus state", account_bus_state, NULL);
     for (int side = 0; side < SIDES; side++) {
         const dec_axis *axis;
         for (size_t i = 0; (axis = dec_device_axis(section->devices[side], i)) != NULL; i++) {

@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-enum { VERDICT_INDENT = 9, INDENT = 2, ITEM_COLUMN = 13, GOOD_COLUMN = 54, BAD_COLUMN = 77 };
+enum { VERDICT_INDENT = 9, INDENT = 2, ITEM_COLUMN = 13, GOOD_COLUMN = 46, BAD_COLUMN = 74 };
 
 static const char *const side_names[SIDES] = {"good", "bad"};
 static const ink side_inks[SIDES] = {INK_GOOD, INK_WARNING};

@@ -126,10 +126,11 @@ static bool tells_of(const GPtrArray *group, const dec_event *event)
     return false;
 }
 
-/* A finding in the frame of a change has said it already. */
+/* A finding in the frame of a change has said it already, and so has the one for an error flag
+ * that is read later. */
 static void add_change(incident *self, const dec_event *event)
 {
-    bool told = tells_of(self->roots, event);
+    bool told = event->from == event->to || tells_of(self->roots, event);
     for (guint i = 0; !told && i < self->steps->len; i++) {
         told = tells_of(g_array_index(self->steps, incident_step, i).findings, event);
     }
@@ -217,7 +218,23 @@ static void free_incident(void *data)
     g_free(self);
 }
 
-static incident *new_incident(GPtrArray *roots, const GPtrArray *effects, bool group_like)
+/* One stall trips every slave's watchdog. The engine names one of them as the root, and the others
+ * are told with it. Returns the effects that remain. */
+static GPtrArray *adopt_twins(GPtrArray *roots, const GPtrArray *effects)
+{
+    const dec_finding *root = first_of(roots);
+    GPtrArray *rest = g_ptr_array_new();
+    for (guint i = 0; i < effects->len; i++) {
+        const dec_finding *effect = effects->pdata[i];
+        bool is_twin = effect->rule == root->rule && effect->severity == root->severity &&
+                       effect->device != root->device &&
+                       strcmp(effect->message, root->message) == 0;
+        g_ptr_array_add(is_twin ? roots : rest, (void *)effect);
+    }
+    return rest;
+}
+
+static incident *new_incident(GPtrArray *roots, GPtrArray *effects, bool group_like)
 {
     incident *self = g_new0(incident, 1);
     self->roots = g_ptr_array_ref(roots);
@@ -225,7 +242,8 @@ static incident *new_incident(GPtrArray *roots, const GPtrArray *effects, bool g
     self->steps = g_array_new(FALSE, FALSE, sizeof(incident_step));
     g_array_set_clear_func(self->steps, clear_step);
 
-    g_autoptr(GPtrArray) groups = group_findings(effects, group_like);
+    g_autoptr(GPtrArray) rest = group_like ? adopt_twins(roots, effects) : g_ptr_array_ref(effects);
+    g_autoptr(GPtrArray) groups = group_findings(rest, group_like);
     for (guint i = 0; i < groups->len; i++) {
         const dec_finding *first = first_of(groups->pdata[i]);
         incident_step step = {first->at, g_ptr_array_ref(groups->pdata[i]), NULL};

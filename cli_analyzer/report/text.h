@@ -8,6 +8,8 @@
 
 /* Where the text beside a verdict or a severity begins. */
 enum { TEXT_MARGIN = 9 };
+/* What is told once for many devices names the last of them, when it came this much later. */
+#define TEXT_NOTABLE_LAG_NS (100 * DEC_NS_PER_MS)
 
 void text_incidents(page *sheet, const report *subject, const GPtrArray *incidents);
 void text_devices(page *sheet, const report *subject);

@@ -189,7 +189,7 @@ static void write_group(page *sheet, const GPtrArray *group, bool verbose)
     page_paint_since(sheet, INK_STRONG, start);
     const dec_event *state = dec_timeline_at(device->bus_state, UINT64_MAX);
     if (state != NULL) {
-        page_add(sheet, "  last seen in ");
+        page_add(sheet, "  last state ");
         start = sheet->line->len;
         words_state(sheet->line, state);
         page_paint_since(sheet, state->error ? INK_ERROR : tone_ink(state->tone), start);

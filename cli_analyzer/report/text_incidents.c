@@ -6,7 +6,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { INDENT = TEXT_MARGIN, MOST_STEPS = 10 };
+enum { INDENT = TEXT_MARGIN, MOST_STEPS = 8, MOST_STEPS_OF_A_RULE = 2 };
 
 /* How many incidents of one rule are told, by severity. */
 static const size_t most_told[] = {3, 5, 10};
@@ -44,24 +44,36 @@ static bool is_worded_alike(const GPtrArray *group)
     return true;
 }
 
-static void add_message(const teller *self, const GPtrArray *group)
+static void add_repeats(const teller *self, const dec_finding *finding)
+{
+    page_add(self->sheet, " Seen ");
+    if (finding->count == 2) {
+        page_add(self->sheet, "twice");
+    } else {
+        words_count(self->sheet->line, finding->count, "time");
+    }
+    if (finding->last.frame > finding->at.frame) {
+        page_add(self->sheet, ", last at ");
+        words_when(self->sheet->line, &finding->last, self->timed);
+    }
+    page_add(self->sheet, ".");
+}
+
+/* A count that the root has given already goes without saying. */
+static void add_message(const teller *self, const GPtrArray *group, uint64_t known_count)
 {
     const dec_finding *first = first_of(group);
+    const dec_finding *last = group->pdata[group->len - 1];
     if (!is_worded_alike(group) && first->device != NULL) {
         page_add(self->sheet, "On %s: ", first->device->id);
     }
     page_add(self->sheet, "%s", first->message);
-    if (first->count > 1) {
-        page_add(self->sheet, " Seen ");
-        if (first->count == 2) {
-            page_add(self->sheet, "twice");
-        } else {
-            words_count(self->sheet->line, first->count, "time");
-        }
-        if (first->last.frame > first->at.frame) {
-            page_add(self->sheet, ", last at ");
-            words_when(self->sheet->line, &first->last, self->timed);
-        }
+    if (first->count > 1 && first->count != known_count) {
+        add_repeats(self, first);
+    }
+    if (last->at.clock_ns - first->at.clock_ns >= TEXT_NOTABLE_LAG_NS && last->device != NULL) {
+        page_add(self->sheet, " On %s only at ", last->device->id);
+        words_when(self->sheet->line, &last->at, self->timed);
         page_add(self->sheet, ".");
     }
 }
@@ -165,7 +177,7 @@ static void tell_step(const teller *self, const incident *told, const incident_s
     size_t indent = page_tab(sheet, 0);
     add_step_subject(sheet, told, step);
     if (step->findings != NULL) {
-        add_message(self, step->findings);
+        add_message(self, step->findings, first_of(told->roots)->count);
     } else {
         /* A drive's error code is in its finding. */
         dec_event change = *step->event;
@@ -180,9 +192,40 @@ static void tell_step(const teller *self, const incident *told, const incident_s
     }
 }
 
-static void tell_recovery(const teller *self, const dec_finding *root)
+/* Returns how often `rule` has now been counted. */
+static size_t count_rule(GHashTable *counts, const dec_rule *rule)
+{
+    size_t count = GPOINTER_TO_SIZE(g_hash_table_lookup(counts, rule)) + 1;
+    g_hash_table_insert(counts, (void *)rule, GSIZE_TO_POINTER(count));
+    return count;
+}
+
+/* Many steps of one rule must not crowd out the one of another. */
+static void tell_steps(const teller *self, const incident *told)
+{
+    g_autoptr(GHashTable) counts = g_hash_table_new(NULL, NULL);
+    bool crowded = !self->verbose && told->steps->len > MOST_STEPS;
+    size_t shown = 0;
+    for (guint i = 0; i < told->steps->len; i++) {
+        const incident_step *step = &g_array_index(told->steps, incident_step, i);
+        const dec_rule *rule = step->findings != NULL ? first_of(step->findings)->rule : NULL;
+        if (!crowded || count_rule(counts, rule) <= MOST_STEPS_OF_A_RULE) {
+            tell_step(self, told, step);
+            shown++;
+        }
+    }
+    text_left_out(self->sheet, INDENT, told->steps->len - shown, "consequence");
+}
+
+/* Like roots have fared alike; the last to recover speaks for them. */
+static void tell_recovery(const teller *self, const GPtrArray *roots)
 {
     page *sheet = self->sheet;
+    const dec_finding *root = first_of(roots);
+    for (guint i = 1; i < roots->len; i++) {
+        const dec_finding *other = roots->pdata[i];
+        root = other->recovered.frame > root->recovered.frame ? other : root;
+    }
     if (root->recovery == DEC_RECOVERY_UNKNOWN) {
         return;
     }
@@ -239,14 +282,10 @@ static void tell_incident(const teller *self, const incident *told)
     page_end(sheet, INDENT);
 
     page_tab(sheet, INDENT);
-    add_message(self, told->roots);
+    add_message(self, told->roots, 1);
     page_end(sheet, INDENT);
-    size_t shown = self->verbose ? told->steps->len : MIN(told->steps->len, MOST_STEPS);
-    for (size_t i = 0; i < shown; i++) {
-        tell_step(self, told, &g_array_index(told->steps, incident_step, i));
-    }
-    text_left_out(sheet, INDENT, told->steps->len - shown, "consequence");
-    tell_recovery(self, root);
+    tell_steps(self, told);
+    tell_recovery(self, told->roots);
     if (self->verbose) {
         tell_evidence(self, root, INDENT);
     } else if (told->worst > DEC_SEVERITY_INFO) {
@@ -267,8 +306,7 @@ static guint tell_severity(const teller *self, const GPtrArray *incidents, guint
         if (told->worst != worst) {
             break;
         }
-        size_t count = GPOINTER_TO_SIZE(g_hash_table_lookup(counts, root->rule)) + 1;
-        g_hash_table_insert(counts, (void *)root->rule, GSIZE_TO_POINTER(count));
+        size_t count = count_rule(counts, root->rule);
         if (self->verbose || count <= most_told[worst]) {
             tell_incident(self, told);
             bool is_news =

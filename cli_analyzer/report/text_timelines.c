@@ -9,15 +9,14 @@
 enum {
     INDENT = 2,
     ROW_INDENT = 4,
-    TIME_WIDTH = 11,
-    FRAME_WIDTH = 14,
-    STATE_WIDTH = 23,
+
+    STATE_WIDTH = 24,
     MOST_GROUPS = 24,
     HEAD_ROWS = 10,
     TAIL_ROWS = 8,
     LONGEST_LOOP = 12,
-    FEWEST_FOLDED = 4, /* events that a loop has to save */
-    NOTABLE_LAG_MS = 100
+    FEWEST_FOLDED = 4 /* events that a loop has to save */
+
 };
 
 /* An event, or a remark in place of events. */
@@ -120,7 +119,24 @@ static size_t add_state(page *sheet, const dec_event *event, size_t index, size_
     return column;
 }
 
-static void write_event(page *sheet, const GPtrArray *group, size_t index, bool timed)
+/* In columns as wide as the capture's last time and frame. Returns the column after them. */
+static size_t add_moment(page *sheet, const dec_moment *at, const dec_summary *summary)
+{
+    g_autoptr(GString) text = g_string_new(NULL);
+    page_tab(sheet, ROW_INDENT);
+    if (summary->timed) {
+        words_time(text, summary->duration_ns);
+        int width = (int)text->len;
+        words_time(g_string_truncate(text, 0), at->time_ns);
+        page_add(sheet, "%*s  ", width, text->str);
+    }
+    g_string_printf(text, "%" PRIu64, summary->frames);
+    page_add(sheet, "frame %-*" PRIu64 " ", (int)text->len, at->frame);
+    return page_tab(sheet, 0);
+}
+
+static void write_event(page *sheet, const GPtrArray *group, size_t index,
+                        const dec_summary *summary)
 {
     const dec_event *first = dec_timeline_event(group->pdata[0], index);
     const dec_event *last = first;
@@ -129,18 +145,9 @@ static void write_event(page *sheet, const GPtrArray *group, size_t index, bool 
         first = event->at.frame < first->at.frame ? event : first;
         last = event->at.frame > last->at.frame ? event : last;
     }
-    size_t column = ROW_INDENT + FRAME_WIDTH;
-    page_tab(sheet, ROW_INDENT);
-    if (timed) {
-        g_autoptr(GString) time = g_string_new(NULL);
-        words_time(time, first->at.time_ns);
-        page_add(sheet, "%*s  ", TIME_WIDTH - 2, time->str);
-        column += TIME_WIDTH;
-    }
-    page_add(sheet, "frame %" PRIu64, first->at.frame);
-    page_tab(sheet, column);
+    size_t column = add_moment(sheet, &first->at, summary);
     size_t indent = add_state(sheet, first, index, column);
-    if (last->at.clock_ns - first->at.clock_ns >= NOTABLE_LAG_MS * DEC_NS_PER_MS) {
+    if (last->at.clock_ns - first->at.clock_ns >= TEXT_NOTABLE_LAG_NS) {
         page_tab(sheet, column + STATE_WIDTH);
         page_add(sheet, "(%s at ", last->timeline->device->id);
         words_time(sheet->line, last->at.time_ns);
@@ -180,35 +187,41 @@ static void write_title(page *sheet, const GPtrArray *group)
     page_end(sheet, ROW_INDENT);
 }
 
+/* Where the rows resume after a cut: never between a loop's first round and its remark. */
+static size_t find_tail(const GArray *rows)
+{
+    if (rows->len <= HEAD_ROWS + TAIL_ROWS + FEWEST_FOLDED) {
+        return 0;
+    }
+    size_t tail = rows->len - TAIL_ROWS;
+    for (size_t i = rows->len - TAIL_ROWS; i < rows->len; i++) {
+        tail = MIN(tail, i - g_array_index(rows, row, i).period);
+    }
+    return tail;
+}
+
 static void write_group(page *sheet, const GPtrArray *group, const report *subject)
 {
     const dec_timeline *timeline = group->pdata[0];
-    bool timed = dec_engine_summary(subject->engine)->timed;
+    const dec_summary *summary = dec_engine_summary(subject->engine);
     g_autoptr(GArray) rows = plan_rows(timeline, !subject->verbose);
-    bool cut = !subject->verbose && rows->len > HEAD_ROWS + TAIL_ROWS + FEWEST_FOLDED;
+    size_t tail = subject->verbose ? 0 : find_tail(rows);
     write_title(sheet, group);
     uint64_t left_out = 0;
-    for (guint i = 0; i < rows->len; i++) {
+    for (size_t i = 0; i < rows->len; i++) {
         const row *next = &g_array_index(rows, row, i);
-        if (cut && i >= HEAD_ROWS && i < rows->len - TAIL_ROWS && next->kind != ROW_FOLDED) {
-            left_out += next->count;
-            continue;
-        }
-        /* A loop's remark makes no sense once its first round has been cut. */
-        if (cut && next->kind == ROW_LOOP && i >= HEAD_ROWS &&
-            i < rows->len - TAIL_ROWS + next->period) {
+        if (i >= HEAD_ROWS && i < tail && next->kind != ROW_FOLDED) {
             left_out += next->count;
             continue;
         }
         text_left_out(sheet, ROW_INDENT, left_out, "change");
         left_out = 0;
         if (next->kind == ROW_EVENT) {
-            write_event(sheet, group, next->index, timed);
+            write_event(sheet, group, next->index, summary);
         } else {
-            write_remark(sheet, timeline, next, timed);
+            write_remark(sheet, timeline, next, summary->timed);
         }
     }
-    text_left_out(sheet, ROW_INDENT, left_out, "change");
 }
 
 static void likeness(GString *key, const void *item)

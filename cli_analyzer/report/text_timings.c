@@ -5,7 +5,14 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { INDENT = 2, MEASURE_COLUMN = 36, CELL_WIDTH = 10, MEASURE_WIDTH = 11, MOST_TIMINGS = 24 };
+enum {
+    INDENT = 2,
+    MEASURE_COLUMN = 36,
+    CELL_WIDTH = 10,
+    MEASURE_WIDTH = 11,
+    MOST_TIMINGS = 24,
+    MOST_ALIKE = 6
+};
 
 static void write_spread(page *sheet, const char *measure, const dec_spread *spread)
 {
@@ -61,18 +68,24 @@ static void write_header(page *sheet)
     page_end(sheet, 0);
 }
 
+/* A large segment has many datagrams and a response time for each slave. A few give the idea. */
 void text_timings(page *sheet, const report *subject)
 {
     size_t count = 0;
+    size_t told = 0;
+    size_t responses = 0;
+    size_t datagrams = 0;
     for (const dec_timing *timing; (timing = dec_engine_timing(subject->engine, count)); count++) {
         if (count == 0) {
             write_header(sheet);
         }
-        if (subject->verbose || count < MOST_TIMINGS) {
+        bool is_spare = timing->device == NULL
+                            ? ++datagrams > MOST_ALIKE
+                            : timing->period.count == 0 && ++responses > MOST_ALIKE;
+        if (subject->verbose || (told < MOST_TIMINGS && !is_spare)) {
             write_timing(sheet, timing, subject->verbose);
+            told++;
         }
     }
-    if (!subject->verbose && count > MOST_TIMINGS) {
-        text_left_out(sheet, INDENT, count - MOST_TIMINGS, "timing");
-    }
+    text_left_out(sheet, INDENT, count - told, "timing");
 }
