@@ -4,7 +4,9 @@ import re
 import subprocess
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from veth import Namespace, Unavailable
@@ -14,6 +16,7 @@ TARGET_FRAMES_PER_S = 300_000
 # A little more, so that the sender's own unevenness does not put it under the target.
 SENT_FRAMES_PER_S = 310_000
 MOST_GROWTH_MIB = 1.0
+MOST_DELAY_MS = 100.0
 SAMPLE_INTERVAL_S = 0.25
 
 
@@ -40,33 +43,61 @@ def number_after(pattern: str, text: str) -> float:
     return float(found[1])
 
 
-def replay(shop: Workshop, space: Namespace, capture: Path, frames: int, pace: list[str],
-           *options: object) -> Outcome:
-    log = shop.folder / "live.jsonl"
-    log.unlink(missing_ok=True)
-    command = space.inside(shop.drivetrace, "live", "-i", "mirror0", "-o", log, *options)
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
-                          text=True) as monitor:
+@contextmanager
+def listening(shop: Workshop, space: Namespace,
+              *options: object) -> Iterator[subprocess.Popen[str]]:
+    with subprocess.Popen(space.inside(shop.drivetrace, "live", "-i", "mirror0", *options),
+                          stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as monitor:
         try:
             assert monitor.stderr is not None
             greeting = monitor.stderr.readline()
             if "listening" not in greeting:
                 raise RuntimeError(greeting)
-            sender = subprocess.Popen(
-                space.inside("tcpreplay", "-i", "bus0", "--preload-pcap", "--loop=0",
-                             f"--limit={frames}", *pace, capture),
-                stdout=subprocess.PIPE, text=True)
-            samples = []
-            while sender.poll() is None:
-                time.sleep(SAMPLE_INTERVAL_S)
-                samples.append(resident_mib(monitor.pid))
-            account = sender.communicate()[0]
+            yield monitor
         finally:
             monitor.terminate()
             monitor.communicate()
+
+
+def replay(shop: Workshop, space: Namespace, capture: Path, frames: int, pace: list[str],
+           *options: object) -> Outcome:
+    log = shop.folder / "live.jsonl"
+    log.unlink(missing_ok=True)
+    with listening(shop, space, "-o", log, *options) as monitor:
+        sender = subprocess.Popen(space.inside("tcpreplay", "-i", "bus0", "--preload-pcap",
+                                               "--loop=0", f"--limit={frames}", *pace, capture),
+                                  stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        samples = []
+        while sender.poll() is None:
+            time.sleep(SAMPLE_INTERVAL_S)
+            samples.append(resident_mib(monitor.pid))
+        account = sender.communicate()[0]
     sent = int(number_after("Actual: ", account))
     read = json.loads(log.read_text().splitlines()[-1])["capture"]["frames"]
     return Outcome(number_after("Mbps, ", account), sent, sent - read, samples)
+
+
+def latency_row(shop: Workshop, space: Namespace) -> Row:
+    """From a frame's stamp, or the end of a time-out, until the line has been read."""
+    capture = shop.ethercat(3, 500)
+    delays_ms: dict[str, list[float]] = {"event": [], "silence": []}
+    with listening(shop, space, "--format=jsonl", "--duration=3") as monitor, \
+            subprocess.Popen(space.inside("tcpreplay", "--timer=nano", "-i", "bus0", capture),
+                             stdout=subprocess.DEVNULL):
+        assert monitor.stdout is not None
+        for line in monitor.stdout:
+            now_s = time.time()
+            record = json.loads(line)
+            stamp = datetime.strptime(record["time"], "%Y-%m-%dT%H:%M:%S.%f%z")
+            delay_ms = (now_s - stamp.timestamp()) * 1e3
+            if record["type"] == "event":
+                delays_ms["event"].append(delay_ms)
+            elif record.get("rule") == "ecat.watchdog_expired":
+                delays_ms["silence"].append(delay_ms - record["evidence"]["limit_ms"])
+    event_ms, silence_ms = (max(delays) for delays in delays_ms.values())
+    return Row("Live: longest delay of a line",
+               f"{event_ms:.0f} ms for an event, {silence_ms:.0f} ms for a silence",
+               f"at most {MOST_DELAY_MS:.0f} ms", max(event_ms, silence_ms) <= MOST_DELAY_MS)
 
 
 def rate_row(subject: str, outcome: Outcome) -> Row:
@@ -83,13 +114,14 @@ def memory_row(subject: str, outcome: Outcome) -> Row:
 
 
 def live(shop: Workshop) -> Iterator[Row]:
-    """the rate that live reaches without a drop, and its memory over time"""
+    """the rate that live reaches without a drop, its delay, and its memory over time"""
     try:
         space = Namespace()
     except Unavailable as reason:
         yield Row("Live", f"not measured: no network namespace ({reason})")
         return
     try:
+        yield latency_row(shop, space)
         frames = SENT_FRAMES_PER_S * (4 if shop.quick else 15)
         paced = [f"--pps={SENT_FRAMES_PER_S}", "--pps-multi=50"]
         steady, flapping = (shop.ethercat(1, 100_000, flap) for flap in (False, True))

@@ -43,7 +43,7 @@ class Workshop:
         return path
 
     def ethercat(self, axes: int, cycles: int, flap: bool = False) -> Path:
-        """One slave an axis, at a cycle of 1 ms."""
+        """One slave an axis. Up to 64 of them have a cycle of 1 ms."""
         manner = ["flap"] if flap else []
         return self.generate("-".join(["ethercat", str(axes), str(cycles), *manner]) + ".pcap",
                              "long_ethercat", axes, cycles, *manner)

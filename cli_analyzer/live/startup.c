@@ -9,7 +9,9 @@ enum {
     SMALLEST_HOLE = 64,
     LONGEST_TRANSFER_FRAMES = 4096,
     MOST_SUBJECTS = 1 << 17,
-    /* The SII is read word by word through the same few registers, so each access counts. */
+    /* The SII is read word by word through the same few registers, so each access is a subject.
+     * They are counted anew when the slave gets its address. */
+    STATION_ADDRESS_REGISTER = 0x0010,
     SII_FIRST_REGISTER = 0x0500,
     SII_LAST_REGISTER = 0x050F,
     SII_ACCESSES = 4096,
@@ -108,6 +110,8 @@ static void note_register(startup *self, const dec_message *message, int64_t now
         about.number = GPOINTER_TO_UINT(g_hash_table_lookup(self->sii_accesses, owner));
         g_hash_table_insert(self->sii_accesses, owner,
                             GUINT_TO_POINTER((about.number + 1) % SII_ACCESSES));
+    } else if (offset == STATION_ADDRESS_REGISTER && detail(message, "write")) {
+        g_hash_table_remove(self->sii_accesses, owner);
     }
     note(self, about, (stretch){message->at.frame, message->at.frame}, true, now_ns);
 }
