@@ -15,6 +15,9 @@ target_link_libraries(wireshark_plugin PRIVATE capture decode_static PkgConfig::
 # The libraries inside the plugin stay private to it. It is never unloaded, because GLib keeps
 # pointers to its error domains.
 target_link_options(wireshark_plugin PRIVATE LINKER:--exclude-libs,ALL LINKER:-z,nodelete)
+if(NOT DRIVETRACE_SANITIZE AND NOT DRIVETRACE_FUZZ)
+  target_link_options(wireshark_plugin PRIVATE LINKER:--no-undefined)
+endif()
 set_target_properties(wireshark_plugin PROPERTIES OUTPUT_NAME drivetrace PREFIX ""
                       LIBRARY_OUTPUT_DIRECTORY "${output}")
 

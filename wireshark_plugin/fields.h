@@ -7,7 +7,8 @@
 #include <decode/finding.h>
 #include <epan/expert.h>
 
-/* X(identifier, filter name after "drivetrace.", title, type, display, description) */
+/* X(identifier, filter name after "drivetrace.", title, type, display, description)
+ * Of two fields with one name, filters take the type of the later. */
 #define FIELDS(X)                                                                                  \
     X(DEVICE, "device", "Device", FT_STRING, BASE_NONE, "The id, such as ecat0:0x1001 or can0:3")  \
     X(DEVICE_NAME, "device.name", "Name", FT_STRING, BASE_NONE, NULL)                              \
@@ -30,8 +31,10 @@
     X(OBJECT_TEXT, "object.text", "Value", FT_STRING, BASE_NONE, "A value that is not a number")   \
     X(OBJECT_SOURCE, "object.source", "Mapping from", FT_STRING, BASE_NONE,                        \
       "wire, config, file, inferred or default")                                                   \
-    X(CONTROL_WORD, "controlword", "Control word", FT_UINT32, BASE_HEX, NULL)                      \
-    X(STATUS_WORD, "statusword", "Status word", FT_UINT32, BASE_HEX, NULL)                         \
+    X(CONTROL_WORD, "controlword", "Control word", FT_UINT16, BASE_HEX, NULL)                      \
+    X(STATUS_WORD, "statusword", "Status word", FT_UINT16, BASE_HEX, NULL)                         \
+    X(WIDE_CONTROL_WORD, "controlword", "Control word", FT_UINT32, BASE_HEX, NULL)                 \
+    X(WIDE_STATUS_WORD, "statusword", "Status word", FT_UINT32, BASE_HEX, NULL)                    \
     X(DRIVE_COMMAND, "drive.command", "Command", FT_STRING, BASE_NONE, NULL)                       \
     X(DRIVE_STATE, "drive.state", "State", FT_STRING, BASE_NONE, NULL)                             \
     X(DRIVE_MODE, "drive.mode", "Mode", FT_STRING, BASE_NONE, "The mode of operation in force")    \

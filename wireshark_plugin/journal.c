@@ -4,16 +4,21 @@
 
 #include <string.h>
 
-enum { MAX_VALUE_SIZE = 256 };
+enum { MAX_VALUE_SIZE = 256, MAX_NOTES_A_FRAME = 16384, RECENT_BITS = 12 };
 
 struct frame_journal {
     byte_pool *pool;
     GPtrArray *frames;  /* by number: an interned array of notes; NULL for other traffic */
     GPtrArray *layouts; /* the references that the notes need */
-    GPtrArray *heard;   /* the notes of the frame being pushed */
     GArray *details;    /* of dec_fact */
+    /* The last note from each source, which spares a cyclic frame the search of the pool. */
+    const message_note *recent[1 << RECENT_BITS];
+
+    /* The frame being pushed. */
     const dec_frame *frame;
     uint32_t offset;
+    size_t heard_count;
+    const message_note *heard[MAX_NOTES_A_FRAME];
 };
 
 static void release_layout(void *layout)
@@ -27,7 +32,6 @@ frame_journal *journal_new(void)
     journal->pool = pool_new();
     journal->frames = g_ptr_array_new();
     journal->layouts = g_ptr_array_new_with_free_func(release_layout);
-    journal->heard = g_ptr_array_new();
     journal->details = g_array_new(FALSE, TRUE, sizeof(dec_fact));
     return journal;
 }
@@ -35,7 +39,6 @@ frame_journal *journal_new(void)
 void journal_free(frame_journal *journal)
 {
     g_array_unref(journal->details);
-    g_ptr_array_unref(journal->heard);
     g_ptr_array_unref(journal->layouts);
     g_ptr_array_unref(journal->frames);
     pool_free(journal->pool);
@@ -151,23 +154,43 @@ static void link_request(frame_journal *journal, const message_note *reply)
     }
 }
 
-void journal_hear(const dec_message *message, void *user)
+static bool same_fact(const dec_fact *a, const dec_fact *b)
 {
-    frame_journal *journal = user;
-    if (journal->frame == NULL) {
-        return;
+    return a->type == b->type && a->integer == b->integer && a->real == b->real &&
+           strcmp(a->key, b->key) == 0 && g_strcmp0(a->text, b->text) == 0;
+}
+
+static bool says_the_same(const message_note *note, const dec_message *message)
+{
+    if (note->kind != message->kind || note->device != message->device || message->sdo != NULL ||
+        strcmp(note->text, message->text) != 0 ||
+        note->detail_count != dec_facts_count(message->details)) {
+        return false;
     }
+    for (size_t i = 0; i < note->detail_count; i++) {
+        if (!same_fact(&note->details[i], dec_facts_at(message->details, i))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool repeats(const message_note *note, const dec_message *message, byte_range bytes)
+{
+    return note != NULL && note->layout == message->layout && note->bytes.offset == bytes.offset &&
+           note->bytes.size == bytes.size && (note->layout != NULL || says_the_same(note, message));
+}
+
+static G_GNUC_NO_INLINE const message_note *keep(frame_journal *journal, const dec_message *message,
+                                                 byte_range bytes)
+{
     message_note note;
     memset(&note, 0, sizeof note);
     note.kind = message->kind;
     note.device = message->device;
-    note.bytes = locate(journal, message->data, message->size);
-    if (message->layout != NULL) {
-        if (note.bytes.size == 0) {
-            return;
-        }
-        note.layout = message->layout;
-    } else {
+    note.layout = message->layout;
+    note.bytes = bytes;
+    if (message->layout == NULL) {
         note.text = keep_text(journal, message);
         keep_details(journal, message->details, &note);
     }
@@ -179,16 +202,41 @@ void journal_hear(const dec_message *message, void *user)
         }
     }
     bool added;
-    g_ptr_array_add(journal->heard, (void *)pool_intern(journal->pool, &note, sizeof note, &added));
+    const message_note *kept = pool_intern(journal->pool, &note, sizeof note, &added);
     if (added && note.layout != NULL) {
         g_ptr_array_add(journal->layouts, (void *)dec_layout_ref(note.layout));
     }
+    return kept;
+}
+
+static const message_note **recent_slot(frame_journal *journal, const dec_message *message)
+{
+    uint64_t source = message->layout != NULL ? (uintptr_t)message->layout
+                                              : (uintptr_t)message->device + message->kind;
+    return &journal->recent[source * POOL_GOLDEN_RATIO >> (64 - RECENT_BITS)];
+}
+
+void journal_hear(const dec_message *message, void *user)
+{
+    frame_journal *journal = user;
+    if (journal->frame == NULL || journal->heard_count == MAX_NOTES_A_FRAME) {
+        return;
+    }
+    byte_range bytes = locate(journal, message->data, message->size);
+    if (message->layout != NULL && bytes.size == 0) {
+        return;
+    }
+    const message_note **recent = recent_slot(journal, message);
+    if (!repeats(*recent, message, bytes)) {
+        *recent = keep(journal, message, bytes);
+    }
+    journal->heard[journal->heard_count++] = *recent;
 }
 
 bool journal_push(frame_journal *journal, dec_engine *engine, const dec_frame *frame,
                   uint32_t offset)
 {
-    g_ptr_array_set_size(journal->heard, 0);
+    journal->heard_count = 0;
     journal->frame = frame;
     journal->offset = offset;
     bool on_bus = dec_engine_push(engine, frame);
@@ -196,9 +244,10 @@ bool journal_push(frame_journal *journal, dec_engine *engine, const dec_frame *f
 
     /* Wireshark leaves out the frames that the user ignores, and gives the number of a frame that a
      * read filter refused to the next one. */
-    g_ptr_array_set_size(journal->frames, (int)frame->number);
+    if (journal->frames->len != frame->number) {
+        g_ptr_array_set_size(journal->frames, (int)frame->number);
+    }
     g_ptr_array_add(journal->frames,
-                    on_bus ? intern_list(journal, journal->heard->pdata, journal->heard->len)
-                           : NULL);
+                    on_bus ? intern_list(journal, journal->heard, journal->heard_count) : NULL);
     return on_bus;
 }

@@ -1,7 +1,6 @@
 #include "pool.h"
 
 #include <glib.h>
-#include <stdint.h>
 #include <string.h>
 
 /* The key of a copy is followed by its bytes. */
@@ -17,15 +16,14 @@ struct byte_pool {
 
 static uint32_t hash_bytes(const uint8_t *bytes, size_t size)
 {
-    const uint64_t golden_ratio = UINT64_C(0x9E3779B97F4A7C15);
     uint64_t hash = size;
     size_t at = 0;
     for (uint64_t word; size - at >= sizeof word; at += sizeof word) {
         memcpy(&word, bytes + at, sizeof word);
-        hash = ((hash << 27 | hash >> 37) ^ word) * golden_ratio;
+        hash = ((hash << 27 | hash >> 37) ^ word) * POOL_GOLDEN_RATIO;
     }
     for (; at < size; at++) {
-        hash = ((hash << 27 | hash >> 37) ^ bytes[at]) * golden_ratio;
+        hash = ((hash << 27 | hash >> 37) ^ bytes[at]) * POOL_GOLDEN_RATIO;
     }
     return (uint32_t)(hash >> 32);
 }

@@ -4,6 +4,10 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
+
+/* The multiplier of Fibonacci hashing. */
+#define POOL_GOLDEN_RATIO UINT64_C(0x9E3779B97F4A7C15)
 
 typedef struct byte_pool byte_pool;
 

@@ -117,9 +117,12 @@ static void add_word(const item_place *at, const dec_object *object, const objec
         control ? dec_profile_command(axis->profile, raw) : state_at(axis, at->packet->num, raw);
     int32_t mode = dec_axis_mode_at(axis, at->packet->num);
 
-    proto_item *item = add_number(at, control ? FIELD_CONTROL_WORD : FIELD_STATUS_WORD, raw);
-    proto_item_set_text(item, "0x%04X:%02X %s: 0x%04X", value->index, value->subindex,
-                        control ? "Control word" : "Status word", raw);
+    bool wide = value->bits > 16;
+    field_name field = control ? (wide ? FIELD_WIDE_CONTROL_WORD : FIELD_CONTROL_WORD)
+                               : (wide ? FIELD_WIDE_STATUS_WORD : FIELD_STATUS_WORD);
+    proto_item *item = add_number(at, field, raw);
+    proto_item_set_text(item, "0x%04X:%02X %s: 0x%0*X", value->index, value->subindex,
+                        control ? "Control word" : "Status word", wide ? 8 : 4, raw);
     if (term != NULL) {
         proto_item_append_text(item, " (%s)", term->title);
     }
