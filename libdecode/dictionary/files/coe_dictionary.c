@@ -150,9 +150,14 @@ static void define_member(const reader *read, uint16_t index, const char *parent
     read_default(read, item->info, &object);
 }
 
+static bool is_full(const reader *read)
+{
+    return read->member_count == G_N_ELEMENTS(read->members);
+}
+
 static void add_member(reader *read, member item)
 {
-    if (read->member_count < G_N_ELEMENTS(read->members)) {
+    if (!is_full(read)) {
         read->members[read->member_count++] = item;
     }
 }
@@ -164,7 +169,8 @@ static void add_elements(reader *read, const dec_xml *array)
     int64_t count = dec_xml_detail(load, array, "ArrayInfo/Elements", G_MAXUINT32);
     const char *type = dec_xml_text(array, "BaseType");
     first = MAX(first, 1); /* subindex 0 is the count, whatever LBound says */
-    for (int64_t sub = first; sub < first + count && sub <= DEC_HIGHEST_SUBINDEX; sub++) {
+    for (int64_t sub = first; sub < first + count && sub <= DEC_HIGHEST_SUBINDEX && !is_full(read);
+         sub++) {
         add_member(read, (member){.subindex = (uint8_t)sub, .type = type});
     }
 }

@@ -6,7 +6,12 @@
 #include <glib/gstdio.h>
 #include <string.h>
 
-enum { HEAD_SIZE = 64 * 1024, MAX_FOLDER_DEPTH = 8, MAX_FOLDER_ENTRIES = 100 * 1000 };
+enum {
+    HEAD_SIZE = 64 * 1024,
+    MAX_FOLDER_DEPTH = 8,
+    MAX_FOLDER_ENTRIES = 100 * 1000,
+    MAX_FOLDER_VALUES = 4 * 1000 * 1000
+};
 
 typedef void loader_fn(dec_load *load, GBytes *content);
 
@@ -16,6 +21,7 @@ typedef struct {
     GPtrArray *presets;
     GPtrArray *remarks;
     size_t files;
+    size_t entries; /* of all descriptions */
     size_t folder_entries;
 } describer;
 
@@ -84,29 +90,37 @@ static bool load_content(describer *all, const char *path, GBytes *content, GErr
     }
     g_free(load.first_remark);
     all->files++;
+    all->entries += load.entries;
     if (!dec_load_ok(&load)) {
         g_propagate_error(error, load.error);
     }
     return dec_load_ok(&load);
 }
 
-static bool load_file(describer *all, const char *path, GError **error)
+/* The beginning of a regular file that is no description; otherwise NULL. */
+static GBytes *foreign_head(const char *path)
 {
-    g_autoptr(GBytes) content = dec_read_file(path, DEC_DESCRIPTION_MAX_BYTES, error);
-    return content != NULL && load_content(all, path, content, error);
-}
-
-/* A file that cannot be opened may be one, and loading it says why it failed. */
-static bool may_be_description(const char *path)
-{
-    FILE *file = g_fopen(path, "rb");
+    FILE *file = g_file_test(path, G_FILE_TEST_IS_REGULAR) ? g_fopen(path, "rb") : NULL;
     if (file == NULL) {
-        return true;
+        return NULL;
     }
     g_autofree char *head = g_malloc(HEAD_SIZE);
     size_t size = fread(head, 1, HEAD_SIZE, file);
     fclose(file);
-    return find_loader(head, size) != NULL;
+    return find_loader(head, size) == NULL ? g_bytes_new(head, size) : NULL;
+}
+
+/* A file of another kind is not read to its end. */
+static bool load_file(describer *all, const char *path, bool skip_foreign, GError **error)
+{
+    g_autoptr(GBytes) content = foreign_head(path);
+    if (content != NULL && skip_foreign) {
+        return true;
+    }
+    if (content == NULL) {
+        content = dec_read_file(path, DEC_DESCRIPTION_MAX_BYTES, error);
+    }
+    return content != NULL && load_content(all, path, content, error);
 }
 
 static int compare_paths(const void *a, const void *b)
@@ -151,7 +165,14 @@ static bool load_folder(describer *all, const char *folder, GError **error)
     }
     g_ptr_array_sort(paths, compare_paths);
     for (guint i = 0; i < paths->len; i++) {
-        if (may_be_description(paths->pdata[i]) && !load_file(all, paths->pdata[i], error)) {
+        if (!load_file(all, paths->pdata[i], true, error)) {
+            return false;
+        }
+        if (all->entries > MAX_FOLDER_VALUES) {
+            g_set_error(
+                error, DEC_ERROR, DEC_ERROR_LIMIT,
+                "%s: its files give more than %d names and values; name those that you need",
+                folder, MAX_FOLDER_VALUES);
             return false;
         }
     }
@@ -197,7 +218,7 @@ bool dec_setup_describe_content(dec_setup *setup, const char *device, const char
     }
     bool loaded = content != NULL                         ? load_content(&all, path, content, error)
                   : g_file_test(path, G_FILE_TEST_IS_DIR) ? load_folder(&all, path, error)
-                                                          : load_file(&all, path, error);
+                                                          : load_file(&all, path, false, error);
     if (loaded) {
         keep_all(&all);
     }

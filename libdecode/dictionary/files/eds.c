@@ -6,6 +6,7 @@
 #include <string.h>
 
 enum {
+    MAX_MIB = 16,
     INDEX_DIGITS = 4,
     CODE_ARRAY = 8,
     CODE_RECORD = 9,
@@ -407,6 +408,11 @@ static dec_identity add_product(reader *read, bool configured)
 
 void dec_load_eds(dec_load *load, GBytes *content)
 {
+    if (g_bytes_get_size(content) > MAX_MIB << 20) {
+        dec_load_fail(load, (dec_place){load->path, 0}, DEC_ERROR_LIMIT,
+                      "larger than the limit of %d MiB", MAX_MIB);
+        return;
+    }
     g_autoptr(dec_ini) ini =
         dec_ini_parse(load->path, g_bytes_get_data(content, NULL), g_bytes_get_size(content),
                       DEC_INI_LENIENT, &load->error);

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { MAX_ENTRIES = 1500 * 1000, MAX_STEPS = 100 * 1000 * 1000, MAX_PRESETS = 4096 };
+enum { MAX_ENTRIES = 1000 * 1000, MAX_STEPS = 50 * 1000 * 1000, MAX_PRESETS = 4096 };
 
 G_GNUC_PRINTF(2, 0) static char *at_place(dec_place place, const char *format, va_list arguments)
 {

@@ -6,7 +6,7 @@
 #include "dictionary/indexes.h"
 #include "dictionary/setup_parts.h"
 
-enum { DEC_DESCRIPTION_MAX_BYTES = 128 << 20, DEC_HIGHEST_SUBINDEX = 255 };
+enum { DEC_DESCRIPTION_MAX_BYTES = 64 << 20, DEC_HIGHEST_SUBINDEX = 255 };
 
 typedef struct {
     const char *path;

@@ -8,7 +8,8 @@
 
 enum {
     MAX_DEPTH = 64,
-    MAX_ELEMENTS = 4 * 1000 * 1000,
+    MAX_ELEMENTS = 2500 * 1000,
+    MAX_NAMES = 20000,
     MAX_ATTRIBUTES = 128,
     MAX_TEXT_SIZE = 4096, /* longer texts are pictures and firmware, and are cut short */
     TEXT_SIZE_PER_STEP = 16,
@@ -233,6 +234,11 @@ static void on_error(void *user, parser_error *error)
 static int read_input(void *user, char *buffer, int size)
 {
     builder *build = user;
+    /* Its table of names stops growing, and then each look-up walks a list. */
+    if (build->parser != NULL && xmlDictSize(build->parser->dict) > MAX_NAMES) {
+        dec_load_fail(build->load, (dec_place){build->file->document.path, 0}, DEC_ERROR_LIMIT,
+                      "more than %d different names of elements and attributes", MAX_NAMES);
+    }
     size_t count = dec_load_ok(build->load) ? MIN((size_t)size, build->input_left) : 0;
     memcpy(buffer, build->input, count);
     build->input += count;

@@ -74,6 +74,16 @@ static void deep_and_crowded_elements_are_refused(void)
                     "file:2: an element has more than");
 }
 
+static void endless_new_names_are_refused(void)
+{
+    g_autoptr(GString) file = g_string_new("<EtherCATInfo>");
+    for (unsigned i = 0; i < 30000; i++) {
+        g_string_append_printf(file, "<a%u/>", i);
+    }
+
+    ASSERT_CONTAINS(refusal(file->str), "different names");
+}
+
 static void other_files_are_refused(void)
 {
     ASSERT_CONTAINS(refusal(""), "the file is empty");
@@ -166,7 +176,8 @@ static void objects_are_found_without_a_capture(void)
 SUITE(TEST(the_bytes_tell_the_encoding_before_the_declaration),
       TEST(names_are_one_line_of_whole_characters), TEST(broken_xml_is_refused_with_its_line),
       TEST(entities_are_never_expanded), TEST(deep_and_crowded_elements_are_refused),
-      TEST(other_files_are_refused), TEST(a_folder_may_hold_other_files_and_folders),
+      TEST(endless_new_names_are_refused), TEST(other_files_are_refused),
+      TEST(a_folder_may_hold_other_files_and_folders),
       TEST(a_folder_with_a_broken_description_adds_nothing),
       TEST(a_file_is_not_guessed_to_fit_a_device_without_identity),
       TEST(a_bound_file_beats_one_that_matches), TEST(a_binding_that_does_not_fit_is_noted),

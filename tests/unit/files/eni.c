@@ -139,6 +139,16 @@ static void the_same_product_at_the_position_fits_whatever_its_address(void)
     ASSERT_TEXT(list_of(setup, slave, 0x1C12), "1600");
 }
 
+static void another_product_at_the_position_is_a_mismatch(void)
+{
+    dec_setup *setup = described(ENI(SLAVE("1001", "0", OUTPUTS("0"))));
+    dec_identity other = our_product(DEC_BUS_ETHERCAT, 0x1001);
+    other.position = 0;
+    other.product_code++;
+
+    CU_ASSERT_PTR_NOT_NULL(knowledge_of(setup, other).mismatch);
+}
+
 static void a_file_may_be_bound_to_a_segment(void)
 {
     dec_setup *setup = described_for("ecat1", ENI(SLAVE("1001", "0", "")));
@@ -173,5 +183,5 @@ SUITE(TEST(each_slave_is_a_preset), TEST(the_sync_managers_list_orders_the_pdos)
       TEST(an_fmmu_of_the_init_commands_is_not_set_up_again),
       TEST(another_product_at_the_address_is_a_mismatch),
       TEST(the_same_product_at_the_position_fits_whatever_its_address),
-      TEST(a_file_may_be_bound_to_a_segment), TEST(two_files_for_one_segment_do_not_mix),
-      TEST(mistakes_are_named_with_their_line))
+      TEST(another_product_at_the_position_is_a_mismatch), TEST(a_file_may_be_bound_to_a_segment),
+      TEST(two_files_for_one_segment_do_not_mix), TEST(mistakes_are_named_with_their_line))
