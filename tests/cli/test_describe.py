@@ -83,7 +83,8 @@ class Canopen(Case):
         self.assertIn("drive.fault", rules(report("--describe", f"4={EDS}", CAN_LOG)))
 
     def test_an_eds_that_matches_nothing_says_how_to_bind_it(self):
-        self.assertIn("--describe DEVICE=PATH", " ".join(report("--describe", EDS, CAN_LOG)["notes"]))
+        notes = report("--describe", EDS, CAN_LOG)["notes"]
+        self.assertIn("--describe DEVICE=PATH", " ".join(notes))
 
     def test_a_dcf_needs_no_binding(self):
         dcf = self.write("lift.dcf", EDS.read_bytes() + b"[DeviceComissioning]\nNodeID=4\n")

@@ -156,7 +156,7 @@ static GPtrArray *slot_choices(reader *read, const dec_xml *slot, const dec_xml 
         uint32_t ident = (uint32_t)dec_xml_number(read->load, element, "", G_MAXUINT32);
         dec_xml *module = g_hash_table_lookup(read->modules, GUINT_TO_POINTER(ident));
         bool is_default = *chosen == NULL && dec_xml_flag(element, "@Default");
-        if (module != NULL && dec_load_spend(read->load, module->weight)) {
+        if (module != NULL) {
             g_ptr_array_add(choices, module);
             *chosen = is_default ? module : *chosen;
         }
@@ -181,7 +181,8 @@ static void offer_modules(assembly *device, const dec_coe_target *target, const 
     dec_load *load = target->load;
     for (guint i = choices->len; device->slot < DEC_MODULE_SLOTS && i-- > 0;) {
         const dec_xml *element = choices->pdata[i];
-        if (!dec_load_spend(load, element->weight + STEPS_PER_DESCRIPTION)) {
+        if (!dec_load_has_room(load) ||
+            !dec_load_spend(load, element->weight + STEPS_PER_DESCRIPTION)) {
             return;
         }
         dec_module module = {device->slot, ident_of(load, element),

@@ -44,11 +44,22 @@ bool dec_load_spend(dec_load *load, size_t steps)
     return dec_load_ok(load);
 }
 
+/* A file that spells its objects out may have more of them than one that multiplies a few. */
+static size_t most_entries(const dec_load *load)
+{
+    return MAX_ENTRIES + load->elements / 2;
+}
+
+bool dec_load_has_room(const dec_load *load)
+{
+    return load->steps < MAX_STEPS / 4 && load->entries < most_entries(load) / 4;
+}
+
 static bool count_entry(dec_load *load)
 {
-    if (++load->entries > MAX_ENTRIES) {
+    if (++load->entries > most_entries(load)) {
         dec_load_fail(load, (dec_place){load->path, 0}, DEC_ERROR_LIMIT,
-                      "it gives more than %d names and values", MAX_ENTRIES);
+                      "it gives more than %zu names and values", most_entries(load));
     }
     return dec_load_ok(load);
 }

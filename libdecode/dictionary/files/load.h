@@ -39,6 +39,8 @@ void dec_load_remark(dec_load *load, dec_place place, const char *format, ...) G
 /* Accounts for work that a reference in the file causes, so that a small file cannot ask for much.
  * False once the load has failed. */
 bool dec_load_spend(dec_load *load, size_t steps);
+/* Whether the limits leave plenty of room, for what is merely good to have. */
+bool dec_load_has_room(const dec_load *load);
 
 /* As the dec_description functions, within the limit on entries. `parent` names the record or
  * array that the object is a member of; it and `name` may be NULL. */

@@ -247,6 +247,17 @@ static void a_default_that_is_no_number_is_only_noted(void)
     ASSERT_CONTAINS(notes_with(setup, SLAVE), "file:2: DefaultValue \"n/a\" is not a number");
 }
 
+static void a_large_choice_of_modules_is_no_reason_to_refuse(void)
+{
+    const char *slot = printed(TAG("Slot", "<ModuleIdent Default='1'>#x100</ModuleIdent>%s"),
+                               repeated(TAG("ModuleIdent", "#x200"), 400));
+    const char *device = printed(DEVICE("1", SLOTS("%s")), repeated(slot, 8));
+    dec_setup *setup =
+        described(printed(ESI("%s", POSITION_MODULE VELOCITY_MODULE), repeated(device, 10)));
+
+    ASSERT_TEXT(list_of(setup, SLAVE, 0x1610), "68400010 687A0020");
+}
+
 static void references_cannot_multiply_a_small_file(void)
 {
     const char *device =
@@ -268,4 +279,5 @@ SUITE(TEST(pdos_with_a_sync_manager_are_assigned),
       TEST(slot_groups_move_indexes_too), TEST(modules_and_dictionaries_may_be_in_other_files),
       TEST(a_file_outside_the_folder_is_not_read), TEST(the_best_revision_is_taken),
       TEST(mistakes_are_named_with_their_line), TEST(a_default_that_is_no_number_is_only_noted),
+      TEST(a_large_choice_of_modules_is_no_reason_to_refuse),
       TEST(references_cannot_multiply_a_small_file))
