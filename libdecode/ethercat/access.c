@@ -79,6 +79,7 @@ static void write_to(ecat_slave *slave, const dec_datagram *datagram, const dec_
     uint64_t station;
     if (dec_memory_get(memory, DEC_REG_STATION, 2, &station)) {
         slave = ecat_roster_set_station(slave, (uint16_t)station, false);
+        ecat_slave_drop_preset(slave);
     }
     if (ecat_wants_registers(slave->segment->core)) {
         ecat_emit_registers(slave->segment, slave, datagram, memory, true);
@@ -216,5 +217,23 @@ void ecat_access(ecat_segment *segment, const dec_datagram *datagram, const uint
         broadcast(segment, datagram, sent_data);
     } else {
         address_one(segment, datagram, sent_data);
+    }
+}
+
+/* Either the write has arrived and the capture missed the frame, or the master repeats it. */
+void ecat_access_unconfirmed(ecat_segment *segment, const dec_datagram *datagram)
+{
+    dec_memory memory = {dec_datagram_ado(datagram), datagram->size, datagram->data};
+    if (!datagram->command->writes || datagram->command->addressing == DEC_BY_LOGICAL ||
+        memory.size == 0) {
+        return;
+    }
+    uint64_t control;
+    if (dec_memory_get(&memory, DEC_REG_AL_CONTROL, 1, &control)) {
+        ecat_states_allow(segment, (uint8_t)control, false);
+    }
+    ecat_slave *slave = ecat_access_target(segment, datagram, ECAT_OUTGOING, NULL);
+    if (slave != NULL) {
+        ecat_slave_configure(slave, &memory);
     }
 }

@@ -3,7 +3,6 @@
 
 #define ANSWER_NS (100 * DEC_NS_PER_MS) /* a slave has looked at a request by then */
 #define MET_NS (2 * DEC_NS_PER_S)       /* an older request that nobody checked has been met */
-#define STRAY_NS (10 * DEC_NS_PER_S)
 
 static const struct {
     dec_term term;
@@ -103,15 +102,15 @@ void ecat_esm_request(ecat_slave *slave, uint8_t control, const dec_moment *at)
     ecat_slave_requested(slave, before, wanted);
 }
 
+static bool allows(dec_al_state wanted, dec_al_state state)
+{
+    return wanted != DEC_AL_UNKNOWN && ecat_rank(wanted) <= ecat_rank(state);
+}
+
 static bool was_asked_for(const ecat_slave *slave, dec_al_state state)
 {
-    const ecat_esm *esm = &slave->esm;
-    const ecat_states *states = &slave->segment->states;
-    bool stray = states->stray != DEC_AL_UNKNOWN && ecat_rank(states->stray) <= ecat_rank(state) &&
-                 dec_core_since(slave->segment->core, &states->stray_at) < STRAY_NS &&
-                 !(states->stray_for_unnamed && ecat_slave_is_placed(slave));
-    return stray || (esm->lowest_wanted != DEC_AL_UNKNOWN &&
-                     ecat_rank(esm->lowest_wanted) <= ecat_rank(state));
+    return allows(slave->esm.lowest_wanted, state) ||
+           allows(ecat_states_stray(slave->segment, ecat_slave_is_placed(slave)), state);
 }
 
 static bool has_code(int32_t code)

@@ -114,7 +114,9 @@ void ecat_states_explained(ecat_segment *segment);
 void ecat_states_finish(ecat_segment *segment);
 /* Whether slaves of which nothing else is known should be in OP. */
 bool ecat_states_running(const ecat_segment *segment);
-/* A frame did not come back, so a request in it may or may not have arrived. */
-void ecat_esm_allow_for(ecat_segment *segment, const dec_datagrams *frame);
+/* A request that may have been for any slave; or for any whose position or address is unknown. */
+void ecat_states_allow(ecat_segment *segment, uint8_t control, bool for_unnamed);
+/* The latest such request, while it may still take effect; else DEC_AL_UNKNOWN. */
+dec_al_state ecat_states_stray(const ecat_segment *segment, bool for_placed);
 
 #endif

@@ -253,7 +253,7 @@ void ecat_layout_update(ecat_slave *slave)
 
 void ecat_layout_explain(const ecat_slave *slave)
 {
-    const char *origin = dec_knowledge_origin(&slave->model->knowledge);
+    const char *origin = ecat_slave_origin(slave);
     for (guint i = 0; i < slave->layout.areas->len; i++) {
         const ecat_area *area = &g_array_index(slave->layout.areas, ecat_area, i);
         dec_sm sm;

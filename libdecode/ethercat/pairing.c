@@ -50,6 +50,18 @@ static size_t find_sent(const ecat_pairing *pairing, const dec_datagrams *frame,
     return found;
 }
 
+static const ecat_return *find_return(const ecat_pairing *pairing, const dec_datagrams *frame,
+                                      size_t distance)
+{
+    for (size_t back = 1; back <= MIN(pairing->returned, distance); back++) {
+        const ecat_return *it = &pairing->returns[(pairing->returned - back) % ECAT_RETURNS_KEPT];
+        if (it->signature == frame->signature) {
+            return it;
+        }
+    }
+    return NULL;
+}
+
 bool ecat_pairing_awaits(const ecat_pairing *pairing, const dec_datagrams *frame)
 {
     return find_sent(pairing, frame, INT64_MAX) < pairing->count;
@@ -80,7 +92,7 @@ static bool has_been_round(const ecat_pairing *pairing, const ecat_sent *sent,
                    dec_datagram_adp_at(sent->bytes + (datagram->data - frame->bytes));
         }
     }
-    return pairing->paired > 0 && !pairing->doubled &&
+    return pairing->paired > 0 && (!pairing->doubled || sent->copied) &&
            within(stamp_ns, sent->stamp_ns, pairing->round_trip_ns + BEFORE_RETRY_NS) &&
            memcmp(sent->bytes, frame->bytes, frame->size) == 0;
 }
@@ -102,7 +114,10 @@ ecat_leg ecat_pairing_classify_doubtful(const ecat_pairing *pairing, const dec_p
         has_been_round(pairing, &pairing->flight[slot(pairing, place)], frame, stamp_of(packet))) {
         return ECAT_RETURNED;
     }
-    return mostly_returns(pairing) ? ECAT_RETURNED : ECAT_OUTGOING;
+    const ecat_return *before = find_return(pairing, frame, COPY_DISTANCE);
+    bool again = pairing->doubled && before != NULL &&
+                 within(stamp_of(packet), before->stamp_ns, COPY_WINDOW_NS);
+    return again || mostly_returns(pairing) ? ECAT_RETURNED : ECAT_OUTGOING;
 }
 
 static void note_hole(ecat_segment *segment)
@@ -155,7 +170,9 @@ static void give_up(ecat_segment *segment)
     note_hole(segment);
     dec_datagrams frame;
     dec_datagrams_parse_list(dec_cursor_over(sent->bytes, sent->size), &frame);
-    ecat_esm_allow_for(segment, &frame);
+    for (size_t i = 0; i < frame.count; i++) {
+        ecat_access_unconfirmed(segment, &frame.items[i]);
+    }
     /* Masters align the clocks with thousands of frames at once, and do not wait for them. */
     bool clock_burst = frame.count == 1 && frame.items[0].command->spreads;
     if (frame.count > 0 && !clock_burst && !pairing->disordered &&
@@ -191,28 +208,17 @@ void ecat_pairing_clear(ecat_pairing *pairing)
     }
 }
 
-static bool was_just_sent(const ecat_pairing *pairing, const dec_datagrams *frame, int64_t stamp_ns)
+static bool was_just_sent(ecat_pairing *pairing, const dec_datagrams *frame, int64_t stamp_ns)
 {
     for (size_t back = 1; back <= MIN(pairing->count, (size_t)COPY_DISTANCE); back++) {
-        const ecat_sent *sent = &pairing->flight[slot(pairing, pairing->count - back)];
+        ecat_sent *sent = &pairing->flight[slot(pairing, pairing->count - back)];
         if (is_copy(sent, frame) && within(stamp_ns, sent->stamp_ns, COPY_WINDOW_NS) &&
             memcmp(sent->bytes, frame->bytes, frame->size) == 0) {
+            sent->copied = true;
             return true;
         }
     }
     return false;
-}
-
-static const ecat_return *find_return(const ecat_pairing *pairing, const dec_datagrams *frame,
-                                      size_t distance)
-{
-    for (size_t back = 1; back <= MIN(pairing->returned, distance); back++) {
-        const ecat_return *it = &pairing->returns[(pairing->returned - back) % ECAT_RETURNS_KEPT];
-        if (it->signature == frame->signature) {
-            return it;
-        }
-    }
-    return NULL;
 }
 
 /* The two ports of a TAP are not always merged in order. */
@@ -249,6 +255,7 @@ bool ecat_pairing_send(ecat_segment *segment, const dec_packet *packet, const de
     }
     memcpy(sent->bytes, frame->bytes, frame->size);
     sent->size = frame->size;
+    sent->copied = false;
     sent->signature = frame->signature;
     sent->stamp_ns = stamp_ns;
     sent->at = segment->core->now;

@@ -17,6 +17,7 @@ typedef struct {
     uint8_t *bytes;
     size_t size;
     size_t room;
+    bool copied; /* its second copy has been seen */
 } ecat_sent;
 
 typedef struct {

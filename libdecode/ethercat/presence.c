@@ -108,14 +108,17 @@ void ecat_presence_counted(ecat_segment *segment, int32_t count)
         if (slave == NULL && (slave = ecat_roster_add_at(segment, position)) == NULL) {
             break;
         }
-        ecat_presence_answered(slave);
+        /* A count does not show that the slave there is the one that a file tells of. */
+        if (slave->presence.answered || slave->preset == NULL) {
+            ecat_presence_answered(slave);
+        }
     }
     int32_t end =
         MIN(before == DEC_UNKNOWN ? INT32_MAX : before, (int32_t)roster->by_position->len);
     for (int32_t position = count; position < end; position++) {
         ecat_slave *slave = ecat_roster_at(roster, position);
         if (slave != NULL) {
-            lose_by_count(slave, before == DEC_UNKNOWN ? end : before, count);
+            lose_by_count(slave, MAX(before, position + 1), count);
         }
     }
     ecat_roster_infer_positions(segment);

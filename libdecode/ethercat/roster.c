@@ -126,6 +126,9 @@ void ecat_roster_admit(ecat_slave *slave)
     slave->presence.answered = true;
     set_unplaced(roster, roster->unplaced + is_unplaced(slave));
     update_listing(slave);
+    if (slave->station != 0 || slave->preset != NULL) {
+        ecat_esm_catch_up(slave);
+    }
 }
 
 void ecat_roster_pin(ecat_slave *slave)
@@ -159,7 +162,6 @@ ecat_slave *ecat_roster_add_named(ecat_segment *segment, uint16_t station)
     ecat_slave *slave = add(segment, station, DEC_UNKNOWN);
     if (slave != NULL) {
         ecat_presence_answered(slave);
-        ecat_esm_catch_up(slave);
         ecat_roster_infer_positions(segment);
     }
     return slave;

@@ -36,14 +36,22 @@ static void reconfigured(ecat_slave *slave)
     ecat_slave_remapped(slave);
 }
 
+void ecat_slave_drop_preset(ecat_slave *slave)
+{
+    if (slave->follows_preset) {
+        slave->follows_preset = false;
+        ecat_config_forget(&slave->config, dec_description_source(slave->preset->objects));
+        reconfigured(slave);
+    }
+}
+
 static void model_changed(void *owner, uint16_t index)
 {
     ecat_slave *slave = owner;
-    if (slave->preset != NULL && slave->model->knowledge.mismatch == slave->preset) {
-        ecat_config_forget(&slave->config, dec_description_source(slave->preset->objects));
-        slave->preset = NULL;
-        reconfigured(slave);
-    } else if (index == 0 || dec_index_sets_up_pdos(index)) {
+    if (slave->model->knowledge.preset != slave->preset) {
+        ecat_slave_drop_preset(slave);
+    }
+    if (index == 0 || dec_index_sets_up_pdos(index)) {
         ecat_slave_remapped(slave);
     }
 }
@@ -103,6 +111,7 @@ static void load_preset(ecat_config *config, const dec_preset *preset)
 void ecat_slave_apply_preset(ecat_slave *slave, const dec_preset *preset)
 {
     slave->preset = preset;
+    slave->follows_preset = true;
     load_preset(&slave->config, preset);
     reconfigured(slave);
 }
@@ -190,6 +199,9 @@ static void learn_registers(ecat_slave *slave, const dec_memory *memory)
 
 void ecat_slave_configure(ecat_slave *slave, const dec_memory *memory)
 {
+    if (slave->esm.state == DEC_AL_INIT && dec_memory_touches(memory, DEC_REG_SM, DEC_SM_SIZE)) {
+        ecat_slave_drop_preset(slave);
+    }
     learn_registers(slave, memory);
     if (dec_memory_touches(memory, DEC_REG_ERROR_COUNTERS, DEC_ERROR_COUNTERS_SIZE)) {
         ecat_link_errors_clear(slave, memory);
@@ -212,12 +224,9 @@ void ecat_slave_write(ecat_slave *slave, const dec_memory *memory)
     }
     uint64_t control;
     if (dec_memory_get(memory, DEC_REG_AL_CONTROL, 1, &control)) {
-        ecat_states *states = &slave->segment->states;
-        states->common_request = DEC_UNKNOWN;
+        slave->segment->states.common_request = DEC_UNKNOWN;
         if (!ecat_slave_is_placed(slave)) {
-            states->stray = dec_al_state_of((unsigned)control);
-            states->stray_for_unnamed = true;
-            states->stray_at = slave->segment->core->now;
+            ecat_states_allow(slave->segment, (uint8_t)control, true);
         }
         ecat_esm_request(slave, (uint8_t)control, &slave->segment->core->now);
     }
@@ -247,6 +256,13 @@ void ecat_slave_read(ecat_slave *slave, const dec_memory *memory)
     if (dec_memory_touches(memory, DEC_REG_WATCHDOG_STATUS, 3)) {
         ecat_watchdog_status_read(slave, memory);
     }
+}
+
+const char *ecat_slave_origin(const ecat_slave *slave)
+{
+    const char *origin = dec_knowledge_origin(&slave->model->knowledge);
+    return origin != NULL || slave->preset == NULL ? origin
+                                                   : dec_description_origin(slave->preset->objects);
 }
 
 static void append_fact(GString *out, const dec_fact *fact)
@@ -286,9 +302,8 @@ static void note_differences(ecat_slave *slave)
         }
     }
     if (count > 0) {
-        dec_model_note(slave->model, "The wire overrides %s: %s%s.",
-                       dec_description_origin(slave->preset->objects), text->str,
-                       count > DIFFERENCES_SHOWN ? "; and more" : "");
+        dec_model_note(slave->model, "The wire overrides %s: %s%s.", ecat_slave_origin(slave),
+                       text->str, count > DIFFERENCES_SHOWN ? "; and more" : "");
     }
     dec_facts_free(filed);
 }
@@ -300,7 +315,7 @@ void ecat_slave_refresh(ecat_slave *slave)
     dec_facts *settings = slave->model->settings;
     dec_facts_clear(settings);
     ecat_config_list(slave->proof == ECAT_UNTRIED ? &slave->config : &slave->working, settings);
-    if (slave->preset != NULL) {
+    if (slave->preset != NULL && slave->preset == slave->model->knowledge.preset) {
         note_differences(slave);
     }
     ecat_watchdog_list(slave, settings);

@@ -27,8 +27,9 @@ struct ecat_slave {
     ecat_config config;
     dec_fmmu fmmus[DEC_FMMUS]; /* the active ones */
     size_t fmmu_count;
-    dec_source fmmu_source; /* the strongest among them */
-    const dec_preset *preset;
+    dec_source fmmu_source;   /* the strongest among them */
+    const dec_preset *preset; /* may be NULL */
+    bool follows_preset;      /* its registers are in `config` */
     ecat_config working;
     ecat_proof proof;
     bool changed_since_proof;
@@ -55,6 +56,10 @@ static inline bool ecat_slave_is_placed(const ecat_slave *slave)
 ecat_slave *ecat_slave_new(ecat_segment *segment, uint16_t station, int32_t position);
 void ecat_slave_free(ecat_slave *slave);
 void ecat_slave_apply_preset(ecat_slave *slave, const dec_preset *preset);
+/* The wire shows the slave being set up anew, or being another. */
+void ecat_slave_drop_preset(ecat_slave *slave);
+/* The file or capture that describes it, or NULL. */
+const char *ecat_slave_origin(const ecat_slave *slave);
 /* `from` turns out to be the same slave. */
 void ecat_slave_merge(ecat_slave *into, ecat_slave *from);
 

@@ -3,6 +3,7 @@
 
 #define OWN_UP_NS (500 * DEC_NS_PER_MS) /* a master asks the slaves one by one within this */
 #define WIND_DOWN_NS (10 * DEC_NS_PER_S)
+#define STRAY_NS (10 * DEC_NS_PER_S)
 #define RECHECK_NS (100 * DEC_NS_PER_MS)
 
 enum { STATUS_BITS = DEC_AL_STATE_MASK | DEC_AL_ERROR };
@@ -88,17 +89,19 @@ void ecat_states_request(ecat_segment *segment, uint8_t control)
     states->generation++;
 }
 
-void ecat_esm_allow_for(ecat_segment *segment, const dec_datagrams *frame)
+void ecat_states_allow(ecat_segment *segment, uint8_t control, bool for_unnamed)
 {
-    for (size_t i = 0; i < frame->count; i++) {
-        const dec_datagram *datagram = &frame->items[i];
-        if (datagram->command->writes && datagram->command->addressing != DEC_BY_LOGICAL &&
-            dec_datagram_ado(datagram) == DEC_REG_AL_CONTROL && datagram->size > 0) {
-            segment->states.stray = dec_al_state_of(datagram->data[0]);
-            segment->states.stray_for_unnamed = false;
-            segment->states.stray_at = segment->core->now;
-        }
-    }
+    segment->states.stray = dec_al_state_of(control);
+    segment->states.stray_for_unnamed = for_unnamed;
+    segment->states.stray_at = segment->core->now;
+}
+
+dec_al_state ecat_states_stray(const ecat_segment *segment, bool for_placed)
+{
+    const ecat_states *states = &segment->states;
+    bool applies = dec_core_since(segment->core, &states->stray_at) < STRAY_NS &&
+                   !(for_placed && states->stray_for_unnamed);
+    return applies ? states->stray : DEC_AL_UNKNOWN;
 }
 
 static void keep_common_state(ecat_states *states, const ecat_status *status)
@@ -117,7 +120,7 @@ static void keep_common_state(ecat_states *states, const ecat_status *status)
 /* The bits that the slaves could show without anything new being wrong. */
 static unsigned expected_bits(const ecat_segment *segment)
 {
-    unsigned bits = 0;
+    unsigned bits = ecat_states_stray(segment, false);
     const GPtrArray *slaves = segment->roster.slaves;
     for (guint i = 0; i < slaves->len; i++) {
         const ecat_slave *slave = slaves->pdata[i];
@@ -138,7 +141,7 @@ static void suspect(ecat_segment *segment, unsigned bits)
     if (!dec_timer_armed(&states->suspicion) && states->unexplained == NULL) {
         states->suspected = segment->core->now;
         states->suspect_bits = (int32_t)bits;
-        states->suspect_refusal = states->bits != DEC_AL_OP;
+        states->suspect_refusal = states->bits != DEC_AL_OP && (bits & DEC_AL_ERROR) != 0;
         dec_timer_arm(&states->suspicion, segment->core->now.clock_ns + OWN_UP_NS);
     }
 }
@@ -155,9 +158,9 @@ static void tell_slaves(ecat_segment *segment, const ecat_status *status, unsign
         }
         if (status->state != DEC_AL_UNKNOWN) {
             /* A slave that is known by its position only may be listed under its address too. */
-            ecat_esm_observe(slave, *status, slave->station != 0 || (alone && slave->listed));
+            ecat_esm_observe(slave, *status, slave->listed && (slave->station != 0 || alone));
         }
-        if (slave->esm.pending && slave->esm.stuck == NULL) {
+        if (slave->esm.pending) {
             states->next_check_ns = segment->core->now.clock_ns + RECHECK_NS;
             if (slave->listed &&
                 (status->state != DEC_AL_UNKNOWN || (bits & slave->esm.wanted) == 0)) {

@@ -15,12 +15,6 @@ static bool is_filed(const ecat_slave *slave)
     return slave->fmmu_source == DEC_SOURCE_FILE && slave->preset != NULL;
 }
 
-static const char *origin_of(const ecat_slave *slave)
-{
-    const char *origin = dec_knowledge_origin(&slave->model->knowledge);
-    return origin != NULL ? origin : dec_description_origin(slave->preset->objects);
-}
-
 /* A file describes the whole image, so its FMMUs end where the datagram does. If they do not, it is
  * for another configuration, and would have the wrong bytes read as status words. */
 const char *ecat_stream_misfit(const ecat_stream *stream)
@@ -43,7 +37,7 @@ const char *ecat_stream_misfit(const ecat_stream *stream)
         }
     }
     bool fits = end > stream->size ? stream->size >= SPLIT_SIZE : stream->size - end <= PADDING;
-    return slave == NULL || fits ? NULL : origin_of(slave);
+    return slave == NULL || fits ? NULL : ecat_slave_origin(slave);
 }
 
 static void report_unplaced(ecat_stream *stream)
@@ -59,7 +53,7 @@ static void report_unplaced(ecat_stream *stream)
         segment->roster.slaves->len > 0 ? segment->roster.slaves->pdata[0] : NULL;
     const char *origin = stream->misfit;
     if (origin == NULL && stream->members->len == 0 && first != NULL && is_filed(first)) {
-        origin = origin_of(first);
+        origin = ecat_slave_origin(first);
     }
     if (origin != NULL) {
         dec_record_say(found,
@@ -117,7 +111,8 @@ void ecat_stream_check_mapped(ecat_stream *stream)
             (unsigned)counter->last != counter->known) {
             dec_model_note(member->slave->model,
                            "The working counter of %s was %d at first, where %s makes it %u.",
-                           stream->name, counter->last, origin_of(member->slave), counter->known);
+                           stream->name, counter->last, ecat_slave_origin(member->slave),
+                           counter->known);
         }
         if (member->has_data && !member->mapped && member->slave->layout.entries->len == 0) {
             report_unmapped(member->slave);

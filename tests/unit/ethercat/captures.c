@@ -1,0 +1,238 @@
+/* The ways in which the same traffic can be captured. */
+#include "scenario/ethercat.h"
+#include "support/results.h"
+
+#define ENABLED "SWITCH_ON_DISABLED READY_TO_SWITCH_ON SWITCHED_ON OPERATION_ENABLED"
+
+enum { FIRST_LENGTH = 22 };
+
+static scenario *machine(void)
+{
+    return ethercat_bus(2, io_terminal(4, 4), cia402_drive());
+}
+
+/* The polls of the empty mailbox come back with no working counter to tell them by. */
+static scenario *run(scenario *bus)
+{
+    start_up(bus);
+    enable_drives(bus);
+    for (int i = 0; i < 20; i++) {
+        move_drives(bus, 5);
+        fetch_mailbox(bus, 1);
+    }
+    return bus;
+}
+
+static dec_frame *frame_at(scenario *bus, guint index)
+{
+    return &g_array_index(bus->frames, dec_frame, index);
+}
+
+static size_t networks(scenario *bus)
+{
+    size_t count = 0;
+    while (dec_engine_network(analysis(bus), count) != NULL) {
+        count++;
+    }
+    return count;
+}
+
+static void expect_whole_story(scenario *bus)
+{
+    expect_healthy(bus);
+    expect_no_finding(bus, "capture.one_direction");
+    ASSERT_INT(networks(bus), 1);
+    ASSERT_TEXT(states(bus, "0x1002", "esm", DEC_UNKNOWN), "INIT PREOP SAFEOP OP");
+    ASSERT_TEXT(states(bus, "0x1002", "cia402", 0), ENABLED);
+    ASSERT_INT(dec_engine_timing(analysis(bus), 0)->round_trip.count, 115);
+}
+
+static void any_mix_of_marks_taps_and_copies_tells_the_same(void)
+{
+    for (unsigned mix = 0; mix < 16; mix++) {
+        scenario *bus = machine();
+        ethercat_master *master = bus_master(bus);
+        master->address[0] = (mix & 1) != 0 ? 0x02 : 0x00;
+        master->unmarked = (mix & 2) != 0;
+        master->tap = (mix & 4) != 0;
+        master->doubles = (mix & 8) != 0;
+        expect_whole_story(run(bus));
+    }
+}
+
+static void a_tap_may_begin_with_a_returned_frame(void)
+{
+    scenario *bus = machine();
+    bus_master(bus)->tap = true;
+    run(bus);
+    g_array_remove_index(bus->frames, 0);
+
+    expect_whole_story(bus);
+}
+
+static void a_tap_may_be_merged_out_of_order(void)
+{
+    scenario *bus = machine();
+    bus_master(bus)->tap = true;
+    run(bus);
+    for (guint i = bus->frames->len - 100; i < bus->frames->len - 20; i += 10) {
+        dec_frame sent = *frame_at(bus, i);
+        frame_at(bus, i)->data = frame_at(bus, i + 1)->data;
+        frame_at(bus, i)->interface = 1;
+        frame_at(bus, i + 1)->data = sent.data;
+        frame_at(bus, i + 1)->interface = 0;
+    }
+
+    expect_healthy(bus);
+}
+
+static void like_segments_on_two_interfaces_stay_apart(void)
+{
+    scenario *bus = run(machine());
+    scenario *other = run(machine());
+    slave_at(other, 1)->unplugged = true;
+    run_cycles(other, 10);
+    merge_scenario(bus, other, 1);
+
+    ASSERT_INT(networks(bus), 2);
+    ASSERT_TEXT(only_finding(bus, "ecat.slave_lost")->device->id, "ecat1:0x1002");
+    ASSERT_TEXT(states(bus, "ecat0:0x1002", "cia402", 0), ENABLED);
+}
+
+static void two_masters_on_one_interface_stay_apart(void)
+{
+    scenario *bus = run(machine());
+    scenario *other = machine();
+    bus_master(other)->address[5] = 2;
+    merge_scenario(bus, run(other), 0);
+
+    ASSERT_INT(networks(bus), 2);
+    expect_healthy(bus);
+    ASSERT_TEXT(states(bus, "ecat1:0x1002", "cia402", 0), ENABLED);
+}
+
+static void a_master_may_take_over_from_another(void)
+{
+    scenario *bus = machine();
+    scan_bus(bus);
+    stall_ms(bus, 5000);
+    bus_master(bus)->address[5] = 2;
+    run(bus);
+
+    ASSERT_INT(networks(bus), 1);
+    expect_healthy(bus);
+}
+
+static void returned_frames_alone_tell_nearly_all(void)
+{
+    scenario *bus = machine();
+    bus_master(bus)->hides_outgoing = true;
+    run(bus);
+
+    expect_healthy(bus);
+    ASSERT_TEXT(evidence_text(only_finding(bus, "capture.one_direction"), "direction"), "returned");
+    ASSERT_INT(device_named(bus, "0x1002")->position, 1);
+    ASSERT_TEXT(states(bus, "0x1002", "cia402", 0), ENABLED);
+    ASSERT_INT(dec_device_axis(device_named(bus, "0x1002"), 0)->control_word, 0x000F);
+}
+
+static void inputs_are_not_taken_for_the_outputs_that_they_replaced(void)
+{
+    scenario *bus = machine();
+    bus_master(bus)->hides_outgoing = true;
+    bus_master(bus)->image = IMAGE_OVERLAPPED;
+    run(bus);
+
+    expect_healthy(bus);
+    ASSERT_INT(dec_device_axis(device_named(bus, "0x1002"), 0)->control_word, DEC_UNKNOWN);
+}
+
+static void outgoing_frames_alone_tell_the_commands(void)
+{
+    scenario *bus = machine();
+    bus_master(bus)->hides_returned = true;
+    run(bus);
+
+    expect_healthy(bus);
+    ASSERT_TEXT(evidence_text(only_finding(bus, "capture.one_direction"), "direction"), "outgoing");
+    ASSERT_INT(dec_device_axis(device_named(bus, "0x1002"), 0)->control_word, 0x000F);
+}
+
+static void a_damaged_frame_is_counted_and_blames_nobody(void)
+{
+    for (guint back = 20; back <= 21; back++) {
+        scenario *bus = run(machine());
+        ((uint8_t *)frame_at(bus, bus->frames->len - back)->data)[FIRST_LENGTH + 1] |= 0x07;
+
+        only_finding(bus, "capture.malformed");
+        expect_no_finding(bus, "ecat.frame_lost");
+        expect_no_finding(bus, "ecat.cycle_jitter");
+    }
+}
+
+static void a_snapshot_length_is_named(void)
+{
+    scenario *bus = run(machine());
+    for (guint i = 0; i < bus->frames->len; i++) {
+        frame_at(bus, i)->wire_size = frame_at(bus, i)->size;
+        frame_at(bus, i)->size = MIN(frame_at(bus, i)->size, 64U);
+    }
+
+    ASSERT_CONTAINS(only_finding(bus, "capture.malformed")->message, "snapshot length");
+    ASSERT_INT(dec_engine_summary(analysis(bus))->findings[DEC_SEVERITY_ERROR], 0);
+}
+
+static void frames_of_other_types_are_left_alone(void)
+{
+    static const uint8_t variables[60] = {[12] = 0x88, 0xA4, 0x20, 0x40, 0xFF, 0xFF};
+    scenario *bus = run(machine());
+    record_frame(bus, DEC_LINK_ETHERNET, 0, variables, sizeof variables);
+
+    expect_whole_story(bus);
+}
+
+static void a_late_start_never_raises_an_alarm(void)
+{
+    scenario *whole = run(machine());
+    shut_down(whole);
+    for (guint first = 1; first < whole->frames->len; first += 3) {
+        scenario *bus = new_scenario();
+        for (guint i = first; i < whole->frames->len; i++) {
+            bus->now_ns = frame_at(whole, i)->time_ns;
+            record_frame(bus, DEC_LINK_ETHERNET, 0, frame_at(whole, i)->data,
+                         frame_at(whole, i)->size);
+        }
+        expect_healthy(bus);
+    }
+}
+
+static void a_missing_frame_never_raises_an_error(void)
+{
+    scenario *whole = run(machine());
+    shut_down(whole);
+    for (guint missing = 0; missing < whole->frames->len; missing++) {
+        dec_engine *engine = dec_engine_new(whole->setup);
+        for (guint i = 0; i < whole->frames->len; i++) {
+            if (i != missing) {
+                dec_engine_push(engine, frame_at(whole, i));
+            }
+        }
+        dec_engine_finish(engine);
+        const dec_finding *found;
+        for (size_t i = 0; (found = dec_engine_finding(engine, i)) != NULL; i++) {
+            ASSERT_TEXT(found->severity == DEC_SEVERITY_ERROR ? found->message : "", "");
+        }
+        dec_engine_free(engine);
+    }
+}
+
+SUITE(TEST(any_mix_of_marks_taps_and_copies_tells_the_same),
+      TEST(a_tap_may_begin_with_a_returned_frame), TEST(a_tap_may_be_merged_out_of_order),
+      TEST(like_segments_on_two_interfaces_stay_apart),
+      TEST(two_masters_on_one_interface_stay_apart), TEST(a_master_may_take_over_from_another),
+      TEST(returned_frames_alone_tell_nearly_all),
+      TEST(inputs_are_not_taken_for_the_outputs_that_they_replaced),
+      TEST(outgoing_frames_alone_tell_the_commands),
+      TEST(a_damaged_frame_is_counted_and_blames_nobody), TEST(a_snapshot_length_is_named),
+      TEST(frames_of_other_types_are_left_alone), TEST(a_late_start_never_raises_an_alarm),
+      TEST(a_missing_frame_never_raises_an_error))
