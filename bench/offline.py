@@ -94,11 +94,11 @@ def scaling(shop: Workshop) -> Iterator[Row]:
     yield growth("Time a frame, by number of frames",
                  {count: time_s / count * 1e9 for count, time_s in zip(frames, times_s)})
 
-    work = shop.scaled(10_000_000)
-    slaves = (10, 100, 1000)
-    times_s = shop.fastest(*(shop.analyze(shop.ethercat(count, work // count)) for count in slaves))
-    yield growth("Time a slave and cycle, start-up included, by number of slaves",
-                 {count: time_s / work * 1e9 for count, time_s in zip(slaves, times_s)})
+    cycles = shop.scaled(10_000)
+    slaves = (100, 300, 1000)
+    times_s = shop.fastest(*(shop.analyze(shop.ethercat(count, cycles)) for count in slaves))
+    yield growth(f"Time a slave and cycle, over a start-up and {cycles:,} cycles, by slaves",
+                 {count: time_s / cycles / count * 1e9 for count, time_s in zip(slaves, times_s)})
 
 
 def start(shop: Workshop) -> Iterator[Row]:

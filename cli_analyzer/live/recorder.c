@@ -8,6 +8,16 @@
 /* Further errors keep a recording going, up to this many times its usual time after the first. */
 enum { LONGEST_TAIL = 4 };
 
+/* An error that comes again is saved again if it has paused, but only so often in one series. */
+#define PAUSE_NS DEC_NS_PER_S
+#define SERIES_END_NS (60 * DEC_NS_PER_S)
+enum { SAVES_IN_A_SERIES = 5 };
+
+typedef struct {
+    int64_t heard_ns;
+    unsigned saves;
+} series;
+
 typedef struct {
     const dec_finding *finding;
     uint64_t frame;
@@ -19,7 +29,7 @@ struct recorder {
     folder *folder;
     startup *needed;
     history *history;
-    GHashTable *errors; /* when each was last heard of */
+    GHashTable *errors; /* the series of each finding */
     uint64_t frame;
     int64_t time_ns;
     bool told_of_forgetting;
@@ -94,13 +104,18 @@ void recorder_event(recorder *self, const dec_event *event, int64_t now_ns)
 
 static bool is_fresh(recorder *self, const dec_finding *finding, int64_t now_ns)
 {
-    int64_t *heard_ns = g_hash_table_lookup(self->errors, finding);
-    if (heard_ns == NULL) {
-        g_hash_table_insert(self->errors, (void *)finding, g_memdup2(&now_ns, sizeof now_ns));
-        return true;
+    series *known = g_hash_table_lookup(self->errors, finding);
+    if (known == NULL) {
+        known = g_new0(series, 1);
+        g_hash_table_insert(self->errors, (void *)finding, known);
     }
-    bool fresh = now_ns - *heard_ns >= RECORDER_QUIET_NS;
-    *heard_ns = now_ns;
+    int64_t pause_ns = now_ns - known->heard_ns;
+    known->heard_ns = now_ns;
+    if (pause_ns >= SERIES_END_NS) {
+        known->saves = 0;
+    }
+    bool fresh = known->saves == 0 || (pause_ns >= PAUSE_NS && known->saves < SAVES_IN_A_SERIES);
+    known->saves += fresh;
     return fresh;
 }
 

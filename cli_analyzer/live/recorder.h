@@ -9,9 +9,6 @@
 
 #include <decode/finding.h>
 
-/* An error that comes again is saved again only after it has been away for this long. */
-#define RECORDER_QUIET_NS (60 * DEC_NS_PER_S)
-
 typedef struct {
     char *path;
     int64_t before_ns;

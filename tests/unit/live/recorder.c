@@ -259,12 +259,14 @@ static void an_error_that_keeps_coming_is_saved_once(void)
     ASSERT_INT(count_files(run), 1);
 }
 
-static void an_error_that_returns_after_a_while_is_saved_again(void)
+static void a_series_of_errors_is_saved_five_times_and_the_next_series_again(void)
 {
     flight *run = record_running_node();
-    emergencies(run, 3, 70000);
-    REQUIRE(count_files(run) == 3);
-    expect_only_incident(file(run, 2), "device.emergency");
+    emergencies(run, 20, 5000);
+    run_ms(run->bus, 60000);
+    emergencies(run, 1, 5000);
+    REQUIRE(count_files(run) == 6);
+    expect_only_incident(file(run, 5), "device.emergency");
 }
 
 SUITE(TEST(a_healthy_bus_saves_nothing),
@@ -277,4 +279,4 @@ SUITE(TEST(a_healthy_bus_saves_nothing),
       TEST(parameters_that_were_only_read_give_way_to_the_start_up),
       TEST(a_start_up_that_does_not_fit_is_reported),
       TEST(an_error_that_keeps_coming_is_saved_once),
-      TEST(an_error_that_returns_after_a_while_is_saved_again))
+      TEST(a_series_of_errors_is_saved_five_times_and_the_next_series_again))
