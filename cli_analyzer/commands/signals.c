@@ -37,7 +37,10 @@ static bool is_chosen(const signal_source *signal, void *user)
     while (object != NULL && *object != NULL && !names_object(*object, signal)) {
         object++;
     }
-    return (object == NULL || *object != NULL) && device_is_wanted(chosen->devices, signal->device);
+    /* A slave that is known only by its position may yet turn out to be the one. */
+    return (object == NULL || *object != NULL) &&
+           (signal->device->address == DEC_UNKNOWN ||
+            device_is_wanted(chosen->devices, signal->device));
 }
 
 /* Of what travels by SDO alone, set-up is no signal: a drive's words and values are, and so is
@@ -67,7 +70,9 @@ static GPtrArray *choose_columns(const choice *chosen, const samples *store,
     const GPtrArray *signals = samples_signals(store);
     GPtrArray *columns = g_ptr_array_new();
     for (guint i = 0; i < signals->len; i++) {
-        if (chosen->objects != NULL || is_process_value(signals->pdata[i])) {
+        const signal_source *signal = signals->pdata[i];
+        if (device_is_wanted(chosen->devices, signal->device) &&
+            (chosen->objects != NULL || is_process_value(signal))) {
             g_ptr_array_add(columns, signals->pdata[i]);
         }
     }

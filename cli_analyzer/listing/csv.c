@@ -88,9 +88,10 @@ static bool update(column *self, const sample *value)
     const dec_object *object = &self->object;
     double number = dec_object_number(object, value->raw, value->bits);
     /* A double has too few digits for 64 bits, and too many for a float. */
-    if (value->bits == 64 && object->type != DEC_TYPE_REAL && object->scale == 1) {
+    if (object->type != DEC_TYPE_REAL && object->scale == 1) {
+        uint64_t size = number < 0 ? -value->raw : value->raw;
         g_snprintf(self->cell, sizeof self->cell, "%s%" PRIu64, number < 0 ? "-" : "",
-                   number < 0 ? -value->raw : value->raw);
+                   size & UINT64_MAX >> (64 - value->bits));
     } else if (isfinite(number)) {
         bool is_float = object->type == DEC_TYPE_REAL && value->bits == 32;
         g_ascii_formatd(self->cell, sizeof self->cell, is_float ? "%.7g" : "%.15g", number);

@@ -2,7 +2,7 @@
 import json
 
 from canlog import ENABLE_SEQUENCE, ENABLED, SWITCH_ON_DISABLED, CanLog
-from harness import Case, example_captures, main, run
+from harness import CAPTURES, Case, example_captures, main, run
 
 HEARTBEAT, ACCELERATION, DECELERATION = (0x1017, 0, 2, 0), (0x6083, 0, 4, 500), (0x6084, 0, 4, 600)
 
@@ -42,6 +42,13 @@ class Diff(Case):
         for path in example_captures():
             done = run("diff", path, "-", stdin=path.read_bytes())
             self.assertEqual((done.returncode, done.stdout[:5]), (0, "ALIKE"), path.name)
+
+    def test_a_short_sync_manager_is_listed_before_what_came_of_it(self):
+        done = run("diff", "-f", "json", CAPTURES / "ethercat-healthy.pcap",
+                   CAPTURES / "ethercat-refused.pcap")
+        first, *rest = json.loads(done.stdout)["differences"]
+        self.assertEqual((first["item"], first["good"], first["bad"]), ("sm2.length", "7", "5"))
+        self.assertIn("bus state", [difference["item"] for difference in rest])
 
     def test_what_is_no_difference(self):
         self.assertEqual(self.differences(sync_us=10400), [])
