@@ -70,9 +70,9 @@ static const config_key keys[] = {
 typedef struct {
     dec_setup *setup;
     const dec_ini *ini;
-    const dec_ini_section *section;
-    const char *device; /* of the section; NULL for every device */
-    unsigned where;     /* IN_OPTIONS or IN_DEVICE */
+    const dec_ini_section *section; /* with its values out of their quotes */
+    const char *device;             /* of the section; NULL for every device */
+    unsigned where;                 /* IN_OPTIONS or IN_DEVICE */
 } reader;
 
 static bool add_dictionary(dec_setup *setup, G_GNUC_UNUSED const char *device, const char *value,
@@ -171,11 +171,12 @@ static bool fail_on_key(const reader *read, const dec_ini_pair *pair, GError **e
                         pair->key, known->str, in_device ? ", " DEC_CONFIG_OBJECT_KEYS : "");
 }
 
-static char *unquoted(const char *text)
+static const char *unquoted(dec_setup *setup, const char *text)
 {
     size_t length = strlen(text);
-    bool quoted = length >= 2 && text[0] == '"' && text[length - 1] == '"';
-    return quoted ? g_strndup(text + 1, length - 2) : g_strdup(text);
+    bool quoted = length >= 2 && text[0] == '"' && strchr(text + 1, '"') == text + length - 1;
+    g_autofree char *inner = quoted ? g_strndup(text + 1, length - 2) : NULL;
+    return quoted ? dec_setup_keep(setup, inner) : text;
 }
 
 static char *resolved_path(const reader *read, const char *path)
@@ -197,7 +198,8 @@ static bool apply_value(const reader *read, const config_key *key, const char *t
         !dec_setup_select(read->setup, device, &selector, NULL)) {
         g_clear_pointer(&device, g_free);
     }
-    g_autofree char *bare = unquoted(device != NULL ? equals + 1 + strspn(equals + 1, " ") : text);
+    const char *bare =
+        unquoted(read->setup, device != NULL ? equals + 1 + strspn(equals + 1, " ") : text);
     g_autofree char *value = key->traits & IS_PATH ? resolved_path(read, bare) : g_strdup(bare);
     if (key->set != NULL) {
         return key->set(read->setup, device != NULL ? device : read->device, value, error);
@@ -331,12 +333,30 @@ static bool open_section(reader *read, GError **error)
            dec_ini_fail(read->ini, read->section->line, error, DEC_NOT_A_DEVICE, id);
 }
 
+/* `blocks` takes the memory of the copy. */
+static const dec_ini_section *without_quotes(dec_setup *setup, const dec_ini_section *section,
+                                             GPtrArray *blocks)
+{
+    dec_ini_section *copy = g_memdup2(section, sizeof *section);
+    dec_ini_pair *pairs = g_memdup2(section->pairs, section->pair_count * sizeof *pairs);
+    for (size_t i = 0; i < section->pair_count; i++) {
+        pairs[i].value = unquoted(setup, pairs[i].value);
+    }
+    copy->pairs = pairs;
+    g_ptr_array_add(blocks, copy);
+    g_ptr_array_add(blocks, pairs);
+    return copy;
+}
+
 static bool apply_file(dec_setup *setup, const dec_ini *ini, GError **error)
 {
     g_autofree reader *readers = g_new0(reader, ini->section_count + 1);
+    g_autoptr(GPtrArray) blocks = g_ptr_array_new_with_free_func(g_free);
     size_t lines = 0;
     for (size_t i = 0; i < ini->section_count; i++) {
-        readers[i] = (reader){.setup = setup, .ini = ini, .section = &ini->sections[i]};
+        readers[i] = (reader){.setup = setup,
+                              .ini = ini,
+                              .section = without_quotes(setup, &ini->sections[i], blocks)};
         lines += 1 + ini->sections[i].pair_count;
         if (lines > MAX_LINES) {
             return dec_ini_fail(ini, ini->sections[i].line, error,

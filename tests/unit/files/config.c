@@ -93,6 +93,14 @@ static void a_can_pdo_is_written_by_hand(void)
     ASSERT_INT(object_of(setup, NODE, 0x2001, 2)->type, DEC_TYPE_SIGNED);
 }
 
+static void values_may_stand_in_quotes(void)
+{
+    dec_setup *setup = configured("[device 3]\nname = \"Pump 2\"\nrpdo1 = \"0x6040 0x6042\"\n");
+
+    ASSERT_TEXT(knowledge_of(setup, NODE).user_name, "Pump 2");
+    ASSERT_TEXT(list_of(setup, NODE, 0x1600), "60400010 60420010");
+}
+
 static void a_logical_address_makes_a_preset(void)
 {
     dec_setup *setup =
@@ -160,5 +168,5 @@ static void every_mistake_is_named_with_its_line(void)
 SUITE(TEST(the_librarys_options_are_applied), TEST(other_options_go_to_the_caller),
       TEST(a_setter_beats_the_file), TEST(rules_are_ignored_everywhere_or_by_device),
       TEST(limits_become_object_values), TEST(a_can_pdo_is_written_by_hand),
-      TEST(a_logical_address_makes_a_preset), TEST(an_esi_tells_what_lies_at_a_logical_address),
-      TEST(every_mistake_is_named_with_its_line))
+      TEST(values_may_stand_in_quotes), TEST(a_logical_address_makes_a_preset),
+      TEST(an_esi_tells_what_lies_at_a_logical_address), TEST(every_mistake_is_named_with_its_line))
