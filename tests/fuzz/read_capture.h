@@ -33,7 +33,7 @@ static inline void read_capture(const uint8_t *data, size_t size)
 static inline void read_log(const log_format *format, const uint8_t *data, size_t size)
 {
     read_capture(data, size);
-    g_autofree void *state = g_malloc0(format->state_size);
+    void *state = g_malloc0(format->state_size);
     text rest = {(const char *)data, (const char *)data + size};
     for (text line; text_split(&rest, '\n', &line);) {
         line = text_trim(line);
@@ -44,6 +44,7 @@ static inline void read_log(const log_format *format, const uint8_t *data, size_
             g_assert_true(parsed.can.size <= CANFD_MAX_DLEN);
         }
     }
+    g_free(state);
 }
 
 #endif

@@ -6,7 +6,7 @@
  * All that stands before the identifier is optional. */
 #include "capture/log/format.h"
 
-enum { MAX_LEADING_WORDS = 10, BINARY_BYTE_DIGITS = 8, ERROR_ID_DIGITS = 8 };
+enum { MAX_LEADING_WORDS = 10, BINARY_BYTE_DIGITS = 8, COMPACT_ID_DIGITS = 3, ERROR_ID_DIGITS = 8 };
 
 /* -t z and -t d look alike. No absolute time is this early, but on a machine without a clock. */
 #define FIRST_ABSOLUTE_NS (30 * LOG_NS_PER_DAY)
@@ -193,7 +193,8 @@ static bool read_frame(text line, log_line *out)
         }
         text id;
         if (text_split(&word, '#', &id)) {
-            return read_id(id, out) && read_compact_data(word, line, out);
+            return text_size(id) >= COMPACT_ID_DIGITS && read_id(id, out) &&
+                   read_compact_data(word, line, out);
         }
         previous = word;
     }

@@ -6,8 +6,8 @@ enum { MAX_NAME_SIZE = 48 };
 
 /* Names without their unit, in lower case, and with all but letters and digits taken out. */
 static const char *const role_names[COLUMN_ROLES] = {
-    [COLUMN_TIME] = "time timestamp timestamps timestampepoch timeoffset abstime reltime datetime "
-                    "t ts zeit zeitstempel elapsed",
+    [COLUMN_TIME] = ("time timestamp timestamps timestampepoch timeoffset abstime reltime datetime "
+                     "t ts zeit zeitstempel elapsed"),
     [COLUMN_ID] = "id identifier arbitrationid arbid canid cobid frameid messageid msgid",
     [COLUMN_CHANNEL] = "bus channel buschannel chn ch interface iface kanal",
     [COLUMN_DIRECTION] = "dir direction rxtx txrx richtung",

@@ -6,6 +6,7 @@
 
 enum {
     UNREADABLE_LINES_TO_GIVE_UP = 1000,
+    UNREADABLE_LINES_PER_FRAME = 20,
     LOOK_AHEAD_SIZE = 64 * 1024,
     QUOTED_SIZE = 60,
     LONGEST_PROMPT = 200
@@ -22,13 +23,14 @@ typedef struct {
     const log_format *format;
     void *state;
     const char *title;
-    bool saw_header;
     log_clock clock;
     /* Since the last frame: */
     uint64_t dropped;
     uint64_t unreadable;
     uint64_t first_unreadable;
     char quote[QUOTED_SIZE + 1];
+
+    bool saw_header;
 } reading;
 
 typedef struct {
@@ -157,8 +159,10 @@ static bool next_frame(capture *in, void *opaque)
     return false;
 }
 
-/* The first frame alone does not tell deltas from plain times, or decimal from hexadecimal. */
-static void look_ahead(const capture *in, reading *view)
+/* The first frame alone does not tell deltas from plain times, or decimal from hexadecimal. Nor
+ * does it tell a log from another file with a line that looks like a frame: false for such a one.
+ */
+static bool look_ahead(const capture *in, reading *view)
 {
     if (!in->is_stream) {
         source_need(in->bytes, LOOK_AHEAD_SIZE);
@@ -167,15 +171,24 @@ static void look_ahead(const capture *in, reading *view)
         .at = in->bytes->at, .left = MIN(in->bytes->left, LOOK_AHEAD_SIZE), .state = SOURCE_ENDED};
     line_reader lines = {.bytes = &ahead};
     g_autofree void *copy = g_memdup2(view->state, view->format->state_size);
+    void *state = view->format->learns_ahead ? view->state : copy;
+    uint64_t counts[LINE_OTHER + 1] = {[LINE_FRAME] = 1, [LINE_UNREADABLE] = view->unreadable};
     log_line parsed;
     for (text line; lines_next(&lines, &line) && !lines.unfinished;) {
-        parse_line(view->format, view->format->learns_ahead ? view->state : copy, line, &parsed);
+        counts[parse_line(view->format, state, line, &parsed)]++;
         if (parsed.time.kind > LOG_TIME_PLAIN) {
             log_clock_weigh(&view->clock, &parsed.time);
         }
     }
     view->clock.last_weighed_ns = 0;
     lines_clear(&lines);
+    return in->is_stream || view->saw_header ||
+           counts[LINE_UNREADABLE] <= counts[LINE_FRAME] * UNREADABLE_LINES_PER_FRAME;
+}
+
+static void refuse_format(capture *in)
+{
+    capture_fail(in, DEC_ERROR_INVALID, "unknown format; the known ones are " CAPTURE_FORMATS);
 }
 
 static void hold_first_frame(capture *in, log_state *log, text line)
@@ -183,7 +196,10 @@ static void hold_first_frame(capture *in, log_state *log, text line)
     reading *view = &log->reading;
     g_autofree char *kept = g_memdup2(line.at, text_size(line));
     line = (text){kept, kept + text_size(line)};
-    look_ahead(in, view);
+    if (!look_ahead(in, view)) {
+        refuse_format(in);
+        return;
+    }
     log_line parsed;
     line_kind kind = parse_line(view->format, view->state, line, &parsed);
     note_line(view, kind, &parsed, log->lines.number, line);
@@ -231,7 +247,7 @@ static void open_log(capture *in, void *opaque)
     text line;
     reading *found = find_format(&log->lines, views, &line);
     if (found == NULL) {
-        capture_fail(in, DEC_ERROR_INVALID, "unknown format; the known ones are " CAPTURE_FORMATS);
+        refuse_format(in);
     } else if (text_empty(line) && found->unreadable > 0) {
         g_autofree char *quote = dec_printable(found->quote, strlen(found->quote));
         capture_fail(in, DEC_ERROR_INVALID,

@@ -36,8 +36,8 @@ static void columns_are_found_by_name(void)
     static const char *const files[] = {
         "Data,DLC,CAN ID,Time (ms)\n37 06,2,181,1500\n",
         "Run 7\n\nsep=;\nZeit;COB-ID;Daten\n;;\n1,5;181h;3706\n",
-        "\"No\";\"Time (abs)\";\"State\";\"ID (hex)\";\"DLC\";\"Data (hex)\";\"ASCII\"\n"
-        "\"1\";\"1.500.000.0\";\"   \";\"181\";\"2\";\"37 06\";\"\";\"\n",
+        ("\"No\";\"Time (abs)\";\"State\";\"ID (hex)\";\"DLC\";\"Data (hex)\";\"ASCII\"\n"
+         "\"1\";\"1.500.000.0\";\"   \";\"181\";\"2\";\"37 06\";\"\";\"\n"),
         "TimestampEpoch;ID;IDE;DLC;DataLength;RTR;DataBytes\n1.5;181;0;2;2;0;3706\n",
         "time [us]|id (dec)|b0|b1|b2\n1500000|385|0x37|0x06|\n",
         "timestamp,id,dlc,data\n1.5,0x181,2,37,06\n",

@@ -66,6 +66,31 @@ static void foreign_files_are_refused_with_the_known_formats(void)
     ASSERT_TEXT(list_text("", 0), "! input: the input is empty\n");
 }
 
+static void one_frame_in_a_long_letter_is_no_log_but_a_noisy_log_is(void)
+{
+    g_autoptr(GString) letter = g_string_new("can0 701 [1] 05\n");
+    g_autoptr(GString) noisy = g_string_new(NULL);
+    for (int i = 0; i < 30; i++) {
+        g_string_append(letter, "and then the drive stopped\n");
+        g_string_append(noisy, "polling\nstill polling\ncan0 701 [1] 05\n");
+    }
+    ASSERT_CONTAINS(list_text(letter->str, 0), "unknown format");
+    ASSERT_TEXT(format_of(noisy->str), "candump");
+}
+
+static void random_bytes_are_no_log(void)
+{
+    enum { FILES = 40, WORDS = 32768 };
+    g_autoptr(GRand) random = g_rand_new_with_seed(301);
+    g_autofree uint32_t *noise = g_new(uint32_t, WORDS);
+    for (int file = 0; file < FILES; file++) {
+        for (int i = 0; i < WORDS; i++) {
+            noise[i] = g_rand_int(random);
+        }
+        ASSERT_CONTAINS(list_bytes(noise, WORDS * sizeof *noise, 0), "unknown format");
+    }
+}
+
 static void a_header_alone_is_a_log_without_frames(void)
 {
     ASSERT_TEXT(list_text(";$FILEVERSION=1.1\n", 0), "");
@@ -97,6 +122,7 @@ SUITE(TEST(encodings_do_not_matter), TEST(line_ends_blank_lines_and_letter_case_
       TEST(a_half_line_at_the_start_is_reported_before_the_first_frame),
       TEST(a_last_line_without_a_break_is_whole_unless_it_is_short),
       TEST(foreign_files_are_refused_with_the_known_formats),
+      TEST(one_frame_in_a_long_letter_is_no_log_but_a_noisy_log_is), TEST(random_bytes_are_no_log),
       TEST(a_header_alone_is_a_log_without_frames),
       TEST(an_endless_line_is_refused_and_the_frames_before_it_stand),
       TEST(the_number_of_channels_is_limited))
