@@ -15,6 +15,8 @@ enum {
     SAME_FOCUS_US = 50000
 };
 
+G_STATIC_ASSERT(ALL_POINTS / (MAX_VALUE_CURVES + MAX_PERIOD_CURVES) >= SERIES_LEAST_CAPACITY);
+
 typedef struct {
     const dec_entry *entry;
     curve *target;

@@ -51,7 +51,7 @@ static void reduce(series *values, const series_policy *policy)
     while (span / values->interval >= (int64_t)(policy->capacity / CAPACITY_PER_INTERVAL)) {
         values->interval *= 2;
     }
-    g_autofree bool *kept = g_new0(bool, values->count);
+    bool *kept = g_new0(bool, values->count);
     kept[0] = true;
     keep_extremes(values, kept);
     keep_range(kept, values->count, values->count, policy->capacity / CAPACITY_PER_NEWEST);
@@ -65,10 +65,12 @@ static void reduce(series *values, const series_policy *policy)
         count += kept[i];
     }
     values->count = count;
+    g_free(kept);
 }
 
 void series_fit(series *values, const series_policy *policy)
 {
+    g_assert(policy->capacity >= SERIES_LEAST_CAPACITY);
     if (values->count >= policy->capacity) {
         reduce(values, policy);
     }
