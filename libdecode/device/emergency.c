@@ -86,6 +86,8 @@ dec_record *dec_model_emergency(dec_model *model, const dec_emcy *emcy, dec_curs
     if (!continues_burst(model) || found == model->emcy.record) {
         model->emcy = (dec_heard_emcy){core->now, emcy->error_code, found};
         dec_model_each_drive(model, dec_drive_hear_emcy);
+    } else if (dec_record_is_new(found) && !dec_error_is_communication(emcy->error_code)) {
+        dec_record_blame(found, model->emcy.record);
     }
     return found;
 }

@@ -220,19 +220,24 @@ static G_GNUC_NO_INLINE void deliver_all(dec_plan *plan, const bool *believed)
     }
 }
 
+/* Not through dec_core_emit(): these have no words, and come for each device in each cycle. */
 static G_GNUC_NO_INLINE void emit(dec_plan *plan, const uint8_t *data, const bool *believed)
 {
+    const dec_core *core = plan->core;
+    dec_message message = {.kind = DEC_MESSAGE_PROCESS_DATA,
+                           .at = core->now,
+                           .text = "",
+                           .data = data,
+                           .size = plan->size};
     for (size_t i = 0; i < plan->parts->len; i++) {
-        const part *piece = plan->parts->pdata[i];
-        if (is_believed(believed, i) && piece->layout->entry_count > 0) {
-            dec_core_emit(plan->core, &(dec_message){.kind = DEC_MESSAGE_PROCESS_DATA,
-                                                     .network = piece->model->view.network,
-                                                     .device = &piece->model->view,
-                                                     .address = piece->model->view.address,
-                                                     .direction = piece->layout->direction,
-                                                     .data = data,
-                                                     .size = plan->size,
-                                                     .layout = piece->layout});
+        const dec_layout *layout = ((const part *)plan->parts->pdata[i])->layout;
+        if (is_believed(believed, i) && layout->entry_count > 0) {
+            message.network = layout->device->network;
+            message.device = layout->device;
+            message.address = layout->device->address;
+            message.direction = layout->direction;
+            message.layout = layout;
+            core->on_message(&message, core->message_user);
         }
     }
 }

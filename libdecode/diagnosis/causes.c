@@ -93,12 +93,6 @@ static bool cause_is_an_error(const dec_record *effect G_GNUC_UNUSED, const dec_
     return cause->view.severity == DEC_SEVERITY_ERROR;
 }
 
-static bool cause_came_first(const dec_record *effect, const dec_record *cause G_GNUC_UNUSED,
-                             const dec_span *span)
-{
-    return span->from.frame < effect->view.at.frame;
-}
-
 /* One stall or one broken cable shows on many devices: the worst leads, then one that a
  * device confirms, then the first. */
 static bool cause_leads(const dec_record *effect, const dec_record *cause,
@@ -182,7 +176,6 @@ static const cause_link links[] = {
     {RULE(EMERGENCY), RULE(BUS_ERROR), SAME_NETWORK, 100, 1000, names_communication},
     {TRIPS | RULE(FOLLOWING_ERROR), RULE(SETPOINT_JUMP), SAME_DEVICE, 0, 1000, NULL},
     {TRIPS, RULE(FOLLOWING_ERROR), SAME_DEVICE, 0, 250, NULL},
-    {RULE(EMERGENCY), RULE(EMERGENCY), SAME_DEVICE, 0, 250, cause_came_first},
     {RULE(QUICK_STOP) | RULE(DRIVE_WARNING) | RULE(FOLLOWING_ERROR) | RULE(ENABLE_FAILED) |
          RULE(RESET_FAILED) | RULE(RESET_WITHOUT_EDGE),
      RULE(DRIVE_FAULT), SAME_DEVICE, 250, 0, NULL},

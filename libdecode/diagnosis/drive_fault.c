@@ -88,6 +88,9 @@ void dec_fault_follow_state(dec_drive *drive, const dec_state *from, dec_event *
     } else if (fault->record != NULL) {
         dec_record_lasts(fault->record, drive->core->now.clock_ns);
         fault->record = NULL;
+        if (!drive->replaying) {
+            drive->model->emcy = (dec_heard_emcy){0};
+        }
         fault->left_frame = drive->core->now.frame;
     }
 }

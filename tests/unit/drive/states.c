@@ -148,6 +148,24 @@ static void a_loop_of_faults_folds_by_code(void)
     ASSERT_INT(root->recovery, DEC_RECOVERY_FULL);
 }
 
+static void a_fault_soon_after_a_reset_has_its_own_emcy(void)
+{
+    sim_device *drive = cia402_drive();
+    scenario *bus = rig_with(drive);
+    drive->trip(drive, 0, OVERCURRENT);
+    rig_run_ms(bus, 30);
+    rig_send(bus, CONTROL_WORD, 0x0080);
+    drive->trip(drive, 0, OVERVOLTAGE);
+    rig_run_ms(bus, 30);
+
+    const dec_finding *last = dec_engine_finding(analysis(bus), 3);
+    REQUIRE(last != NULL);
+    const dec_finding *root = last->caused_by != NULL ? last->caused_by : last;
+    ASSERT_INT(evidence(last, "error_code"), OVERVOLTAGE);
+    ASSERT_INT(evidence(root, "error_code"), OVERVOLTAGE);
+    CU_ASSERT_PTR_NULL(root->caused_by);
+}
+
 static void abb_words_inside_0x6040_revise_the_whole_timeline(void)
 {
     sim_device *drive = puppet(cia402_drive());
@@ -197,6 +215,7 @@ SUITE(ON_BOTH_BUSES(enabling_is_a_timeline_with_numbered_transitions),
       ON_BOTH_BUSES(a_fault_from_before_the_capture_is_a_warning_once_reset),
       ON_BOTH_BUSES(a_fault_from_before_the_capture_is_an_error_while_it_stays),
       ON_BOTH_BUSES(a_loop_of_faults_folds_by_code),
+      ON_BOTH_BUSES(a_fault_soon_after_a_reset_has_its_own_emcy),
       ON_BOTH_BUSES(abb_words_inside_0x6040_revise_the_whole_timeline),
       ON_BOTH_BUSES(a_stray_bit_10_does_not_make_a_cia402_drive_abb),
       ON_BOTH_BUSES(the_user_has_the_last_word_on_the_profile))
