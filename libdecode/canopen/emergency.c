@@ -73,9 +73,20 @@ static dec_record *missing_rpdo(can_node *node, bool timed_ones_only)
     return cause;
 }
 
+static dec_record *wrong_length(const can_node *node, bool too_short)
+{
+    dec_record *cause = node->length_record;
+    if (cause == NULL || !can_is_within_ms(node->network->core, &cause->view.last, LENGTH_ERROR_WITHIN_MS)) {
+        return NULL;
+    }
+    if (too_short) {
+        dec_record_set_severity(cause, DEC_SEVERITY_ERROR);
+    }
+    return cause;
+}
+
 static dec_record *cause_of(can_node *node, const dec_emcy *emcy)
 {
-    const dec_core *core = node->network->core;
     dec_record *cause = NULL;
     switch (emcy->error_code) {
     case EMCY_LIFE_GUARD:
@@ -88,10 +99,7 @@ static dec_record *cause_of(can_node *node, const dec_emcy *emcy)
         return can_watch_confirm(&node->network->sync, node);
     case EMCY_PDO_TOO_SHORT:
     case EMCY_PDO_TOO_LONG:
-        cause = node->length_record;
-        return cause != NULL && can_is_within_ms(core, &cause->view.last, LENGTH_ERROR_WITHIN_MS)
-                   ? cause
-                   : NULL;
+        return wrong_length(node, emcy->error_code == EMCY_PDO_TOO_SHORT);
     case EMCY_COMMUNICATION:
         cause = own_supervision(node);
         cause = cause != NULL ? cause : missing_rpdo(node, true);

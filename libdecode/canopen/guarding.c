@@ -81,8 +81,9 @@ void can_guarding_read(can_node *node)
 
     guarding->life_time_off = (time_source == DEC_SOURCE_WIRE && (uint16_t)time_ms == 0) ||
                               (factor_source == DEC_SOURCE_WIRE && (uint8_t)factor == 0);
-    can_watch_set_limit(&guarding->requests, life_time_ns, MIN(time_source, factor_source));
-    can_watch_set_limit(&guarding->replies, life_time_ns, MIN(time_source, factor_source));
+    dec_source source = can_node_certainty(node, MIN(time_source, factor_source));
+    can_watch_set_limit(&guarding->requests, life_time_ns, source);
+    can_watch_set_limit(&guarding->replies, life_time_ns, source);
 }
 
 static bool produces_heartbeats(const can_node *node)

@@ -15,7 +15,11 @@ static const char *what_else(const can_watch *watch)
     if (watch->bus_silent) {
         return "The whole bus fell silent.";
     }
-    return watch->node_silent ? "" : "The node went on sending other frames.";
+    if (!watch->node_silent) {
+        return "The node went on sending other frames.";
+    }
+    bool is_served = watch->node->channels[0] != NULL || watch->node->pdos->len > 0;
+    return watch->master_stopped && !is_served ? "The master's commands stopped with it, so this may be the master." : "";
 }
 
 /* The consumer may have rebooted, and forgotten its limit, by the time that the gap closes. */
@@ -103,7 +107,7 @@ void can_heartbeat_read_consumer(can_node *node)
             weakest = MIN(weakest, source);
         }
     }
-    node->consumes_source = weakest;
+    node->consumes_source = can_node_certainty(node, weakest);
     for (size_t id = 0; id < CAN_NODE_IDS; id++) {
         bool concerned = consumes_ms[id] != 0 || node->consumes_ms[id] != 0;
         node->consumes_ms[id] = consumes_ms[id];

@@ -116,7 +116,7 @@ struct can_node {
     const void *searched[DEC_KNOWLEDGE_LAYERS + 1]; /* the descriptions looked through for PDOs */
     can_stray_pdos stray;
     dec_record *unmapped;
-    dec_record *length_record;
+    dec_record *length_record; /* the latest about an RPDO */
     bool changed;      /* since its settings were written */
     bool has_snapshot; /* its settings are those of an earlier run */
 };
@@ -134,6 +134,11 @@ void can_node_forget(can_node *node, bool communication_only);
 /* 0 when it is not known. */
 uint64_t can_node_value(const can_node *node, uint16_t index, uint8_t subindex);
 bool can_node_has_enabled_axis(const can_node *node);
+/* Its heartbeat or guard reply is lost, and it sends nothing else either. */
+bool can_node_is_silent(const can_node *node);
+/* The source of a value as far as a verdict may rest on it. An EDS, unlike a DCF or a learned
+ * capture, holds defaults that the master may have changed before the capture began. */
+dec_source can_node_certainty(const can_node *node, dec_source source);
 
 /* ---- settings.c ---- */
 
@@ -170,8 +175,7 @@ void can_guarding_request(can_node *node);
 bool can_guarding_take_reply(can_node *node, const dec_nmt_report *report);
 void can_guarding_stop(can_node *node);
 
-/* The finding that says that the node is silent now, or NULL. */
-dec_record *can_node_silence(const can_node *node);
+
 
 /* ---- sync.c, emergency.c, services.c ---- */
 

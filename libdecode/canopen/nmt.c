@@ -115,7 +115,7 @@ static void take_command(can_node *node, const can_last_command *command)
     if (term->leads_to == DEC_NMT_UNKNOWN) {
         can_nmt_expect_boot(node, command->specifier == DEC_NMT_RESET_COMMUNICATION);
     }
-    if (can_node_silence(node) == NULL) {
+    if (!can_node_is_silent(node)) {
         believe(node, term->leads_to);
     }
 }

@@ -167,10 +167,15 @@ bool can_node_has_enabled_axis(const can_node *node)
     return false;
 }
 
-dec_record *can_node_silence(const can_node *node)
+bool can_node_is_silent(const can_node *node)
 {
-    if (node->heartbeat.gap.open) {
-        return node->heartbeat.gap.record;
-    }
-    return node->guarding.replies.gap.open ? node->guarding.replies.gap.record : NULL;
+    const dec_gap *gap =
+        node->heartbeat.gap.open ? &node->heartbeat.gap : &node->guarding.replies.gap;
+    return gap->open && node->last_sent_ns - gap->since.clock_ns < gap->limit_ns;
+}
+
+dec_source can_node_certainty(const can_node *node, dec_source source)
+{
+    bool from_eds = source == DEC_SOURCE_FILE && node->model->knowledge.preset == NULL;
+    return from_eds ? DEC_SOURCE_DEFAULT : source;
 }

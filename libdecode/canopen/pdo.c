@@ -24,7 +24,7 @@ static void word_missing_rpdo(const can_watch *watch)
 /* A master stops sending to a node that has gone. */
 static bool missing_rpdo_matters(can_watch *watch)
 {
-    return watch->node->listed && can_node_silence(watch->node) == NULL;
+    return watch->node->listed && !can_node_is_silent(watch->node);
 }
 
 /* PLCs use the event timer as their own sending period, and so run a little late at times. */
@@ -157,17 +157,21 @@ static void report_length(can_pdo *pdo, size_t size)
         dec_record_again(pdo->length_record);
         return;
     }
-    /* A node sends what it has mapped, so then it is the file that is wrong. */
-    bool file_at_fault = pdo->direction == DEC_INPUT && pdo->mapping_source != DEC_SOURCE_WIRE;
+    /* A node sends what it has mapped, so there it is the file that is wrong. */
+    dec_source needed = pdo->direction == DEC_INPUT ? DEC_SOURCE_WIRE : DEC_SOURCE_FILE;
+    bool certain = can_node_certainty(node, pdo->mapping_source) >= needed;
     bool too_short = size < pdo->size;
-    dec_severity severity = too_short && !file_at_fault ? DEC_SEVERITY_ERROR : DEC_SEVERITY_WARNING;
+    dec_severity severity = too_short && certain ? DEC_SEVERITY_ERROR : DEC_SEVERITY_WARNING;
     pdo->wrong_size = size;
-    pdo->length_record = node->length_record =
+    pdo->length_record =
         dec_raise(node->network->core,
                   &(dec_alarm){.rule = DEC_RULE_PDO_LENGTH,
                                .severity = severity,
                                .device = node->model,
                                .key = (uint64_t)can_pdo_mapping_index(pdo) << 1 | too_short});
+    if (pdo->direction == DEC_OUTPUT) {
+        node->length_record = pdo->length_record;
+    }
     if (dec_record_is_new(pdo->length_record)) {
         word_length(pdo, size);
     }
@@ -314,7 +318,8 @@ static void take_frame(can_pdo *pdo, const dec_can_frame *frame)
         dec_plan_feed(pdo->plan, frame->data);
         return;
     }
-    if (pdo->mapping_source <= DEC_SOURCE_INFERRED && pdo->node->listed && !can_pdo_is_off(pdo)) {
+    bool explained = pdo->length_record != NULL || pdo->mapping_source == DEC_SOURCE_WIRE;
+    if (!explained && pdo->node->listed && !can_pdo_is_off(pdo)) {
         report_unmapped(pdo);
     }
     if (dec_core_wants(pdo->node->network->core, DEC_MESSAGE_PDO)) {

@@ -48,7 +48,7 @@ static bool missing_sync_matters(can_watch *watch)
             uint64_t period_us = 0;
             dec_source source = dec_model_value(node->model, DEC_OBJ_SYNC_PERIOD, 0, &period_us);
             if (period_us != 0 && can_node_has_enabled_axis(node)) {
-                watch->assumed_source = MAX(watch->assumed_source, source);
+                watch->assumed_source = MAX(watch->assumed_source, can_node_certainty(node, source));
             }
             network->sync_users++;
         }
@@ -59,12 +59,12 @@ static bool missing_sync_matters(can_watch *watch)
 static void write_words(const can_watch *watch)
 {
     uint32_t users = watch->network->sync_users;
-    g_autofree char *limit = g_strdup_printf("the period (0x1006) is %s, and the limit",
+    g_autofree char *limit = g_strdup_printf("with a period (0x1006) of %s, the limit is",
                                              dec_duration(watch->usual_ns).text);
     g_autofree char *more = g_strdup_printf(
-        "%u operational node%s synchronous PDOs, which stand still without it.%s", users,
-        users == 1 ? " has" : "s have", watch->bus_silent ? " The whole bus fell silent." : "");
-    can_watch_say(watch, "SYNC", limit, more);
+        "%u operational node%s synchronous PDOs, which stand still without it. %s", users,
+        users == 1 ? " has" : "s have", watch->bus_silent || watch->master_stopped ? can_watch_master_words(watch) : "");
+    can_watch_say(watch, "SYNC", limit, g_strchomp(more));
     dec_facts_set_integer(watch->gap.record->evidence, "nodes", users);
 }
 
