@@ -76,7 +76,8 @@ static dec_record *missing_rpdo(can_node *node, bool timed_ones_only)
 static dec_record *wrong_length(const can_node *node, bool too_short)
 {
     dec_record *cause = node->length_record;
-    if (cause == NULL || !can_is_within_ms(node->network->core, &cause->view.last, LENGTH_ERROR_WITHIN_MS)) {
+    if (cause == NULL ||
+        !can_is_within_ms(node->network->core, &cause->view.last, LENGTH_ERROR_WITHIN_MS)) {
         return NULL;
     }
     if (too_short) {

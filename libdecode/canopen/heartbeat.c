@@ -19,7 +19,9 @@ static const char *what_else(const can_watch *watch)
         return "The node went on sending other frames.";
     }
     bool is_served = watch->node->channels[0] != NULL || watch->node->pdos->len > 0;
-    return watch->master_stopped && !is_served ? "The master's commands stopped with it, so this may be the master." : "";
+    return watch->master_stopped && !is_served
+               ? "The master's commands stopped with it, so this may be the master."
+               : "";
 }
 
 /* The consumer may have rebooted, and forgotten its limit, by the time that the gap closes. */

@@ -117,8 +117,8 @@ struct can_node {
     can_stray_pdos stray;
     dec_record *unmapped;
     dec_record *length_record; /* the latest about an RPDO */
-    bool changed;      /* since its settings were written */
-    bool has_snapshot; /* its settings are those of an earlier run */
+    bool changed;              /* since its settings were written */
+    bool has_snapshot;         /* its settings are those of an earlier run */
 };
 
 /* Makes the node, unlisted, when there is none. NULL past the limit on devices. */
@@ -174,8 +174,6 @@ void can_guarding_request(can_node *node);
 /* Whether the report answers a guard request. If not, it is a heartbeat. */
 bool can_guarding_take_reply(can_node *node, const dec_nmt_report *report);
 void can_guarding_stop(can_node *node);
-
-
 
 /* ---- sync.c, emergency.c, services.c ---- */
 

@@ -68,7 +68,8 @@ static void read_communication(can_pdo *pdo)
         pdo->transmission_source != DEC_SOURCE_UNKNOWN ? (uint8_t)value : DEC_UNKNOWN;
     if (pdo->direction == DEC_OUTPUT) {
         dec_source source = dec_model_value(model, index, CAN_SUB_EVENT_TIMER, &value);
-        can_watch_set_limit(&pdo->watch, (uint16_t)value * DEC_NS_PER_MS, can_node_certainty(pdo->node, source));
+        can_watch_set_limit(&pdo->watch, (uint16_t)value * DEC_NS_PER_MS,
+                            can_node_certainty(pdo->node, source));
     }
     pdo->compiled = false;
 }

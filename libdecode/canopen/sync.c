@@ -48,7 +48,8 @@ static bool missing_sync_matters(can_watch *watch)
             uint64_t period_us = 0;
             dec_source source = dec_model_value(node->model, DEC_OBJ_SYNC_PERIOD, 0, &period_us);
             if (period_us != 0 && can_node_has_enabled_axis(node)) {
-                watch->assumed_source = MAX(watch->assumed_source, can_node_certainty(node, source));
+                watch->assumed_source =
+                    MAX(watch->assumed_source, can_node_certainty(node, source));
             }
             network->sync_users++;
         }
@@ -63,7 +64,8 @@ static void write_words(const can_watch *watch)
                                              dec_duration(watch->usual_ns).text);
     g_autofree char *more = g_strdup_printf(
         "%u operational node%s synchronous PDOs, which stand still without it. %s", users,
-        users == 1 ? " has" : "s have", watch->bus_silent || watch->master_stopped ? can_watch_master_words(watch) : "");
+        users == 1 ? " has" : "s have",
+        watch->bus_silent || watch->master_stopped ? can_watch_master_words(watch) : "");
     can_watch_say(watch, "SYNC", limit, g_strchomp(more));
     dec_facts_set_integer(watch->gap.record->evidence, "nodes", users);
 }

@@ -106,7 +106,7 @@ static bool open_gap(can_watch *watch, int64_t limit_ns)
     watch->bus_silent = network->last_frame_ns < missed_ns;
     watch->master_silent = network->last_master_ns < missed_ns;
     watch->master_stopped = watch->master_silent && network->last_master_ns > 0 &&
-        network->last_master_ns >= watch->last.clock_ns - watch->usual_ns;
+                            network->last_master_ns >= watch->last.clock_ns - watch->usual_ns;
     watch->node_silent = watch->node != NULL && watch->node->last_sent_ns < missed_ns;
     watch->witness = NULL;
 

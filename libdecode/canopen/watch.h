@@ -47,7 +47,7 @@ struct can_watch {
     int64_t usual_ns;
     bool bus_silent;
     bool master_silent;
-bool master_stopped; /* it had been sending until then */
+    bool master_stopped; /* it had been sending until then */
     bool node_silent;
     /* The EMCY that confirmed it. */
     const can_node *witness;

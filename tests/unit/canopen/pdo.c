@@ -183,6 +183,16 @@ static void an_eds_gives_identifiers_and_mappings(void)
     ASSERT_TEXT(mapped(bus, "2", DEC_INPUT), "6064:00/32 6041:00/16");
 }
 
+static void a_built_in_device_has_its_own_pdo_numbers(void)
+{
+    scenario *bus = canopen_bus();
+    REQUIRE(dec_setup_set_device_type(bus->setup, "3", "abb-fcan-01", NULL));
+    can_frames(bus, "283#R 383#R 283#31120000");
+
+    ASSERT_TEXT(message_texts(bus, DEC_MESSAGE_PDO), "request for TPDO6 (0x283)\nrequest for TPDO21 (0x383)");
+    ASSERT_INT(dec_device_axis(device_named(bus, "3"), 0)->status_word, 0x1231);
+}
+
 static void requests_and_unknown_pdos_are_shown_raw(void)
 {
     scenario *bus = canopen_bus();

@@ -178,11 +178,13 @@ static void a_long_rpdo_is_a_warning_and_is_decoded(void)
 static scenario *mid_run_with_an_eds(void)
 {
     scenario *bus = canopen_bus();
-    const char *eds = scratch_file("drive.eds",
-        "[DeviceInfo]\nVendorNumber=1\n[1000]\nDataType=7\nDefaultValue=0x192\n"
-        "[1400sub5]\nDataType=6\nDefaultValue=50\n"
-        "[1600sub0]\nDataType=5\nDefaultValue=1\n"
-        "[1600sub1]\nDataType=7\nDefaultValue=0x607A0020\n", -1);
+    const char *eds =
+        scratch_file("drive.eds",
+                     "[DeviceInfo]\nVendorNumber=1\n[1000]\nDataType=7\nDefaultValue=0x192\n"
+                     "[1400sub5]\nDataType=6\nDefaultValue=50\n"
+                     "[1600sub0]\nDataType=5\nDefaultValue=1\n"
+                     "[1600sub1]\nDataType=7\nDefaultValue=0x607A0020\n",
+                     -1);
     REQUIRE(dec_setup_describe(bus->setup, "2", eds, NULL));
     repeat_frames(bus, "702#05 202#0F00", 5, 100);
     return bus;
@@ -222,4 +224,5 @@ SUITE(TEST(an_rpdo_that_misses_its_event_timer_is_an_error),
       TEST(rpdos_that_lead_the_start_are_no_error), TEST(a_node_may_start_itself),
       TEST(a_short_rpdo_is_an_error_and_is_not_decoded),
       TEST(a_long_rpdo_is_a_warning_and_is_decoded),
+      TEST(the_defaults_of_an_eds_make_no_error_until_the_node_complains),
       TEST(a_mapping_that_was_read_in_part_has_no_length))
