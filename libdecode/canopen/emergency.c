@@ -73,17 +73,13 @@ static dec_record *missing_rpdo(can_node *node, bool timed_ones_only)
     return cause;
 }
 
-static dec_record *wrong_length(const can_node *node, bool too_short)
+static dec_record *wrong_length(const can_node *node)
 {
     dec_record *cause = node->length_record;
-    if (cause == NULL ||
-        !can_is_within_ms(node->network->core, &cause->view.last, LENGTH_ERROR_WITHIN_MS)) {
-        return NULL;
-    }
-    if (too_short) {
-        dec_record_set_severity(cause, DEC_SEVERITY_ERROR);
-    }
-    return cause;
+    return cause != NULL &&
+                   can_is_within_ms(node->network->core, &cause->view.last, LENGTH_ERROR_WITHIN_MS)
+               ? cause
+               : NULL;
 }
 
 static dec_record *cause_of(can_node *node, const dec_emcy *emcy)
@@ -100,7 +96,7 @@ static dec_record *cause_of(can_node *node, const dec_emcy *emcy)
         return can_watch_confirm(&node->network->sync, node);
     case EMCY_PDO_TOO_SHORT:
     case EMCY_PDO_TOO_LONG:
-        return wrong_length(node, emcy->error_code == EMCY_PDO_TOO_SHORT);
+        return wrong_length(node);
     case EMCY_COMMUNICATION:
         cause = own_supervision(node);
         cause = cause != NULL ? cause : missing_rpdo(node, true);

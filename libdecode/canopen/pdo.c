@@ -140,8 +140,8 @@ static void word_length(const can_pdo *pdo, size_t size)
                    pdo->label, (unsigned)pdo->cob_id, size, size == 1 ? "" : "s",
                    can_pdo_mapping_index(pdo), pdo->size, effect);
     if (pdo->mapping_source != DEC_SOURCE_WIRE) {
-        dec_record_hint(found, "The mapping is from a file, not from this capture. If the master "
-                               "changes it, give a capture of the start-up with --learn.");
+        dec_record_hint(found, "The mapping is not from this capture. Check that the DCF, config "
+                               "file or learned capture is up to date.");
     }
     dec_facts_set_code(found->evidence, "cob_id", pdo->cob_id);
     dec_facts_set_code(found->evidence, "index", can_pdo_mapping_index(pdo));
@@ -158,8 +158,7 @@ static void report_length(can_pdo *pdo, size_t size)
         return;
     }
     /* A node sends what it has mapped, so there it is the file that is wrong. */
-    dec_source needed = pdo->direction == DEC_INPUT ? DEC_SOURCE_WIRE : DEC_SOURCE_FILE;
-    bool certain = can_node_certainty(node, pdo->mapping_source) >= needed;
+    bool certain = pdo->direction == DEC_OUTPUT || pdo->mapping_source == DEC_SOURCE_WIRE;
     bool too_short = size < pdo->size;
     dec_severity severity = too_short && certain ? DEC_SEVERITY_ERROR : DEC_SEVERITY_WARNING;
     pdo->wrong_size = size;
@@ -311,6 +310,10 @@ static void take_frame(can_pdo *pdo, const dec_can_frame *frame)
         can_pdo_review_default(pdo, frame);
     }
     if (G_UNLIKELY(!pdo->compiled)) {
+        can_pdo_compile(pdo, frame);
+    }
+    if (G_UNLIKELY(frame->size != pdo->size) && pdo->plan != NULL &&
+        can_pdo_drop_eds_mapping(pdo, frame)) {
         can_pdo_compile(pdo, frame);
     }
 

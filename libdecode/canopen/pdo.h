@@ -26,6 +26,7 @@ struct can_pdo {
 
     GArray *entries; /* of dec_entry */
     dec_source mapping_source;
+    bool eds_refuted;        /* a frame did not have the length of the EDS's mapping */
     bool assumed;            /* the entries are CiA 402's defaults */
     bool undecided;          /* they may be, but its first word has only been 0 */
     bool refuted;            /* they were, until that word made no sense */
@@ -37,7 +38,7 @@ struct can_pdo {
 
 /* Makes the PDO when there is none. NULL past CAN_MAX_PDOS. */
 can_pdo *can_pdo_get(can_node *node, dec_direction direction, uint16_t number);
-void can_pdo_free(void *pdo);
+void can_pdo_free(void *data);
 /* Takes in a change to object `index`, or to any when it is 0. */
 void can_pdos_read(can_node *node, uint16_t index);
 /* To be called when the node may have turned out to be a drive. */
@@ -46,6 +47,9 @@ void can_pdos_check_profile(can_node *node);
 void can_pdo_read_mapping(can_pdo *pdo);
 /* Makes the plan. `frame` is the first under this configuration. */
 void can_pdo_compile(can_pdo *pdo, const dec_can_frame *frame);
+/* The frames of a PDO do not fit its mapping. When that is an EDS's, which the master has then
+ * changed, this drops it and returns true. */
+bool can_pdo_drop_eds_mapping(can_pdo *pdo, const dec_can_frame *frame);
 /* pdo_default.c: gives the PDO CiA 402's default mapping, if `frame` makes that a fair guess. */
 void can_pdo_assume_default(can_pdo *pdo, const dec_can_frame *frame);
 /* For each frame of a PDO that is assumed or undecided. Clears `compiled` to think again. */

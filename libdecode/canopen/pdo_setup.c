@@ -168,6 +168,26 @@ void can_pdos_check_profile(can_node *node)
     }
 }
 
+static bool is_from_eds(const can_pdo *pdo, dec_source source)
+{
+    return can_node_certainty(pdo->node, source) != source;
+}
+
+bool can_pdo_drop_eds_mapping(can_pdo *pdo, const dec_can_frame *frame)
+{
+    dec_model *model = pdo->node->model;
+    if (!is_from_eds(pdo, pdo->mapping_source)) {
+        return false;
+    }
+    const char *origin = dec_knowledge_origin(&model->knowledge);
+    dec_model_note(
+        model,
+        "%s has a length of %zu on the wire and of %zu in %s, so that file's mapping is not used.",
+        pdo->label, frame->size, pdo->size, origin != NULL ? origin : "the EDS");
+    pdo->eds_refuted = true;
+    return true;
+}
+
 void can_pdo_read_mapping(can_pdo *pdo)
 {
     if (pdo->compiled) {
@@ -177,6 +197,10 @@ void can_pdo_read_mapping(can_pdo *pdo)
     g_autoptr(GArray) entries = g_array_new(FALSE, FALSE, sizeof(dec_entry));
     dec_source source =
         dec_model_mapping(pdo->node->model, can_pdo_mapping_index(pdo), pdo->cob_id, entries);
+    if (pdo->eds_refuted && is_from_eds(pdo, source)) {
+        source = DEC_SOURCE_UNKNOWN;
+        g_array_set_size(entries, 0);
+    }
     if (source != DEC_SOURCE_UNKNOWN || !pdo->assumed || !pdo->seen) {
         g_array_unref(pdo->entries);
         pdo->entries = g_steal_pointer(&entries);

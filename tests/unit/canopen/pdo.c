@@ -187,9 +187,10 @@ static void a_built_in_device_has_its_own_pdo_numbers(void)
 {
     scenario *bus = canopen_bus();
     REQUIRE(dec_setup_set_device_type(bus->setup, "3", "abb-fcan-01", NULL));
-    can_frames(bus, "283#R 383#R 283#31120000");
+    can_frames(bus, "283#R 383#R 283#3112");
 
-    ASSERT_TEXT(message_texts(bus, DEC_MESSAGE_PDO), "request for TPDO6 (0x283)\nrequest for TPDO21 (0x383)");
+    ASSERT_TEXT(message_texts(bus, DEC_MESSAGE_PDO),
+                "request for TPDO6 (0x283)\nrequest for TPDO21 (0x383)");
     ASSERT_INT(dec_device_axis(device_named(bus, "3"), 0)->status_word, 0x1231);
 }
 
@@ -210,4 +211,5 @@ SUITE(TEST(mappings_and_settings_come_from_the_writes), TEST(a_mapping_may_be_re
       TEST(a_known_drive_is_assumed_to_have_the_default_mappings),
       TEST(defaults_are_not_assumed_against_the_evidence),
       TEST(a_learned_start_up_decodes_a_later_capture), TEST(an_eds_gives_identifiers_and_mappings),
+      TEST(a_built_in_device_has_its_own_pdo_numbers),
       TEST(requests_and_unknown_pdos_are_shown_raw))

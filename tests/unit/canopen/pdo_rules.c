@@ -175,7 +175,7 @@ static void a_long_rpdo_is_a_warning_and_is_decoded(void)
     ASSERT_INT(dec_device_axis(device_named(bus, "2"), 0)->control_word, 6);
 }
 
-static scenario *mid_run_with_an_eds(void)
+static void the_wire_wins_over_the_defaults_of_an_eds(void)
 {
     scenario *bus = canopen_bus();
     const char *eds =
@@ -187,18 +187,12 @@ static scenario *mid_run_with_an_eds(void)
                      -1);
     REQUIRE(dec_setup_describe(bus->setup, "2", eds, NULL));
     repeat_frames(bus, "702#05 202#0F00", 5, 100);
-    return bus;
-}
 
-static void the_defaults_of_an_eds_make_no_error_until_the_node_complains(void)
-{
-    scenario *quiet = mid_run_with_an_eds();
-    ASSERT_INT(only_finding(quiet, LENGTH)->severity, DEC_SEVERITY_WARNING);
-    ASSERT_INT(only_finding(quiet, TIMEOUT)->severity, DEC_SEVERITY_WARNING);
-
-    scenario *complaining = mid_run_with_an_eds();
-    can_frames(complaining, "082#1082110000000000");
-    ASSERT_INT(only_finding(complaining, LENGTH)->severity, DEC_SEVERITY_ERROR);
+    expect_no_finding(bus, LENGTH);
+    ASSERT_INT(only_finding(bus, TIMEOUT)->severity, DEC_SEVERITY_WARNING);
+    ASSERT_TEXT(mapped(bus, "2", DEC_OUTPUT), "6040:00/16");
+    REQUIRE(device_named(bus, "2")->note_count > 0);
+    ASSERT_CONTAINS(device_named(bus, "2")->notes[0], "mapping is not used");
 }
 
 static void a_mapping_that_was_read_in_part_has_no_length(void)
