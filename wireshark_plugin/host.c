@@ -2,18 +2,54 @@
 
 #include <epan/plugin_if.h>
 
-static void *read_progress(capture_file *file, void *progress)
+static void *itself(capture_file *file, void *user G_GNUC_UNUSED)
 {
-    bool done = file->state == FILE_READ_DONE && !file->redissecting;
-    *(host_progress *)progress = done ? HOST_HAS_READ_ALL : HOST_READING;
-    return NULL;
+    return file;
+}
+
+/* NULL without a window. */
+static const capture_file *window_file(void)
+{
+    return plugin_if_get_capture_file(itself, NULL);
 }
 
 host_progress host_get_progress(void)
 {
-    host_progress progress = HOST_NO_WINDOW;
-    plugin_if_get_capture_file(read_progress, &progress);
-    return progress;
+    const capture_file *file = window_file();
+    if (file == NULL) {
+        return HOST_NO_WINDOW;
+    }
+    return file->state == FILE_READ_DONE && !file->redissecting ? HOST_HAS_READ_ALL : HOST_READING;
+}
+
+static guint filter_timer;
+
+static gboolean on_filter_timer(void *user G_GNUC_UNUSED)
+{
+    const capture_file *file = window_file();
+    if (file != NULL && (file->state == FILE_READ_IN_PROGRESS || file->read_lock)) {
+        return G_SOURCE_CONTINUE;
+    }
+    filter_timer = 0;
+    if (file != NULL && file->state == FILE_READ_DONE && !file->stop_flag &&
+        file->dfilter != NULL && strstr(file->dfilter, "drivetrace") != NULL) {
+        /* The window skips a filter that it has already, even when forced, so a blank at the end
+         * comes or goes. */
+        g_autofree char *filter = g_str_has_suffix(file->dfilter, " ")
+                                      ? g_strchomp(g_strdup(file->dfilter))
+                                      : g_strconcat(file->dfilter, " ", NULL);
+        plugin_if_apply_filter(filter, TRUE);
+    }
+    return G_SOURCE_REMOVE;
+}
+
+/* Qt runs GLib's timers wherever it is built on GLib's main loop. */
+void host_filter_again_when_read(void)
+{
+    enum { POLL_MS = 200 };
+    if (filter_timer == 0 && host_get_progress() != HOST_NO_WINDOW) {
+        filter_timer = g_timeout_add(POLL_MS, on_filter_timer, NULL);
+    }
 }
 
 /* The value of a short option, whether it is written "-e X" or "-eX"; else NULL. */

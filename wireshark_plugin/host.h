@@ -1,4 +1,4 @@
-/* Questions about the program that has loaded the plugin. */
+/* Dealings with the program that has loaded the plugin. */
 #ifndef PLUGIN_HOST_H
 #define PLUGIN_HOST_H
 
@@ -13,6 +13,11 @@ typedef enum {
 } host_progress;
 
 host_progress host_get_progress(void);
+
+/* A window applies its display filter while it reads a file, when findings that are known only
+ * later are not on their own frames yet. This has it apply a filter on our fields once more when it
+ * has read all. */
+void host_filter_again_when_read(void);
 
 /* Whether anyone will look at the items of `protocol` in this tree, which may be NULL. */
 bool host_wants_items(proto_tree *tree, int protocol);

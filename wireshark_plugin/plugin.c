@@ -19,6 +19,7 @@ static void open_session(void)
     g_autoptr(GError) error = NULL;
     dec_setup *setup = preferences_load_setup(&error);
     session = session_new(setup, error != NULL ? error->message : NULL);
+    host_filter_again_when_read();
 }
 
 static void end_of_file(void)

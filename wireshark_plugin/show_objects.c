@@ -104,17 +104,18 @@ static void add_bits(const item_place *at, const dec_profile *profile, dec_word 
 /* The timeline knows more than the word alone: some states depend on the state before. */
 static const dec_term *state_at(const dec_axis *axis, uint64_t frame, uint32_t status)
 {
-    const dec_event *event = dec_timeline_at(axis->state, frame);
-    return event != NULL ? event->to : dec_profile_state(axis->profile, status);
+    const dec_event *event = dec_axis_state_at(axis, frame);
+    return event != NULL ? event->to : dec_profile_state(dec_axis_profile_at(axis, frame), status);
 }
 
 static void add_word(const item_place *at, const dec_object *object, const object_value *value)
 {
     const dec_axis *axis = object->axis;
+    const dec_profile *profile = dec_axis_profile_at(axis, at->packet->num);
     uint32_t raw = (uint32_t)value->raw;
     bool control = object->role == DEC_ROLE_CONTROL_WORD;
     const dec_term *term =
-        control ? dec_profile_command(axis->profile, raw) : state_at(axis, at->packet->num, raw);
+        control ? dec_profile_command(profile, raw) : state_at(axis, at->packet->num, raw);
     int32_t mode = dec_axis_mode_at(axis, at->packet->num);
 
     bool wide = value->bits > 16;
@@ -128,13 +129,13 @@ static void add_word(const item_place *at, const dec_object *object, const objec
     }
     item_place under = place_under(at, item, control ? SUBTREE_CONTROL_WORD : SUBTREE_STATUS_WORD);
     add_term(&under, control ? FIELD_DRIVE_COMMAND : FIELD_DRIVE_STATE, term);
-    add_bits(&under, axis->profile, control ? DEC_WORD_CONTROL : DEC_WORD_STATUS, mode, raw);
+    add_bits(&under, profile, control ? DEC_WORD_CONTROL : DEC_WORD_STATUS, mode, raw);
 
     item_place known = place_without_bytes(&under);
-    add_term(&known, FIELD_DRIVE_MODE, dec_profile_mode(axis->profile, mode));
-    proto_item *profile = add_text(&known, FIELD_DRIVE_PROFILE, dec_profile_name(axis->profile));
-    if (axis->reason != NULL) {
-        proto_item_append_text(profile, " (%s)", axis->reason);
+    add_term(&known, FIELD_DRIVE_MODE, dec_profile_mode(profile, mode));
+    proto_item *name = add_text(&known, FIELD_DRIVE_PROFILE, dec_profile_name(profile));
+    if (profile == axis->profile && axis->reason != NULL) {
+        proto_item_append_text(name, " (%s)", axis->reason);
     }
     add_object(&under, object, value, SUBTREE_WORD_OBJECT);
 }
