@@ -28,7 +28,7 @@ struct can_pdo {
     dec_source mapping_source;
     bool eds_refuted;        /* a frame did not have the length of the EDS's mapping */
     bool assumed;            /* the entries are CiA 402's defaults */
-    bool undecided;          /* they may be, but its first word has only been 0 */
+    bool undecided;          /* they may be; the next change of its first word will tell */
     bool refuted;            /* they were, until that word made no sense */
     uint16_t first_word;     /* of the last frame, while assumed */
     int32_t unmapped_cob_id; /* of a frame that could not be decoded, or 0 */

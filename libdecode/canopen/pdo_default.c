@@ -43,7 +43,8 @@ static const dec_term *state_in(const can_pdo *pdo, uint16_t word)
 /* A drive passes through these in moments, while small numbers and control words look like them. */
 static bool is_fleeting(const dec_term *state)
 {
-    return strcmp(state->name, "FAULT_REACTION_ACTIVE") == 0 ||
+    return strcmp(state->name, "NOT_READY_TO_SWITCH_ON") == 0 ||
+           strcmp(state->name, "FAULT_REACTION_ACTIVE") == 0 ||
            strcmp(state->name, "QUICK_STOP_ACTIVE") == 0;
 }
 
@@ -110,8 +111,8 @@ void can_pdo_assume_default(can_pdo *pdo, const dec_can_frame *frame)
     pdo->first_word = first_word_of(frame);
     if (pdo->direction == DEC_INPUT) {
         const dec_term *state = state_in(pdo, pdo->first_word);
-        pdo->undecided = pdo->first_word == 0;
-        if (pdo->undecided || state == NULL || is_fleeting(state)) {
+        if (state == NULL || is_fleeting(state)) {
+            pdo->undecided = pdo->first_word == 0 || (state != NULL && frame->size == size);
             return;
         }
     }

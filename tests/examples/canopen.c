@@ -1,5 +1,6 @@
 /* Writes the CANopen examples of captures/. */
 #include "scenario/canopen.h"
+#include "scenario/ethercat.h"
 
 #include <stdlib.h>
 
@@ -112,6 +113,27 @@ static scenario *sdo_only(void)
     return bus;
 }
 
+/* One machine with a drive on each bus, captured into one file. */
+static scenario *both_buses(void)
+{
+    scenario *can = canopen_bus();
+    add_node(can, 2, cia402_drive());
+    start_network(can);
+    enable_node(can, 2);
+
+    scenario *bus = ethercat_bus(1, cia402_drive());
+    bus_master(bus)->cycle_ns = 4 * DEC_NS_PER_MS;
+    start_up(bus);
+    enable_drive(bus, 0);
+    move_drives(bus, 40);
+    run_ms(can, (unsigned)(MAX(bus->now_ns - can->now_ns, 0) / DEC_NS_PER_MS));
+    while (bus->now_ns < can->now_ns) {
+        run_cycles(bus, 1);
+    }
+    merge_scenario(bus, can, 1);
+    return bus;
+}
+
 int main(int argc, char **argv)
 {
     if (argc != 2) {
@@ -123,6 +145,7 @@ int main(int argc, char **argv)
     write_candump(guarding_loss(), argv[1], "canopen-guarding-loss.log");
     write_pcap(misconfiguration(), argv[1], "canopen-misconfigured.pcap");
     write_candump(sdo_only(), argv[1], "canopen-sdo-only.txt");
+    write_pcapng(both_buses(), argv[1], "canopen-and-ethercat.pcapng");
     end_scenarios();
     return EXIT_SUCCESS;
 }

@@ -129,6 +129,7 @@ static void defaults_are_not_assumed_against_the_evidence(void)
         "181#0800",                              /* not known to be a drive */
         IS_A_DRIVE "381#0800",                   /* not the default's length */
         IS_A_DRIVE "181#0500",                   /* not a state */
+        IS_A_DRIVE "181#001F180600F00000",       /* digital inputs in front */
         IS_A_DRIVE "181#1F00180600F00000",       /* a control word's echo in front */
         IS_A_DRIVE "181#2100 181#2200 181#2800", /* a counter */
         IS_A_DRIVE "381#210000000000 181#3702 381#280000000000", /* overruled by TPDO1 */

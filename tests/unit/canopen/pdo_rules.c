@@ -218,5 +218,5 @@ SUITE(TEST(an_rpdo_that_misses_its_event_timer_is_an_error),
       TEST(rpdos_that_lead_the_start_are_no_error), TEST(a_node_may_start_itself),
       TEST(a_short_rpdo_is_an_error_and_is_not_decoded),
       TEST(a_long_rpdo_is_a_warning_and_is_decoded),
-      TEST(the_defaults_of_an_eds_make_no_error_until_the_node_complains),
+      TEST(the_wire_wins_over_the_defaults_of_an_eds),
       TEST(a_mapping_that_was_read_in_part_has_no_length))
