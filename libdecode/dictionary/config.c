@@ -350,8 +350,9 @@ static const dec_ini_section *without_quotes(dec_setup *setup, const dec_ini_sec
 
 static bool apply_file(dec_setup *setup, const dec_ini *ini, GError **error)
 {
-    g_autofree reader *readers = g_new0(reader, ini->section_count + 1);
     g_autoptr(GPtrArray) blocks = g_ptr_array_new_with_free_func(g_free);
+    reader *readers = g_new0(reader, ini->section_count + 1);
+    g_ptr_array_add(blocks, readers);
     size_t lines = 0;
     for (size_t i = 0; i < ini->section_count; i++) {
         readers[i] = (reader){.setup = setup,

@@ -105,7 +105,7 @@ static void check_presets(const checker *check)
 void dec_setup_check_devices(const dec_setup *setup, const dec_identity *const *devices,
                              size_t count, GPtrArray *notes)
 {
-    g_autofree dec_knowledge *knowledge = g_new(dec_knowledge, count + 1);
+    dec_knowledge *knowledge = g_new(dec_knowledge, count + 1);
     for (size_t i = 0; i < count; i++) {
         dec_setup_resolve(setup, devices[i], &knowledge[i]);
     }
@@ -123,4 +123,5 @@ void dec_setup_check_devices(const dec_setup *setup, const dec_identity *const *
     for (guint i = 0; i < setup->remarks->len; i++) {
         note(&check, "%s", (const char *)setup->remarks->pdata[i]);
     }
+    g_free(knowledge);
 }

@@ -1,10 +1,10 @@
 #include "loading.h"
 
 #define ENI(content) TAG("EtherCATConfig", TAG("Config", content))
-#define SLAVE(address, increment, content)                                                         \
-    TAG("Slave", TAG("Info", TAG("Name", "<![CDATA[Axis <X>]]>") TAG("PhysAddr", address)          \
-                                 TAG("AutoIncAddr", increment) TAG("VendorId", "4660")             \
-                                     TAG("ProductCode", "85")) content)
+#define INFO(address, increment)                                                                   \
+    TAG("Info", TAG("Name", "<![CDATA[Axis <X>]]>") TAG("PhysAddr", address) TAG(                  \
+                    "AutoIncAddr", increment) TAG("VendorId", "4660") TAG("ProductCode", "85"))
+#define SLAVE(address, increment, content) "<Slave>" INFO(address, increment) "" content "</Slave>"
 #define WRITE(transition, command, address, data)                                                  \
     TAG("InitCmd",                                                                                 \
         TAG("Transition", transition) TAG("Cmd", command) TAG("Ado", address) TAG("Data", data))
