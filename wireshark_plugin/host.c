@@ -7,10 +7,15 @@ static void *itself(capture_file *file, void *user G_GNUC_UNUSED)
     return file;
 }
 
-/* NULL without a window. */
+/* NULL without a window. The window has one for all its life, and Wireshark leaks a little each
+ * time it is asked. */
 static const capture_file *window_file(void)
 {
-    return plugin_if_get_capture_file(itself, NULL);
+    static const capture_file *file;
+    if (file == NULL) {
+        file = plugin_if_get_capture_file(itself, NULL);
+    }
+    return file;
 }
 
 host_progress host_get_progress(void)

@@ -23,10 +23,11 @@ struct capture_session {
     uint64_t first_bus_frame;
     bool finished;
 
-    /* The first pass: what the engine has announced since the last frame of a bus. */
-    GArray *new_events;   /* of dec_event */
-    GArray *new_findings; /* of finding_mark */
-    GArray *progress;     /* of finding_progress, by id */
+    /* The first pass: what the engine has announced. */
+    GArray *new_events; /* of dec_event, since the last frame of a bus */
+    GArray *announced;  /* of finding_mark */
+    size_t placed;      /* how many of those have been given a frame to be shown on */
+    GArray *progress;   /* of finding_progress, by id */
     bool news_shown;
 
     /* The events and findings to show, in frame order: of all frames when `indexed`. */
@@ -56,7 +57,7 @@ static void hear_finding(const dec_finding *finding, void *user)
     finding_progress *seen = &g_array_index(session->progress, finding_progress, finding->id);
     if (finding->withdrawn) {
         finding_mark mark = {.finding = finding, .frame = seen->last_frame, .withdrawal = true};
-        g_array_append_val(session->new_findings, mark);
+        g_array_append_val(session->announced, mark);
         seen->occurrences = 0;
         return;
     }
@@ -69,7 +70,7 @@ static void hear_finding(const dec_finding *finding, void *user)
     for (const dec_moment *moment; (moment = dec_finding_occurrence(finding, seen->occurrences));
          seen->occurrences++) {
         finding_mark mark = {.finding = finding, .frame = moment->frame};
-        g_array_append_val(session->new_findings, mark);
+        g_array_append_val(session->announced, mark);
         seen->last_frame = moment->frame;
     }
 }
@@ -81,7 +82,7 @@ capture_session *session_new(dec_setup *setup, const char *setup_error)
     session->setup_error = g_strdup(setup_error);
     session->journal = journal_new();
     session->new_events = g_array_new(FALSE, FALSE, sizeof(dec_event));
-    session->new_findings = g_array_new(FALSE, FALSE, sizeof(finding_mark));
+    session->announced = g_array_new(FALSE, FALSE, sizeof(finding_mark));
     session->progress = g_array_new(FALSE, TRUE, sizeof(finding_progress));
     session->events = g_ptr_array_new();
     session->findings = g_array_new(FALSE, FALSE, sizeof(finding_mark));
@@ -100,7 +101,7 @@ void session_free(capture_session *session)
     g_array_unref(session->findings);
     g_ptr_array_unref(session->events);
     g_array_unref(session->progress);
-    g_array_unref(session->new_findings);
+    g_array_unref(session->announced);
     g_array_unref(session->new_events);
     journal_free(session->journal);
     dec_engine_free(session->engine);
@@ -133,18 +134,27 @@ static frame_view view_from(const capture_session *session, uint64_t frame, size
     return view;
 }
 
+static void index_announced(capture_session *session, size_t first)
+{
+    for (size_t i = first; i < session->placed; i++) {
+        finding_mark mark = g_array_index(session->announced, finding_mark, i);
+        if (mark.withdrawal == mark.finding->withdrawn) {
+            g_array_append_val(session->findings, mark);
+        }
+    }
+}
+
 static void index_news(capture_session *session)
 {
     for (size_t i = 0; i < session->new_events->len; i++) {
         g_ptr_array_add(session->events, &g_array_index(session->new_events, dec_event, i));
     }
-    for (size_t i = 0; i < session->new_findings->len; i++) {
-        finding_mark mark = g_array_index(session->new_findings, finding_mark, i);
-        if (mark.withdrawal == mark.finding->withdrawn) {
-            mark.shown = session->last_frame;
-            g_array_append_val(session->findings, mark);
-        }
+    size_t first = session->placed;
+    for (; session->placed < session->announced->len; session->placed++) {
+        g_array_index(session->announced, finding_mark, session->placed).shown =
+            session->last_frame;
     }
+    index_announced(session, first);
     session->news_shown = true;
 }
 
@@ -161,7 +171,6 @@ frame_view session_read(capture_session *session, const frame_input *input)
     }
     if (session->news_shown) {
         g_array_set_size(session->new_events, 0);
-        g_array_set_size(session->new_findings, 0);
         session->news_shown = false;
     }
 
@@ -174,7 +183,7 @@ frame_view session_read(capture_session *session, const frame_input *input)
     if (session->first_bus_frame == 0) {
         session->first_bus_frame = frame;
     }
-    if (session->new_events->len > 0 || session->new_findings->len > 0) {
+    if (session->new_events->len > 0 || session->announced->len > session->placed) {
         index_news(session);
     }
     frame_view view = view_from(session, frame, 0, 0);
@@ -209,13 +218,8 @@ static void place_findings(capture_session *session)
     }
 }
 
-static void index_results(capture_session *session)
+static void index_occurrences(capture_session *session)
 {
-    clear_index(session);
-    const dec_event *event;
-    for (size_t i = 0; (event = dec_engine_event(session->engine, i)) != NULL; i++) {
-        g_ptr_array_add(session->events, (void *)event);
-    }
     const dec_finding *finding;
     for (size_t i = 0; (finding = dec_engine_finding(session->engine, i)) != NULL; i++) {
         const dec_moment *moment;
@@ -226,6 +230,22 @@ static void index_results(capture_session *session)
     }
     g_array_sort(session->findings, compare_marks);
     place_findings(session);
+}
+
+/* While a capture runs, a window does not draw or filter its earlier rows again. So findings stay
+ * where they became known until the end. */
+static void index_results(capture_session *session)
+{
+    clear_index(session);
+    const dec_event *event;
+    for (size_t i = 0; (event = dec_engine_event(session->engine, i)) != NULL; i++) {
+        g_ptr_array_add(session->events, (void *)event);
+    }
+    if (session->finished) {
+        index_occurrences(session);
+    } else {
+        index_announced(session, 0);
+    }
     session->indexed = true;
 }
 

@@ -32,7 +32,8 @@ void session_free(capture_session *session);
 /* The first pass: reads the next frame, and returns what has become known with it. That includes
  * events and findings which belong to earlier frames. */
 frame_view session_read(capture_session *session, const frame_input *input);
-/* Any later look at a frame: what belongs to it, by all that has been read so far. */
+/* Any later look at a frame: what belongs to it, by all that has been read so far. Findings move to
+ * their own frames once the last frame has been read. */
 frame_view session_recall(capture_session *session, uint64_t frame);
 /* Says that the last frame has been read. */
 void session_finish(capture_session *session);

@@ -81,7 +81,9 @@ static void count_frame(stats_tree *tree, wmem_allocator_t *pool, capture_sessio
         count_event(tree, pool, view.events[i]);
     }
     for (size_t i = 0; i < view.finding_count; i++) {
-        count_finding(tree, pool, view.findings[i].finding);
+        if (!view.findings[i].withdrawal) {
+            count_finding(tree, pool, view.findings[i].finding);
+        }
     }
 }
 

@@ -55,6 +55,13 @@ class Details(Case):
                  "drivetrace.cia402.controlword.homing_start", "drivetrace.drive.command"),
             [("pp", "1", "", "ENABLE_OPERATION"), ("hm", "", "1", "ENABLE_OPERATION")])
 
+    def test_an_inferred_profile_applies_from_the_first_word(self):
+        found = rows(CAPTURES / "abb-fcan-01.pcap", "drivetrace.statusword",
+                     "drivetrace.drive.profile", "drivetrace.abb_drives.statusword.rdy_on",
+                     "drivetrace.cia402.statusword.fault")
+
+        self.assertEqual(set(found), {("abb_drives", "0", ""), ("abb_drives", "1", "")})
+
     def test_an_sdo_request_and_its_reply_point_at_each_other(self):
         log = self.log("703#00", "603#40 1710 00 00000000", "703#7F", "583#4B 1710 00 6400 0000",
                        "603#40 3412 00 00000000", "583#80 3412 00 00000206")

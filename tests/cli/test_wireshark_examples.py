@@ -1,7 +1,7 @@
 """The plugin finds in every example capture what the command line finds."""
 from collections import Counter
 
-from harness import Case, example_captures, main, report, run
+from harness import CAPTURES, Case, example_captures, main, report, run
 from tshark import attempt, every, items, needs_plugin, value
 
 RESULTS = "drivetrace.event || drivetrace.finding"
@@ -54,8 +54,8 @@ class Examples(Case):
         self.assertEqual(run("convert", capture, "-o", converted).returncode, 0)
         return converted
 
-    def check_two_passes(self, capture, document):
-        frames = items(capture, RESULTS)
+    def check_two_passes(self, capture, document, *options):
+        frames = items(capture, RESULTS, options=("-2", *options))
         self.assertEqual(Counter(shown_events(frames)), Counter(reported_events(document)))
         self.assertEqual(set(map(story, shown_findings(frames))), set(reported_stories(document)))
         for frame, item in frames.items():
@@ -87,6 +87,27 @@ class Examples(Case):
                                             if finding["rule"] != "capture.no_timestamps"]
                 self.check_two_passes(readable, document)
                 self.check_one_pass(readable, document)
+
+    def test_a_config_file_has_the_same_effect_as_on_the_command_line(self):
+        configured = [capture for capture in example_captures()
+                      if capture.with_suffix(".ini").exists()]
+        self.assertTrue(configured)
+        for capture in configured:
+            with self.subTest(capture.name):
+                config = capture.with_suffix(".ini")
+                self.check_two_passes(self.for_wireshark(capture),
+                                      report(capture, "--config", config),
+                                      f"-odrivetrace.config:{config}")
+
+    def test_both_buses_in_a_pcapng_file_of_several_sections(self):
+        sections = []
+        for name in ("ethercat-watchdog.pcap", "canopen-heartbeat-loss.pcap",
+                     "canopen-misconfigured.pcap"):
+            run("convert", CAPTURES / name, "-o", self.folder / "section.pcapng")
+            sections.append((self.folder / "section.pcapng").read_bytes())
+        capture = self.write("sections.pcapng", b"".join(sections))
+
+        self.check_two_passes(capture, report(capture))
 
 
 if __name__ == "__main__":
