@@ -125,6 +125,13 @@ class InBrowser(Case):
             self.browser.mouse("mouseMoved", *self.point(label, 1e6))
             self.assertRegex(self.browser.value("tip.textContent"), text)
 
+    def test_a_reduced_stretch_reads_as_a_range(self):
+        log = Log()
+        log.run(40000, lambda cycle: cycle % 5)
+        self.show(log.bytes())
+        self.browser.mouse("mouseMoved", *self.point("position", 100e6))
+        self.assertRegex(self.browser.value("tip.textContent"), "0x6064 .*: 0 to 4")
+
     def test_a_marker_leads_to_its_evidence_and_back(self):
         self.show(tripping_log().bytes())
         x, y = self.point("Findings", "data.findings[0].at[0]")

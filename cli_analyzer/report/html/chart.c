@@ -134,7 +134,7 @@ static void write_marker(chart *data, const dec_finding *finding)
     json_end_object(&data->json);
 }
 
-/* Each point is its distance from the one before, and its value. */
+/* Each point is its distance from the one before, and its value. "thinned" has a digit for each. */
 static void write_points(chart *data, series *values, const series_policy *policy)
 {
     series_fit(values, policy);
@@ -146,8 +146,10 @@ static void write_points(chart *data, series *values, const series_policy *polic
         const series_point *point = &values->points[i];
         json_integer(&data->json, NULL, point->at - (i > 0 ? point[-1].at : 0));
         json_real(&data->json, NULL, point->value);
+        g_string_append_c(data->page->words, point->thinned ? '1' : '0');
     }
     json_end_array(&data->json);
+    put_words(data, "thinned");
 }
 
 static void write_value_curve(chart *data, curve *plotted, const series_policy *policy)

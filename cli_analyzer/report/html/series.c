@@ -8,6 +8,8 @@
  * quarter free, so the work for each point is constant. */
 enum { CAPACITY_PER_INTERVAL = 8, CAPACITY_PER_FOCUS_SIDE = 64, CAPACITY_PER_NEWEST = 8 };
 
+#define LATEST (INT64_MAX >> 1)
+
 static size_t first_at_or_after(const series *values, int64_t at)
 {
     size_t low = 0;
@@ -62,6 +64,7 @@ static void reduce(series *values, const series_policy *policy)
     size_t count = 0;
     for (size_t i = 0; i < values->count; i++) {
         values->points[count] = values->points[i];
+        values->points[count].thinned |= i > 0 && !kept[i - 1];
         count += kept[i];
     }
     values->count = count;
@@ -94,7 +97,8 @@ void series_add(series *values, const series_policy *policy, int64_t at, double 
         values->allocated = CLAMP(values->allocated * 2, SERIES_LEAST_CAPACITY, policy->capacity);
         values->points = g_renew(series_point, values->points, values->allocated);
     }
-    values->points[values->count++] = (series_point){values->last_at, value};
+    values->points[values->count++] =
+        (series_point){.at = values->last_at & LATEST, .value = value};
 }
 
 void series_clear(series *values)

@@ -11,7 +11,8 @@
 enum { SERIES_MAX_FOCUSES = 6, SERIES_LEAST_CAPACITY = 256 };
 
 typedef struct {
-    int64_t at;
+    int64_t at : 63;
+    bool thinned : 1; /* points were dropped between the one before and this one */
     double value;
 } series_point;
 

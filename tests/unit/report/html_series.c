@@ -41,6 +41,9 @@ static void single_spikes_survive_a_million_samples(void)
     }
     CU_ASSERT_TRUE(values.allocated <= CAPACITY);
     CU_ASSERT_TRUE(has_point(&values, 1234, 99));
+    for (size_t i = 1; i < values.count; i++) {
+        ASSERT_INT(values.points[i].thinned, values.points[i].at > values.points[i - 1].at + 1);
+    }
     CU_ASSERT_TRUE(has_point(&values, 654321, -99));
     series_clear(&values);
 }

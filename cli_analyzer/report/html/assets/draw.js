@@ -171,34 +171,50 @@ function visibleRange(curve) {
                                  [Math.max(curve.indexAt(view.from), 0), curve.indexAt(view.to)];
 }
 
+// Periods are drawn from zero, so that a little jitter looks little.
 function valueRange(curves) {
-  let low = Infinity;
+  let low = curves[0].kind ? 0 : Infinity;
   let high = -Infinity;
   for (const curve of curves) {
     const [first, last] = visibleRange(curve);
     for (let i = first; i <= last; i++) {
-      low = Math.min(low, curve.values[i]);
-      high = Math.max(high, curve.values[i]);
+      const [least, most] = boundsAfter(curve, i);
+      low = Math.min(low, least);
+      high = Math.max(high, most);
     }
   }
   const margin = (high - low) * 0.08 || Math.abs(high) * 0.05 || 1;
   return [low - margin, high + margin];
 }
 
-// A value holds until the next one.
+// A value holds until the next one. Where only extremes were kept, a band spans them.
 function drawCurve(pen, curve, width, yOf) {
   const [first, last] = visibleRange(curve);
-  const xOf = position => Math.min(Math.max(view.x(position, width), -2), width + 2);
-  pen.beginPath();
+  const xOf = position => Math.min(Math.max(view.x(position, width), -4), width + 4);
+  const line = new Path2D();
+  const band = new Path2D();
+  const thickness = curve.reference ? 4 : 1.25;
   for (let i = first; i <= last; i++) {
-    const end = i + 1 < curve.at.length ? curve.at[i + 1] : curve.end;
-    pen.lineTo(xOf(curve.at[i]), yOf(curve.values[i]));
-    pen.lineTo(Math.max(xOf(end), i === first ? xOf(curve.at[i]) + 2 : -2), yOf(curve.values[i]));
+    const left = xOf(curve.at[i]);
+    const isLast = i + 1 === curve.at.length;
+    const right = isLast ? Math.max(xOf(curve.end), left + 2) : xOf(curve.at[i + 1]);
+    const [low, high] = boundsAfter(curve, i);
+    line.lineTo(left, yOf(curve.values[i]));
+    if (low === high) {
+      line.lineTo(right, yOf(low));
+    } else {
+      band.rect(Math.floor(left), yOf(high) - thickness / 2,
+          Math.ceil(right) - Math.floor(left), yOf(low) - yOf(high) + thickness);
+      line.moveTo(right, yOf(curve.values[i + 1]));
+    }
   }
+  pen.fillStyle = pen.strokeStyle = colour(curve.colour);
+  pen.globalAlpha = curve.reference ? 1 : 0.6;
+  pen.fill(band);
+  pen.globalAlpha = 1;
   pen.lineJoin = 'round';
-  pen.lineWidth = curve.reference ? 4 : 1.25;
-  pen.strokeStyle = colour(curve.colour);
-  pen.stroke();
+  pen.lineWidth = thickness;
+  pen.stroke(line);
 }
 
 // The numbers of the value axis go into the element `scale`, beside the plot.
@@ -221,9 +237,11 @@ function plotRow(curves, scale) {
     },
     describe(x, width) {
       const position = view.position(x, width);
-      const held = curves.filter(curve => curve.indexAt(position) >= 0);
-      const line = curve =>
-        `${curve.label}: ${valueText(curve.values[curve.indexAt(position)])} ${curve.unit ?? ''}`;
+      const held = curves.filter(curve => curve.at[0] <= position && position <= curve.end);
+      const line = curve => {
+        const bounds = new Set(boundsAfter(curve, curve.indexAt(position)));
+        return `${curve.label}: ${[...bounds].map(valueText).join(' to ')} ${curve.unit ?? ''}`;
+      };
       return {lines: held.map(line)};
     },
   };

@@ -87,6 +87,22 @@ function unpackEvent([at, frame, tone, state, word, leftOut]) {
   return {at, frame, tone, word, leftOut, state: data.states[state]};
 }
 
+// What is known of the value between point i and the next: itself, or where points were dropped,
+// the extremes of that interval.
+function boundsAfter(curve, i) {
+  const {at, values, interval} = curve;
+  let low = values[i];
+  let high = low;
+  if (curve.thinned[i + 1] === '1') {
+    const start = at[i + 1] - at[i + 1] % interval;
+    for (let k = curve.indexAt(start - 1) + 1; at[k] < start + interval; k++) {
+      low = Math.min(low, values[k]);
+      high = Math.max(high, values[k]);
+    }
+  }
+  return [low, high];
+}
+
 function unpackCurve(curve) {
   const count = curve.points.length / 2;
   const at = new Float64Array(count);
