@@ -165,15 +165,6 @@ static void broadcast(ecat_segment *segment, const dec_datagram *datagram, const
     }
 }
 
-/* The other slaves count too, so this says nothing about who is there. */
-static void describe_spreading(ecat_segment *segment, const dec_datagram *datagram,
-                               const uint8_t *sent_data)
-{
-    dec_memory memory = {dec_datagram_ado(datagram), datagram->size, datagram->data};
-    ecat_emit_registers(segment, ecat_access_target(segment, datagram, ECAT_RETURNED, sent_data),
-                        datagram, &memory, false);
-}
-
 static void address_one(ecat_segment *segment, const dec_datagram *datagram,
                         const uint8_t *sent_data)
 {
@@ -209,11 +200,7 @@ void ecat_access(ecat_segment *segment, const dec_datagram *datagram, const uint
     if (G_UNLIKELY(datagram->size == 0)) {
         return;
     }
-    if (datagram->command->spreads) {
-        if (G_UNLIKELY(ecat_wants_registers(segment->core)) && datagram->wkc > 0) {
-            describe_spreading(segment, datagram, sent_data);
-        }
-    } else if (datagram->command->addressing == DEC_BY_BROADCAST) {
+    if (datagram->command->addressing == DEC_BY_BROADCAST) {
         broadcast(segment, datagram, sent_data);
     } else {
         address_one(segment, datagram, sent_data);

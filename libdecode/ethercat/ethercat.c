@@ -77,18 +77,11 @@ void dec_ethercat_free(dec_ethercat *bus)
     g_free(bus);
 }
 
-/* An ET2000 gives each port a bit, and the two ports of a channel are neighbours. */
-static inline uint32_t tap_channel(uint16_t port)
-{
-    uint32_t bits = (port & UINT8_MAX) != 0 ? port : port >> 1U;
-    return (bits | bits >> 1) & 0x5555U;
-}
-
 static inline source_key key_of(const dec_packet *packet)
 {
     return (source_key){.interface =
                             (uint64_t)packet->frame->interface << 32 | packet->cooked_interface,
-                        .channel = (uint64_t)tap_channel(packet->tap_port) << 32 | packet->vlan,
+                        .channel = (uint64_t)packet->tap_channel << 32 | packet->vlan,
                         .sender = packet->sender & ~DEC_SENDER_RETURNED};
 }
 
@@ -217,7 +210,7 @@ static void report_damage(dec_ethercat *bus, ecat_segment *segment, const dec_pa
 
 void dec_ethercat_push(dec_ethercat *bus, const dec_packet *packet)
 {
-    dec_datagrams_result result = dec_datagrams_parse(packet->payload, &bus->frame);
+    dec_datagrams_result result = dec_datagrams_parse(&packet->payload, &bus->frame);
     if (G_UNLIKELY(result == DEC_DATAGRAMS_NONE)) {
         return;
     }

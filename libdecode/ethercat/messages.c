@@ -42,6 +42,10 @@ void ecat_emit_datagram(ecat_segment *segment, const dec_datagram *datagram, eca
     if (leg == ECAT_RETURNED) {
         g_string_append_printf(core->message_text, ", working counter %u", datagram->wkc);
     }
+    if (datagram->command->spreads && datagram->wkc > 0 && datagram->size > 0) {
+        dec_memory memory = {dec_datagram_ado(datagram), datagram->size, datagram->data};
+        dec_registers_describe(&memory, false, g_string_append(core->message_text, ": "));
+    }
     if (dec_datagram_circulated(datagram)) {
         g_string_append(core->message_text, ", has circulated");
     }
@@ -58,6 +62,19 @@ void ecat_emit_datagram(ecat_segment *segment, const dec_datagram *datagram, eca
     dec_core_emit(core, &message);
 }
 
+/* Masters poll the states in every cycle, and printf would be most of what that message costs. */
+static void append_slaves(GString *out, const char *preposition, unsigned count)
+{
+    g_string_append(out, preposition);
+    gssize at = (gssize)out->len;
+    unsigned rest = count;
+    do {
+        g_string_insert_c(out, at, (char)('0' + rest % 10));
+        rest /= 10;
+    } while (rest > 0);
+    g_string_append(out, count == 1 ? " slave:" : " slaves:");
+}
+
 /* With several slaves, the value is the OR of their states. */
 static void append_states(unsigned bits, bool several, dec_core *core)
 {
@@ -66,7 +83,7 @@ static void append_states(unsigned bits, bool several, dec_core *core)
     state = several && state == DEC_AL_BOOT ? DEC_AL_UNKNOWN : state;
     GString *text = core->message_text;
     if (state != DEC_AL_UNKNOWN) {
-        g_string_append_printf(text, " %s", dec_al_state_name(state));
+        g_string_append(g_string_append_c(text, ' '), dec_al_state_name(state));
     } else if (!several || (bits & DEC_AL_STATE_MASK) == 0) {
         g_string_append_printf(text, " 0x%02X", bits);
     } else {
@@ -90,8 +107,7 @@ static void describe_status(dec_core *core, const ecat_slave *slave, const dec_d
     uint64_t value;
     g_string_assign(core->message_text, "AL status");
     if (slave == NULL) {
-        g_string_append_printf(core->message_text, " of %u slave%s:", datagram->wkc,
-                               ecat_plural(datagram->wkc));
+        append_slaves(core->message_text, " of ", datagram->wkc);
     }
     if (dec_memory_get(memory, DEC_REG_AL_STATUS, 1, &value)) {
         append_states((unsigned)value, several, core);
@@ -127,9 +143,8 @@ void ecat_emit_registers(ecat_segment *segment, const ecat_slave *slave,
         describe_status(core, slave, datagram, memory);
     } else {
         g_string_assign(core->message_text, written ? "write" : "read");
-        if (datagram->command->addressing == DEC_BY_BROADCAST && !segment->assuming) {
-            g_string_append_printf(core->message_text, " %s %u slave%s:", written ? "to" : "from",
-                                   datagram->wkc, ecat_plural(datagram->wkc));
+        if (slave == NULL && !segment->assuming) {
+            append_slaves(core->message_text, written ? " to " : " from ", datagram->wkc);
         }
         g_string_append_c(core->message_text, ' ');
         dec_registers_describe(memory, written, core->message_text);

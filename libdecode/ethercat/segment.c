@@ -2,7 +2,7 @@
 
 enum {
     ASSUME_AFTER = 12,    /* frames out with none back */
-    ONE_WAY_AFTER = 1000, /* is said without waiting for the end */
+    ONE_WAY_AFTER = 1024, /* is said without waiting for the end */
     LEAST_ONE_WAY_FRAMES = 2
 };
 
@@ -61,13 +61,18 @@ static void check_directions(ecat_segment *segment)
     }
 }
 
+static inline const uint8_t *data_as_sent(const dec_datagram *datagram, const dec_datagrams *frame,
+                                          const ecat_sent *sent)
+{
+    return sent != NULL ? sent->bytes + (datagram->data - frame->bytes) : NULL;
+}
+
 static void emit_datagrams(ecat_segment *segment, const dec_datagrams *frame, ecat_leg leg,
                            const ecat_sent *sent)
 {
     for (size_t i = 0; i < frame->count; i++) {
         const dec_datagram *datagram = &frame->items[i];
-        ecat_emit_datagram(segment, datagram, leg,
-                           sent != NULL ? sent->bytes + (datagram->data - frame->bytes) : NULL);
+        ecat_emit_datagram(segment, datagram, leg, data_as_sent(datagram, frame, sent));
     }
 }
 
@@ -111,12 +116,11 @@ static inline void receive(ecat_segment *segment, const dec_datagrams *frame, co
     find_time(segment, frame);
     for (size_t i = 0; i < frame->count; i++) {
         const dec_datagram *datagram = &frame->items[i];
-        const uint8_t *sent_data =
-            sent != NULL ? sent->bytes + (datagram->data - frame->bytes) : NULL;
-        if (datagram->command->addressing == DEC_BY_LOGICAL) {
-            ecat_image_receive(segment, datagram, sent, sent_data);
-        } else if (datagram->command->addressing != DEC_BY_NOTHING) {
-            ecat_access(segment, datagram, sent_data);
+        const dec_command *command = datagram->command;
+        if (command->addressing == DEC_BY_LOGICAL) {
+            ecat_image_receive(segment, datagram, sent, data_as_sent(datagram, frame, sent));
+        } else if (!command->spreads && command->addressing != DEC_BY_NOTHING) {
+            ecat_access(segment, datagram, data_as_sent(datagram, frame, sent));
         }
     }
     /* A poll that went out with the outputs is not part of a gap in them. */

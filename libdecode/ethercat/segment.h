@@ -34,8 +34,8 @@ void ecat_segment_refresh(ecat_segment *segment);
 void ecat_segment_finish(ecat_segment *segment);
 
 /* access.c */
-/* A datagram that is not logical, on its way back; while `assuming`, on its way out. `sent_data` is
- * the data of its outgoing copy, or NULL. */
+/* A datagram for one slave or for all, on its way back; while `assuming`, on its way out.
+ * `sent_data` is the data of its outgoing copy, or NULL. */
 void ecat_access(ecat_segment *segment, const dec_datagram *datagram, const uint8_t *sent_data);
 /* A datagram whose frame was not seen to come back. */
 void ecat_access_unconfirmed(ecat_segment *segment, const dec_datagram *datagram);
@@ -48,7 +48,7 @@ ecat_slave *ecat_access_target(const ecat_segment *segment, const dec_datagram *
 void ecat_describe_datagram(const dec_datagram *datagram, GString *out);
 void ecat_emit_datagram(ecat_segment *segment, const dec_datagram *datagram, ecat_leg leg,
                         const uint8_t *sent_data);
-/* `slave` is NULL for a broadcast, or when it is not known. */
+/* `slave` is NULL for a broadcast. */
 void ecat_emit_registers(ecat_segment *segment, const ecat_slave *slave,
                          const dec_datagram *datagram, const dec_memory *memory, bool written);
 

@@ -279,6 +279,13 @@ static void append_fact(GString *out, const dec_fact *fact)
     }
 }
 
+/* A config file tells only lengths and logical addresses; the other registers are filled in. */
+static bool is_told(const dec_preset *preset, const char *key)
+{
+    return dec_description_source(preset->objects) != DEC_SOURCE_CONFIG ||
+           g_str_has_suffix(key, ".length") || g_str_has_suffix(key, ".logical");
+}
+
 static void note_differences(ecat_slave *slave)
 {
     ecat_config config = {0};
@@ -290,8 +297,9 @@ static void note_differences(ecat_slave *slave)
     for (size_t i = 0; i < dec_facts_count(filed); i++) {
         const dec_fact *said = dec_facts_at(filed, i);
         const dec_fact *seen = dec_facts_find(slave->model->settings, said->key);
-        if (seen == NULL || (seen->integer == said->integer && seen->real == said->real &&
-                             g_strcmp0(seen->text, said->text) == 0)) {
+        if (seen == NULL || !is_told(slave->preset, said->key) ||
+            (seen->integer == said->integer && seen->real == said->real &&
+             g_strcmp0(seen->text, said->text) == 0)) {
             continue;
         }
         if (count++ < DIFFERENCES_SHOWN) {

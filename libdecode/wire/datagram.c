@@ -26,47 +26,51 @@ const dec_command dec_commands[DEC_COMMAND_COUNT + 1] = {
     [DEC_COMMAND_COUNT] = {"unknown", DEC_BY_NOTHING, false, false, false, WITHOUT_ADP},
 };
 
-dec_datagrams_result dec_datagrams_parse_list(dec_cursor in, dec_datagrams *out)
+/* This runs on every frame, so each datagram's bounds are checked once and not field by field. */
+static inline dec_datagrams_result parse_list(const uint8_t *at, size_t left, dec_datagrams *out)
 {
-    const uint8_t *start = in.at;
-    size_t count = 0;
-    size_t total = 0;
+    const uint8_t *end = at + MIN(left, (size_t)DEC_MAX_DATAGRAMS * DEC_DATAGRAM_OVERHEAD);
+    dec_datagram *datagram = out->items;
+    uint64_t head = MORE_FOLLOW;
     uint64_t signature = 0;
     unsigned counters = 0;
-    bool more = true;
-    while (more && count < DEC_MAX_DATAGRAMS && in.left >= DEC_DATAGRAM_OVERHEAD) {
-        uint64_t head = dec_read_le64(&in);
-        uint16_t size = (uint16_t)(head >> 48 & DEC_DATAGRAM_MAX_SIZE);
-        dec_skip(&in, sizeof(uint16_t));
-        if (in.left < size + sizeof(uint16_t)) {
+    out->bytes = at;
+    while ((head & MORE_FOLLOW) != 0 && end - at >= DEC_DATAGRAM_OVERHEAD) {
+        memcpy(&head, at, sizeof head);
+        head = GUINT64_FROM_LE(head);
+        ptrdiff_t size = (ptrdiff_t)(head >> 48 & DEC_DATAGRAM_MAX_SIZE);
+        if (G_UNLIKELY(end - at < size + DEC_DATAGRAM_OVERHEAD)) {
+            head = MORE_FOLLOW;
             break;
         }
-        dec_datagram *datagram = &out->items[count++];
-        datagram->command = &dec_commands[MIN((uint8_t)head, (uint8_t)DEC_COMMAND_COUNT)];
-        datagram->head = head;
-        datagram->size = size;
-        datagram->data = dec_read_bytes(&in, size);
-        datagram->wkc = dec_read_le16(&in);
-        signature = (signature + (head & datagram->command->steady)) * SIGNATURE_FACTOR;
-        signature ^= signature >> 32;
-        counters |= datagram->wkc;
-        total += size + (size_t)DEC_DATAGRAM_OVERHEAD;
-        more = (head & MORE_FOLLOW) != 0;
+        uint16_t wkc;
+        memcpy(&wkc, at + DEC_DATAGRAM_HEADER_SIZE + size, sizeof wkc);
+        const dec_command *command = &dec_commands[MIN(head & UINT8_MAX, DEC_COMMAND_COUNT)];
+        *datagram++ = (dec_datagram){command, at + DEC_DATAGRAM_HEADER_SIZE, head, (uint16_t)size,
+                                     GUINT16_FROM_LE(wkc)};
+        signature = signature * SIGNATURE_FACTOR + (head & command->steady);
+        counters |= wkc;
+        at += size + DEC_DATAGRAM_OVERHEAD;
     }
-    out->bytes = start;
-    out->size = total;
+    out->size = (size_t)(at - out->bytes);
     out->signature = signature;
     out->counted = counters != 0;
-    out->count = count;
-    return more ? DEC_DATAGRAMS_CUT : DEC_DATAGRAMS_WHOLE;
+    out->count = (size_t)(datagram - out->items);
+    return (head & MORE_FOLLOW) != 0 ? DEC_DATAGRAMS_CUT : DEC_DATAGRAMS_WHOLE;
+}
+
+dec_datagrams_result dec_datagrams_parse_list(dec_cursor in, dec_datagrams *out)
+{
+    return parse_list(in.at, in.left, out);
 }
 
 /* Slave controllers follow the datagrams' own lengths, so the one in the header is not checked. */
-dec_datagrams_result dec_datagrams_parse(dec_cursor in, dec_datagrams *out)
+dec_datagrams_result dec_datagrams_parse(const dec_cursor *payload, dec_datagrams *out)
 {
+    dec_cursor in = dec_cursor_over(payload->at, payload->left);
     uint16_t header = dec_read_le16(&in);
     if (dec_cursor_ok(&in) && header >> FRAME_TYPE_SHIFT != FRAME_TYPE_DATAGRAMS) {
         return DEC_DATAGRAMS_NONE;
     }
-    return dec_datagrams_parse_list(in, out);
+    return parse_list(in.at, in.left, out);
 }

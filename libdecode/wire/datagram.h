@@ -47,7 +47,7 @@ enum {
     DEC_DATAGRAM_HEADER_SIZE = 10,
     DEC_DATAGRAM_OVERHEAD = DEC_DATAGRAM_HEADER_SIZE + 2,
     DEC_DATAGRAM_MAX_SIZE = 0x07FF,
-    DEC_MAX_DATAGRAMS = DEC_DATAGRAM_MAX_SIZE / DEC_DATAGRAM_OVERHEAD
+    DEC_MAX_DATAGRAMS = (DEC_DATAGRAM_MAX_SIZE + DEC_DATAGRAM_OVERHEAD) / DEC_DATAGRAM_OVERHEAD + 1
 };
 
 typedef struct {
@@ -118,7 +118,7 @@ typedef enum {
     DEC_DATAGRAMS_NONE /* a frame of another type, such as network variables */
 } dec_datagrams_result;
 
-dec_datagrams_result dec_datagrams_parse(dec_cursor in, dec_datagrams *out);
+dec_datagrams_result dec_datagrams_parse(const dec_cursor *payload, dec_datagrams *out);
 /* The same without the frame's header, to read `bytes` again. */
 dec_datagrams_result dec_datagrams_parse_list(dec_cursor in, dec_datagrams *out);
 

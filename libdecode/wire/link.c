@@ -32,8 +32,16 @@ enum {
 
     ET2000_SIZE = 16,
     ET2000_ERRORS = 0x1800, /* CRC and alignment */
-    ET2000_PORTS = 0xC6FF
+    ET2000_PORTS = 0xC6FF,
+    ET2000_PORT_9 = 0x4000
 };
+
+/* Each port has a bit, and the two ports of a channel are neighbours. */
+static uint16_t channel_of(uint16_t port)
+{
+    unsigned bits = (port & UINT8_MAX) != 0 || port >= ET2000_PORT_9 ? port : port << 1U;
+    return (bits | bits >> 1) & 0x5555U;
+}
 
 static bool read_trailer_at(dec_cursor in, dec_packet *out)
 {
@@ -43,7 +51,7 @@ static bool read_trailer_at(dec_cursor in, dec_packet *out)
         return false;
     }
     uint16_t flags = dec_read_le16(&in);
-    out->tap_port = flags & ET2000_PORTS;
+    out->tap_channel = channel_of(flags & ET2000_PORTS);
     out->tap_error = (flags & ET2000_ERRORS) != 0;
     out->tap_time_ns = (int64_t)(dec_read_le64(&in) & INT64_MAX);
     out->tap_stamped = true;

@@ -18,11 +18,11 @@ typedef struct {
     bool can_fd;               /* a cooked header says so */
     bool tap_stamped;          /* an ET2000 trailer gave `tap_time_ns` */
     int64_t tap_time_ns;
-    bool tap_error;    /* the TAP saw a wrong checksum or a partial byte */
-    uint16_t tap_port; /* the trailer's port, as a bit; 0 without a trailer */
-    uint32_t vlan;     /* the identifiers of the last two tags, 12 bits each */
-    bool has_sender;   /* the link layer has a source MAC address */
-    uint64_t sender;   /* that address, with its first byte lowest */
+    bool tap_error;       /* the TAP saw a wrong checksum or a partial byte */
+    uint16_t tap_channel; /* tells the TAP's pairs of ports apart; 0 without a trailer */
+    uint32_t vlan;        /* the identifiers of the last two tags, 12 bits each */
+    bool has_sender;      /* the link layer has a source MAC address */
+    uint64_t sender;      /* that address, with its first byte lowest */
 } dec_packet;
 
 /* Slave controllers set this bit of the source address, unless they are told not to. */

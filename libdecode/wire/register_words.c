@@ -118,7 +118,7 @@ static void as_sii_owner(reading *it, GString *out)
 
 static void as_sii_control(reading *it, GString *out)
 {
-    static const char *const commands[] = {"idle", "read", "write", "?", "reload", "?", "?", "?"};
+    static const char *const commands[] = {"none", "read", "write", "?", "reload", "?", "?", "?"};
     bool busy = !it->written && (it->value & DEC_SII_BUSY) != 0;
     bool failed = !it->written && (it->value & DEC_SII_FAILED) != 0;
     g_string_append_printf(out, " %s%s%s", commands[(it->value & DEC_SII_COMMAND) >> 8],
@@ -135,9 +135,10 @@ static void as_fmmu(reading *it, GString *out)
         g_string_append(out, " off");
     } else {
         g_string_append_printf(
-            out, " %s%s 0x%08X.%u, %u bits, at 0x%04X.%u", fmmu.reads ? "reads" : "",
+            out, " %s%s 0x%08X.%u, %u bit%s, at 0x%04X.%u", fmmu.reads ? "reads" : "",
             !fmmu.writes ? "" : (fmmu.reads ? " and writes" : "writes"), fmmu.logical,
-            fmmu.start_bit, dec_fmmu_bits(&fmmu), fmmu.physical, fmmu.physical_bit);
+            fmmu.start_bit, dec_fmmu_bits(&fmmu), dec_fmmu_bits(&fmmu) == 1 ? "" : "s",
+            fmmu.physical, fmmu.physical_bit);
     }
 }
 
@@ -150,9 +151,10 @@ static void as_sm(reading *it, GString *out)
     } else if (sm.length == 0) {
         g_string_append(out, " off");
     } else {
-        g_string_append_printf(out, " %s%s at 0x%04X, %u bytes%s%s", sm.mailbox ? "mailbox " : "",
+        g_string_append_printf(out, " %s%s at 0x%04X, %u byte%s%s%s", sm.mailbox ? "mailbox " : "",
                                sm.written ? "outputs" : "inputs", sm.start, sm.length,
-                               sm.watchdog ? ", watchdog" : "", sm.enabled ? "" : ", disabled");
+                               sm.length == 1 ? "" : "s", sm.watchdog ? ", watchdog" : "",
+                               sm.enabled ? "" : ", disabled");
     }
 }
 
@@ -230,7 +232,7 @@ static const known_register known[] = {
     ONE(DEC_REG_WATCHDOG_COUNTER, 1, "process data watchdog trips", as_number),
     ONE(DEC_REG_WATCHDOG_COUNTER + 1, 1, "PDI watchdog trips", as_number),
     ONE(DEC_REG_SII_OWNER, 2, "SII offered to", as_sii_owner),
-    ONE(DEC_REG_SII_CONTROL, 2, "SII", as_sii_control),
+    ONE(DEC_REG_SII_CONTROL, 2, "SII command", as_sii_control),
     ONE(DEC_REG_SII_ADDRESS, 4, "SII word", as_code),
     ONE(DEC_REG_SII_DATA, 8, "SII data", as_bytes),
     {DEC_REG_FMMU, DEC_FMMU_SIZE, "FMMU", as_fmmu, DEC_FMMUS, DEC_FMMU_SIZE, ""},

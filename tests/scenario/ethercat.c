@@ -46,7 +46,7 @@ void copy_image_bits(uint8_t *to, size_t to_bit, const uint8_t *from, size_t fro
         return;
     }
     for (size_t i = 0; i < bits; i++, to_bit++, from_bit++) {
-        unsigned bit = from[from_bit / 8] >> from_bit % 8 & 1U;
+        unsigned bit = (unsigned)from[from_bit / 8] >> from_bit % 8 & 1U;
         to[to_bit / 8] = (uint8_t)((to[to_bit / 8] & ~(1U << to_bit % 8)) | bit << to_bit % 8);
     }
 }

@@ -86,6 +86,59 @@ static void a_tap_may_be_merged_out_of_order(void)
     expect_healthy(bus);
 }
 
+/* Adds the frame as an ET2000 passes it on, through a host that stamps frames in batches. */
+static void record_tapped(scenario *bus, const dec_frame *frame, uint8_t port, uint8_t flags)
+{
+    const uint8_t trailer[] = {0x01, 0x01, 0x05, 0x10, 0x00, 0x00, port, flags};
+    uint64_t stamp_ns = GUINT64_TO_LE((uint64_t)frame->time_ns % (UINT64_C(1) << 50));
+    g_autoptr(GByteArray) bytes = g_byte_array_append(g_byte_array_new(), frame->data, frame->size);
+    g_byte_array_append(bytes, trailer, sizeof trailer);
+    g_byte_array_append(bytes, (const uint8_t *)&stamp_ns, sizeof stamp_ns);
+    bus->now_ns = frame->time_ns - frame->time_ns % (16 * DEC_NS_PER_MS);
+    record_frame(bus, DEC_LINK_ETHERNET, 0, bytes->data, bytes->len);
+}
+
+static void an_et2000_gives_the_time(void)
+{
+    scenario *wire = run(machine());
+    scenario *bus = new_scenario();
+    for (guint i = 0; i < wire->frames->len; i++) {
+        record_tapped(bus, frame_at(wire, i), i % 2 == 0 ? 0x80 : 0x40, 0);
+    }
+
+    expect_whole_story(bus);
+    const dec_timing *timing = dec_engine_timing(analysis(bus), 0);
+    ASSERT_TEXT(timing->clock, "tap");
+    ASSERT_NEAR((double)timing->period.max_ns, 1e6, 1e4);
+}
+
+static void a_second_channel_on_the_same_segment_is_left_out(void)
+{
+    scenario *wire = run(machine());
+    scenario *bus = new_scenario();
+    for (guint i = 0; i < wire->frames->len; i += 2) {
+        record_tapped(bus, frame_at(wire, i), 0x80, 0);
+        record_tapped(bus, frame_at(wire, i + 1), 0x20, 0);
+        record_tapped(bus, frame_at(wire, i + 1), 0x10, 0);
+        record_tapped(bus, frame_at(wire, i + 1), 0x40, 0);
+    }
+
+    expect_whole_story(bus);
+}
+
+static void a_frame_with_a_wrong_checksum_is_a_link_error(void)
+{
+    scenario *wire = run(machine());
+    scenario *bus = new_scenario();
+    for (guint i = 0; i < wire->frames->len; i++) {
+        record_tapped(bus, frame_at(wire, i), i % 2 == 0 ? 0x80 : 0x40,
+                      i == wire->frames->len - 21 ? 0x08 : 0);
+    }
+
+    ASSERT_CONTAINS(only_finding(bus, "ecat.link_errors")->message, "checksum");
+    ASSERT_TEXT(root_rule(only_finding(bus, "ecat.frame_lost")), "ecat.link_errors");
+}
+
 static void like_segments_on_two_interfaces_stay_apart(void)
 {
     scenario *bus = run(machine());
@@ -228,6 +281,8 @@ static void a_missing_frame_never_raises_an_error(void)
 
 SUITE(TEST(any_mix_of_marks_taps_and_copies_tells_the_same),
       TEST(a_tap_may_begin_with_a_returned_frame), TEST(a_tap_may_be_merged_out_of_order),
+      TEST(an_et2000_gives_the_time), TEST(a_second_channel_on_the_same_segment_is_left_out),
+      TEST(a_frame_with_a_wrong_checksum_is_a_link_error),
       TEST(like_segments_on_two_interfaces_stay_apart),
       TEST(two_masters_on_one_interface_stay_apart), TEST(a_master_may_take_over_from_another),
       TEST(returned_frames_alone_tell_nearly_all),

@@ -37,7 +37,7 @@ static void datagrams_follow_one_another(void)
                           "\x0C\x07\x00\x00\x01\x00\x01\x80\x00\x00\xAA\x03\x00"
                           "\x04\x08\x01\x10\x30\x01\x02\x40\x00\x00\x08\x00\x01\x00"
                           "padding");
-    REQUIRE(dec_datagrams_parse(in, &frame) == DEC_DATAGRAMS_WHOLE && frame.count == 2);
+    REQUIRE(dec_datagrams_parse(&in, &frame) == DEC_DATAGRAMS_WHOLE && frame.count == 2);
     ASSERT_TEXT(frame.items[0].command->name, "LRW");
     ASSERT_INT(dec_datagram_logical(&frame.items[0]), 0x10000);
     ASSERT_INT(frame.items[0].wkc, 3);
@@ -47,7 +47,7 @@ static void datagrams_follow_one_another(void)
     REQUIRE(dec_datagram_circulated(&frame.items[1]));
 
     in.left = 2 + 13 + 13;
-    REQUIRE(dec_datagrams_parse(in, &frame) == DEC_DATAGRAMS_CUT && frame.count == 1);
+    REQUIRE(dec_datagrams_parse(&in, &frame) == DEC_DATAGRAMS_CUT && frame.count == 1);
 }
 
 static void a_frame_keeps_its_signature_on_the_way_round(void)

@@ -6,7 +6,8 @@
 #define UDP "88A4 88A4 0017 0000 "
 #define IPV4(fragment) "4500 002B 0000 " fragment " 4011 0000 C0000201 C0000202 "
 #define IPV6_ADDRESSES "20010DB8000000000000000000000001 20010DB8000000000000000000000002 "
-#define TRAILER "010105100000 80 00 0102030405060700 "
+#define STAMP(port_and_flags) "010105100000" port_and_flags "0102030405060700 "
+#define TRAILER STAMP("80 00")
 
 enum { PAYLOAD_SIZE = 15 };
 
@@ -95,10 +96,11 @@ static void a_trailer_gives_the_time_the_port_and_errors(void)
     const dec_packet *packet = parse(DEC_LINK_ETHERNET, MACS "88A4" PAYLOAD TRAILER);
     REQUIRE(packet->tap_stamped && !packet->tap_error);
     ASSERT_INT(packet->tap_time_ns, 0x07060504030201);
-    ASSERT_INT(packet->tap_port, 0x80);
+    uint16_t channel = packet->tap_channel;
+    ASSERT_INT(parse(DEC_LINK_ETHERNET, MACS "88A4" PAYLOAD STAMP("40 00"))->tap_channel, channel);
+    REQUIRE(parse(DEC_LINK_ETHERNET, MACS "88A4" PAYLOAD STAMP("20 00"))->tap_channel != channel);
 
-    REQUIRE(parse(DEC_LINK_ETHERNET, MACS "88A4" PAYLOAD "010105100000 40 08 0000000000000000")
-                ->tap_error);
+    REQUIRE(parse(DEC_LINK_ETHERNET, MACS "88A4" PAYLOAD STAMP("40 08"))->tap_error);
 }
 
 static void a_cooked_header_gives_the_direction_and_interface(void)
