@@ -123,7 +123,8 @@ bool input_read(tvbuff_t *tvb, const packet_info *packet, frame_input *out)
         .flags = (record->presence_flags & WTAP_HAS_TS) != 0 ? 0 : DEC_FRAME_NO_TIME,
     };
     if ((record->presence_flags & WTAP_HAS_INTERFACE_ID) != 0) {
-        out->frame.interface = header->interface_id;
+        /* Each section of a pcapng file counts from 0. Only one of the same kind carries on. */
+        out->frame.interface = header->interface_id | (uint32_t)header->pkt_encap << 16;
     }
     if (record->block != NULL) {
         read_options(record->block, out);

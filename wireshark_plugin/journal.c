@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { MAX_VALUE_SIZE = 256, MAX_NOTES_A_FRAME = 16384, RECENT_BITS = 12 };
+enum { MAX_NOTES_A_FRAME = 16384, RECENT_BITS = 12 };
 
 struct frame_journal {
     byte_pool *pool;
@@ -107,7 +107,7 @@ static const sdo_note *keep_sdo(frame_journal *journal, const dec_sdo *sdo)
     sdo_note note;
     memset(&note, 0, sizeof note);
     if (sdo->data != NULL) {
-        note.value_size = (uint32_t)MIN(sdo->size, MAX_VALUE_SIZE);
+        note.value_size = (uint32_t)sdo->size;
         note.value = pool_intern(journal->pool, sdo->data, note.value_size, NULL);
         note.value_bytes = locate(journal, sdo->data, sdo->size);
     }

@@ -15,7 +15,7 @@ typedef struct {
 } byte_range;
 
 typedef struct {
-    const uint8_t *value; /* or NULL; the start of a long one */
+    const uint8_t *value; /* or NULL */
     uint32_t value_size;
     byte_range value_bytes;
     uint32_t abort_code;

@@ -58,7 +58,7 @@ static void add_sdo_object(const item_place *at, const dec_device *device, const
     if (sdo->value != NULL && sdo->value_size > 0) {
         value.bits = sdo->value_size * 8;
         value.data = sdo->value;
-        value.raw = dec_entry_read(&(dec_entry){.bits = (uint16_t)value.bits}, sdo->value);
+        value.raw = dec_entry_read(&(dec_entry){.bits = (uint16_t)MIN(value.bits, 64)}, sdo->value);
         value.several = sdo->complete_access;
         here.bytes = sdo->value_bytes;
     }

@@ -2,7 +2,8 @@
 import re
 
 from harness import CAPTURES, Case, main, report
-from tshark import (ENABLE, START_UP, candump, every, items, needs_plugin, rows, tshark, value)
+from tshark import (ENABLE, START_UP, attempt, candump, every, items, needs_plugin, rows, tshark,
+                    value)
 
 OVERCURRENT = ["083#1023 03 0000000000", "183#1802 0000"]
 CAN_DATA_IN_A_LOG = 32  # Wireshark puts its own tags before the frames of a candump log
@@ -83,6 +84,15 @@ class Details(Case):
                                 "603#7000000000000000", "583#1B" + b"ok\0\0\0\0\0".hex())
 
         self.assertIn(r"%n\x1b[2j<ok", value(frame, "object.text").lower())
+
+    def test_the_fields_that_filters_rely_on_keep_their_names(self):
+        known = {line.split("\t")[2] for line in attempt("-G", "fields").stdout.splitlines()}
+
+        for name in ("device object.index object.subindex object.value controlword statusword "
+                     "drive.state event.machine event.from event.to emcy.code finding.rule "
+                     "cia402.controlword.fault_reset cia402.statusword.ext_run_enable "
+                     "abb_drives.statusword.tripped ic_speed.controlword.start").split():
+            self.assertIn(f"drivetrace.{name}", known)
 
     def test_an_emergency_is_given_in_words(self):
         frame = self.last_frame(*START_UP, *ENABLE, OVERCURRENT[0])

@@ -47,6 +47,8 @@ def reported_stories(document):
 class Examples(Case):
     def for_wireshark(self, capture):
         """The capture itself, or as pcapng when Wireshark does not know its format."""
+        if capture.suffix in (".pcap", ".pcapng"):
+            return capture
         probe = attempt("-r", capture, "-c", 50, "-Y", "ecatf || can || canfd")
         if probe.returncode == 0 and probe.stdout:
             return capture
