@@ -5,8 +5,10 @@
 enum {
     /* CiA 301 sets no time-out. Most clients wait for 0.3 to 1 s. */
     TIMEOUT_MS = 1000,
-    /* The same request again within this time is the CAN controller's repeat, not a retry. */
-    REPEAT_WITHIN_MS = 20,
+    /* The same request again within this time is impatient polling, not a retry after a time-out.
+     */
+    REPEAT_WITHIN_MS = 100,
+    BACK_TO_BACK_MS = 20,
     OBJ_PROGRAM_CONTROL = 0x1F51 /* CiA 302-3 */
 };
 
@@ -153,20 +155,22 @@ static bool is_same(const can_sdo_request *a, const can_sdo_request *b)
            memcmp(a->value, b->value, sizeof a->value) == 0;
 }
 
-/* Makes room for `request`, in place of an earlier try or of requests that were given up. */
-static void make_room(can_channel *channel, const can_sdo_request *request)
+/* Makes room for `request`, in place of an earlier try or of requests that were given up. A quick
+ * repeat goes on with the wait of the request that it repeats. */
+static void make_room(can_channel *channel, can_sdo_request *request)
 {
     const dec_core *core = core_of(channel);
     for (size_t i = channel->pending_count; i-- > 0;) {
         can_sdo_request *earlier = &channel->pending[i];
-        bool retried = is_same(earlier, request);
-        bool echoed = core->summary.timed ? can_is_within_ms(core, &earlier->at, REPEAT_WITHIN_MS)
-                                          : earlier->at.frame + 1 == core->now.frame;
-        bool no_room = i == 0 && channel->pending_count == CAN_SDO_PENDING;
-        if ((retried && !echoed) || no_room) {
+        bool same = is_same(earlier, request);
+        bool quick = core->summary.timed ? can_is_within_ms(core, &earlier->at, REPEAT_WITHIN_MS)
+                                         : earlier->at.frame + 1 == core->now.frame;
+        if (same && quick && !earlier->given_up) {
+            request->at = earlier->at;
+        } else if (same || (i == 0 && channel->pending_count == CAN_SDO_PENDING)) {
             can_sdo_give_up(channel->node, earlier, &earlier->at);
         }
-        if (retried || earlier->given_up) {
+        if (same || earlier->given_up) {
             drop_pending(channel, i, 1);
         }
     }
@@ -185,7 +189,7 @@ static void take_request(const can_sdo_step *step)
     /* Some adapters log what they sent only after the reply to it. */
     request.given_up = channel->unasked.index == request.index &&
                        channel->unasked.subindex == request.subindex &&
-                       can_is_within_ms(core_of(channel), &channel->unasked.at, REPEAT_WITHIN_MS);
+                       can_is_within_ms(core_of(channel), &channel->unasked.at, BACK_TO_BACK_MS);
     channel->unasked = channel->aborted = (can_sdo_request){0};
     can_transfer_end(&channel->transfer);
     make_room(channel, &request);
@@ -297,7 +301,7 @@ static bool continues_unknown_block(const can_channel *channel, const can_sdo_st
     return channel->transfer.phase == CAN_TRANSFER_NONE &&
            channel->from_client == step->from_client && step->frame->size == DEC_CAN_CLASSIC_SIZE &&
            (step->frame->data[0] & SEQUENCE_MASK) == channel->command + 1 &&
-           can_is_within_ms(core_of(channel), &channel->last, REPEAT_WITHIN_MS);
+           can_is_within_ms(core_of(channel), &channel->last, BACK_TO_BACK_MS);
 }
 
 static void tell_stray(const can_sdo_step *step)

@@ -173,6 +173,18 @@ static void a_request_without_a_reply_is_a_warning(void)
     }
 }
 
+static void quick_polling_hides_no_silence_and_makes_none(void)
+{
+    scenario *dead = bus_with_node_1();
+    repeat_frames(dead, "601#4000200000000000", 30, 10);
+    finding_on(dead, UNANSWERED, "1");
+
+    scenario *slow = bus_with_node_1();
+    repeat_frames(slow, "601#4000200000000000", 2, 30);
+    repeat_frames(slow, "581#4F00200001000000 601#4000200000000000", 100, 30);
+    expect_healthy(slow);
+}
+
 static void a_slow_reply_is_a_reply(void)
 {
     scenario *bus = bus_with_node_1();
@@ -231,6 +243,7 @@ SUITE(TEST(values_of_every_size_survive_every_protocol), TEST(odd_transfers_give
       TEST(segments_of_a_block_whose_start_is_missing_are_not_commands),
       TEST(a_value_past_the_limit_is_counted_and_cut), TEST(a_second_server_channel_is_followed),
       TEST(an_abort_names_the_object_of_its_transfer), TEST(a_request_without_a_reply_is_a_warning),
-      TEST(a_slow_reply_is_a_reply), TEST(a_capture_may_end_before_the_reply),
-      TEST(a_node_need_not_answer_while_it_boots), TEST(a_stopped_node_is_named_as_the_reason),
-      TEST(a_wrong_node_id_is_a_warning_and_no_device), TEST(a_scan_for_nodes_is_one_note))
+      TEST(quick_polling_hides_no_silence_and_makes_none), TEST(a_slow_reply_is_a_reply),
+      TEST(a_capture_may_end_before_the_reply), TEST(a_node_need_not_answer_while_it_boots),
+      TEST(a_stopped_node_is_named_as_the_reason), TEST(a_wrong_node_id_is_a_warning_and_no_device),
+      TEST(a_scan_for_nodes_is_one_note))
