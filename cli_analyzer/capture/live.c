@@ -52,13 +52,14 @@ static bool add_port(live_source *source, const char *name, const live_settings 
 
 live_source *live_source_open(const live_settings *settings, GError **error)
 {
-    g_autoptr(live_source) source = g_new0(live_source, 1);
+    live_source *source = g_new0(live_source, 1);
     for (char **name = settings->interfaces; *name != NULL; name++) {
         if (!add_port(source, *name, settings, error)) {
+            live_source_close(source);
             return NULL;
         }
     }
-    return g_steal_pointer(&source);
+    return source;
 }
 
 void live_source_close(live_source *source)
@@ -141,7 +142,7 @@ static int64_t deliver(live_source *source)
     }
 }
 
-/* Only an interface with an empty queue is read, so each holds at most one block in memory. */
+/* Only an interface with an empty queue is read, so each holds at most one batch in memory. */
 static bool read_ports(live_source *source, GError **error)
 {
     struct pollfd waits[MAX_PORTS];

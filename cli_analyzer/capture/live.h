@@ -40,7 +40,6 @@ live_source *live_source_open(const live_settings *settings, GError **error);
 /* Delivers the frames of all interfaces, merged by time. False when an interface failed. */
 bool live_source_run(live_source *source, const live_listener *listener, GError **error);
 void live_source_close(live_source *source);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(live_source, live_source_close)
 
 /* Delivers the frames on standard input. `max_delay_ns` is the longest that a frame takes to
  * arrive; DEC_UNKNOWN has it measured. */

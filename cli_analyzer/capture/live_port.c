@@ -20,6 +20,7 @@
 
 /* An adapter's clock is taken to lose at most one part in this many against the host's. */
 enum { DRIFT_PARTS = 5000, CLOCK_READ_US = 200 };
+enum { FRAMES_A_READ = 1024 };
 
 static int64_t host_offset_ns(void)
 {
@@ -117,8 +118,6 @@ static void leave_adapter_clock(live_port *port, const live_listener *listener)
                sizeof software);
     port->handle.adapter_stamps = false;
     port->offset_ns = host_offset_ns();
-    live_queue_clear(&port->queue);
-    live_queue_init(&port->queue);
     live_queue_note_loss(&port->queue, LIVE_CLOCK_CHANGE, 0, INT64_MIN, live_port_now_ns(port));
     notify(port, listener,
            "this host sends here too, and the adapter does not stamp those frames; "
@@ -139,7 +138,7 @@ static void follow_link(live_port *port, const live_listener *listener)
     }
 }
 
-/* A buffer that overran stays full until a block is read, so the hole ends during that read. */
+/* A buffer that overran stays full until it is read, so the hole ends during a read. */
 static void count_drops(live_port *port)
 {
     struct pcap_stat now;
@@ -181,7 +180,7 @@ bool live_port_read(live_port *port, const live_listener *listener, GError **err
     }
     bool unstamped = port->adapter_stamp_ns == 0;
     port->read_ns = monotonic_ns();
-    int frames = pcap_dispatch(port->handle.pcap, -1, take_frame, (u_char *)port);
+    int frames = pcap_dispatch(port->handle.pcap, FRAMES_A_READ, take_frame, (u_char *)port);
     if (frames < 0) {
         g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "%s: %s", port->name,
                     pcap_geterr(port->handle.pcap));

@@ -25,7 +25,7 @@ typedef struct {
 live_port *live_port_open(const char *name, const live_settings *settings, GError **error);
 void live_port_close(live_port *port);
 
-/* Queues the kernel's next block of frames, if there is one. Does not wait. */
+/* Queues the next frames that the kernel has, if any. Does not wait. */
 bool live_port_read(live_port *port, const live_listener *listener, GError **error);
 /* The present, on the clock that stamps the frames. */
 int64_t live_port_now_ns(const live_port *port);

@@ -53,10 +53,33 @@ static void queue_losses_before(live_queue *queue, int64_t time_ns)
     }
 }
 
+static const live_item *item_at(const live_queue *queue, size_t offset)
+{
+    return offset < queue->items->len ? (const void *)(queue->items->data + offset) : NULL;
+}
+
+/* Takes back everything from the first item at or after `from_ns`. Returns how many frames. */
+static uint64_t take_back(live_queue *queue, int64_t from_ns)
+{
+    size_t end = queue->head;
+    const live_item *item;
+    queue->last_ns = queue->popped_ns;
+    for (; (item = item_at(queue, end)) != NULL && item->time_ns < from_ns;
+         end += item_span(item->size)) {
+        queue->last_ns = item->time_ns;
+    }
+    uint64_t count = 0;
+    for (size_t at = end; (item = item_at(queue, at)) != NULL; at += item_span(item->size)) {
+        count += item->kind == LIVE_FRAME ? 1 : item->lost;
+    }
+    g_byte_array_set_size(queue->items, (guint)end);
+    return count;
+}
+
 void live_queue_note_loss(live_queue *queue, live_item_kind kind, uint64_t count, int64_t from_ns,
                           int64_t until_ns)
 {
-    loss noted = {kind, count, from_ns, until_ns};
+    loss noted = {kind, count + take_back(queue, from_ns), from_ns, until_ns};
     g_array_append_val(queue->losses, noted);
 }
 
@@ -82,15 +105,15 @@ void live_queue_caught_up(live_queue *queue)
 
 const live_item *live_queue_peek(const live_queue *queue)
 {
-    if (queue->head == queue->items->len) {
-        return NULL;
-    }
-    return (const live_item *)(const void *)(queue->items->data + queue->head);
+    return item_at(queue, queue->head);
 }
 
 void live_queue_pop(live_queue *queue)
 {
-    queue->head += item_span(live_queue_peek(queue)->size);
+    const live_item *item = live_queue_peek(queue);
+    g_assert(item != NULL);
+    queue->popped_ns = item->time_ns;
+    queue->head += item_span(item->size);
     if (queue->head == queue->items->len) {
         queue->head = 0;
         g_byte_array_set_size(queue->items, 0);

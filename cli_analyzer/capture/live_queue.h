@@ -24,13 +24,14 @@ typedef struct {
     size_t head;
     GArray *losses;  /* noted and not yet reached, oldest first */
     int64_t last_ns; /* the stamp of the last frame queued */
+    int64_t popped_ns;
 } live_queue;
 
 void live_queue_init(live_queue *queue);
 void live_queue_clear(live_queue *queue);
 
 /* Frames were lost somewhere between the two times. Those stamped in between cannot be placed
- * before or after the hole, so they are counted as lost too. */
+ * before or after the hole, so they are counted as lost too, also when already queued. */
 void live_queue_note_loss(live_queue *queue, live_item_kind kind, uint64_t count, int64_t from_ns,
                           int64_t until_ns);
 void live_queue_add(live_queue *queue, int64_t time_ns, const uint8_t *data, uint32_t size,

@@ -25,7 +25,6 @@ typedef struct monitor monitor;
 monitor *monitor_new(dec_engine *engine, const monitor_settings *settings, const account *owner,
                      GError **error);
 void monitor_free(monitor *self);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(monitor, monitor_free)
 
 /* Shows the status view on `terminal`, and closes that at the end. */
 void monitor_show(monitor *self, screen *terminal);

@@ -47,6 +47,18 @@ static void frames_that_cannot_be_placed_are_counted_as_lost(void)
     live_queue_clear(&queue);
 }
 
+static void a_drop_that_is_told_after_the_frames_behind_it_still_takes_its_place(void)
+{
+    live_queue queue;
+    live_queue_init(&queue);
+    add_frames(&queue, 1, 2);
+    add_frames(&queue, 50, 51);
+    live_queue_note_loss(&queue, LIVE_OVERRUN, 47, 49, 51);
+    add_frames(&queue, 52, 52);
+    expect_items(&queue, "1 2 lost:49@2 52");
+    live_queue_clear(&queue);
+}
+
 static void drops_before_a_silence_come_once_the_kernel_is_empty(void)
 {
     live_queue queue;
@@ -62,4 +74,5 @@ static void drops_before_a_silence_come_once_the_kernel_is_empty(void)
 
 SUITE(TEST(a_drop_waits_for_the_frames_from_before_it),
       TEST(frames_that_cannot_be_placed_are_counted_as_lost),
+      TEST(a_drop_that_is_told_after_the_frames_behind_it_still_takes_its_place),
       TEST(drops_before_a_silence_come_once_the_kernel_is_empty))
