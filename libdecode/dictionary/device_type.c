@@ -198,20 +198,25 @@ static const product *product_by_code(const dec_device_head *head, const dec_ide
     return NULL;
 }
 
-static const product *product_of(const dec_device_head *head, const dec_identity *who)
+/* The longest that the name holds: "ACSM1 motion" before "ACSM1". */
+static const product *product_by_name(const dec_device_head *head, const char *name)
 {
-    const product *found = who != NULL ? product_by_code(head, who) : NULL;
-    if (found != NULL || who == NULL || who->name == NULL) {
-        return found;
-    }
+    const product *found = NULL;
+    size_t longest = 0;
     for (guint i = 0; i < head->products->len; i++) {
         const product *each = &g_array_index(head->products, product, i);
-        if (strstr(who->name, each->drive) != NULL &&
-            (found == NULL || strlen(each->drive) > strlen(found->drive))) {
+        if (strlen(each->drive) > longest && strstr(name, each->drive) != NULL) {
             found = each;
+            longest = strlen(each->drive);
         }
     }
     return found;
+}
+
+static const product *product_of(const dec_device_head *head, const dec_identity *who)
+{
+    const product *found = product_by_code(head, who);
+    return found != NULL || who->name == NULL ? found : product_by_name(head, who->name);
 }
 
 static bool has_name(const dec_device_head *head, const char *name)

@@ -10,7 +10,7 @@ typedef struct {
     dec_library *library;
     GHashTable *origins; /* the path of each "profile NAME" and "device NAME" read so far */
     GPtrArray *general;  /* the dec_ini of each file whose objects and codes hold for any device */
-    bool has_profiles;
+    dec_tables trial;    /* what they add up to */
     GError **error;
 } loader;
 
@@ -113,7 +113,6 @@ static bool add_profile(loader *load, const dec_ini *ini)
     dec_profile_slot *slot = dec_shelves_new_profile(load->library, dec_profile_name(profile));
     slot->profile = profile;
     dec_shelf_put(load->library->profiles, slot);
-    load->has_profiles = true;
     return claim_name(load, ini, "profile", slot->name);
 }
 
@@ -131,7 +130,7 @@ static bool add_device(loader *load, dec_ini *ini)
     return claim_name(load, ini, "device", type->name);
 }
 
-static bool check_general(const dec_ini *ini, GError **error)
+static bool check_general(const dec_ini *ini, dec_tables *trial, GError **error)
 {
     for (size_t i = 0; i < ini->section_count; i++) {
         const dec_ini_section *section = &ini->sections[i];
@@ -145,10 +144,7 @@ static bool check_general(const dec_ini *ini, GError **error)
                                 section->name);
         }
     }
-    dec_tables trial = {0};
-    bool ok = dec_tables_read(&trial, ini, error);
-    dec_tables_clear(&trial);
-    return ok;
+    return dec_tables_read(trial, ini, error);
 }
 
 static bool add_file(loader *load, const char *path)
@@ -163,7 +159,7 @@ static bool add_file(loader *load, const char *path)
     if (dec_ini_find_section(ini, "profile") != NULL) {
         return add_profile(load, ini);
     }
-    if (!check_general(ini, load->error)) {
+    if (!check_general(ini, &load->trial, load->error)) {
         return false;
     }
     g_ptr_array_add(load->general, g_steal_pointer(&ini));
@@ -189,7 +185,7 @@ static bool derive_profiles(const loader *load)
     for (guint i = 0; i < load->library->types->len; i++) {
         dec_device_type *type = load->library->types->pdata[i];
         bool is_new = type->built_in == NULL && type->profiles == NULL;
-        if (is_new || (load->has_profiles && uses_a_new_profile(load, type))) {
+        if (is_new || uses_a_new_profile(load, type)) {
             GPtrArray *forms = dec_shelves_derive(type, load->error);
             if (forms == NULL) {
                 return false;
@@ -210,11 +206,13 @@ static bool derive_profiles(const loader *load)
     return true;
 }
 
-/* The built-in rows are read first, so that the user's replace them. */
+/* The built-in rows are read first, so that the user's replace them. The limit on ranges is a
+ * folder's, and the trial has kept it. */
 static void add_general(dec_library *library, const dec_ini *ini)
 {
     dec_shelved_objects(library);
     dec_shelved_codes(library);
+    library->objects.range_count = library->codes.range_count = 0;
     dec_tables_read(&library->objects, ini, NULL);
     dec_tables_read(&library->codes, ini, NULL);
 }
@@ -250,10 +248,11 @@ bool dec_library_add_folder(dec_library *library, const char *folder, GError **e
     g_autoptr(GPtrArray) profiles_before = g_ptr_array_copy(library->profiles, NULL, NULL);
     g_autoptr(GPtrArray) types_before = g_ptr_array_copy(library->types, NULL, NULL);
     loader load = {.library = library, .origins = origins, .general = general, .error = error};
-    if (find_files(folder, paths, error) && add_files(&load, paths)) {
-        return true;
+    bool added = find_files(folder, paths, error) && add_files(&load, paths);
+    if (!added) {
+        swap(&library->profiles, &profiles_before);
+        swap(&library->types, &types_before);
     }
-    swap(&library->profiles, &profiles_before);
-    swap(&library->types, &types_before);
-    return false;
+    dec_tables_clear(&load.trial);
+    return added;
 }

@@ -1,12 +1,9 @@
 /* A table whose rows each hold for one number or for a range, as objects, codes and value names do.
- * Where rows overlap, the narrowest wins. */
+ * Where rows overlap, the narrowest wins. Ranges are searched one by one, so keep them few. */
 #ifndef DEC_DICTIONARY_SPANS_H
 #define DEC_DICTIONARY_SPANS_H
 
 #include <decode/base.h>
-
-/* Ranges are searched one by one, so a file may hold only this many. */
-enum { DEC_RANGES_PER_FILE = 1024 };
 
 /* The subindexes are 0 in tables that are not about objects. */
 typedef struct {

@@ -7,7 +7,7 @@
 
 #define ERROR_CODES "error_codes"
 
-enum { STRING_BLOCK_SIZE = 4096 };
+enum { STRING_BLOCK_SIZE = 4096, MAX_RANGES = 1024 };
 
 typedef enum {
     SECTION_OBJECTS,
@@ -46,7 +46,6 @@ typedef struct {
     const dec_ini *ini;
     GHashTable *lists; /* this file's dec_value_names, by name */
     GHashTable *lines; /* where each dec_span of this section stands */
-    size_t range_count;
     GError **error;
 } reader;
 
@@ -88,9 +87,8 @@ static bool read_span(reader *in, const section_form *form, const dec_ini_pair *
                             " to %" G_GINT64_FORMAT,
                             pair->key, form->min, form->max);
     }
-    if (!dec_span_is_single(out) && ++in->range_count > DEC_RANGES_PER_FILE) {
-        return dec_ini_fail(in->ini, pair->line, in->error, "more than %d ranges in one file",
-                            DEC_RANGES_PER_FILE);
+    if (!dec_span_is_single(out) && ++in->tables->range_count > MAX_RANGES) {
+        return dec_ini_fail(in->ini, pair->line, in->error, "more than %d ranges", MAX_RANGES);
     }
     unsigned earlier = GPOINTER_TO_UINT(g_hash_table_lookup(in->lines, out));
     if (earlier != 0) {

@@ -17,6 +17,7 @@ typedef struct {
     dec_spans emergency;    /* the fields of an EMCY's vendor bytes, by offset */
     dec_value_names codes[DEC_CODE_KINDS];
     dec_value_names diagnosis_texts;
+    size_t range_count; /* dec_tables_read() refuses to take it past a limit */
     GStringChunk *strings;
     GPtrArray *value_lists;
 } dec_tables;

@@ -36,8 +36,9 @@ static int64_t factory_value(const char *type, const dec_identity *who, uint16_t
 static const char *factory_entries(const char *type, const dec_identity *who, uint16_t index)
 {
     g_autoptr(GString) text = g_string_new(NULL);
-    for (uint8_t subindex = 1; subindex <= factory_value(type, who, index, 0); subindex++) {
-        g_string_append_printf(text, " %X", (unsigned)factory_value(type, who, index, subindex));
+    for (int64_t entry = 1; entry <= factory_value(type, who, index, 0); entry++) {
+        g_string_append_printf(text, " %X",
+                               (unsigned)factory_value(type, who, index, (uint8_t)entry));
     }
     return g_intern_string(g_strchug(text->str));
 }

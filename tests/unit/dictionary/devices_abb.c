@@ -272,6 +272,42 @@ static void a_fault_has_the_words_of_its_device(void)
     ASSERT_CONTAINS(only_finding(drive->bus, "drive.fault")->message, "without a CiA 402 code");
 }
 
+static void the_vendors_al_code_is_in_the_refusal(void)
+{
+    vendor_drive *drive = abb_feca(SIM_ABB_DRIVES);
+    slave_at(drive->bus, 0)->balks_at = DEC_AL_SAFEOP;
+    slave_at(drive->bus, 0)->refusal = 0x8001;
+    CU_ASSERT_FALSE(start_up(drive->bus));
+    const dec_finding *found = only_finding(drive->bus, "ecat.state_refused");
+    ASSERT_CONTAINS(found->message, "low-priority cyclic mapping failed");
+    ASSERT_CONTAINS(found->hint, "12 words");
+}
+
+static void the_vendor_bytes_of_an_fcan_are_in_the_emergency(void)
+{
+    vendor_drive *drive = started(abb_fcan(SIM_ABB_DRIVES));
+    can_frames(drive->bus, "083#1023033412000000");
+    ASSERT_CONTAINS(only_finding(drive->bus, "device.emergency")->message,
+                    "additional information 0x00001234");
+}
+
+static void a_run_without_the_ramp_bits_is_diagnosed(void)
+{
+    vendor_drive *drive = started(abb_fcan(SIM_ABB_DRIVES));
+    send_reference(drive, 10000);
+    SEND_WORDS(drive, 0x0406, 0x040F);
+    run_drive(drive, 300);
+    ASSERT_CONTAINS(only_finding(drive->bus, "drive.not_moving")->message, "ramp bits");
+}
+
+static void a_second_reference_that_is_not_followed_is_no_fault(void)
+{
+    vendor_drive *drive = running(abb_feca(SIM_ABB_DRIVES), 0);
+    send_output(drive, 0x2103, 5000);
+    run_drive(drive, 3000);
+    expect_healthy(drive->bus);
+}
+
 static void a_start_without_bit_10_is_diagnosed(void)
 {
     vendor_drive *drive = started(abb_feca(SIM_ABB_DRIVES));
@@ -296,4 +332,8 @@ SUITE(TEST(feca_with_cia402), TEST(feca_with_abb_drives), TEST(feca_with_transpa
       TEST(status_bit_15_while_the_bus_starts_is_none),
       TEST(the_ramp_bits_step_through_the_ramp_states), TEST(off1_is_an_ordinary_stop),
       TEST(off2_and_off3_are_quick_stops), TEST(a_fault_has_the_words_of_its_device),
+      TEST(the_vendors_al_code_is_in_the_refusal),
+      TEST(the_vendor_bytes_of_an_fcan_are_in_the_emergency),
+      TEST(a_run_without_the_ramp_bits_is_diagnosed),
+      TEST(a_second_reference_that_is_not_followed_is_no_fault),
       TEST(a_start_without_bit_10_is_diagnosed))

@@ -37,6 +37,25 @@ static void ic_speed_stops_trips_and_is_reset(void)
     expect_no_finding(drive->bus, "drive.quick_stop");
 }
 
+static void ic_speed_with_a_further_signal_is_not_taken_for_ic_motion(void)
+{
+    vendor_drive *drive = danfoss_ic7(SIM_IC_SPEED);
+    define_pdo(drive->device, 0x1600, PDO(0x70000010, 0x70010010, 0x26C10020));
+    define_pdo(drive->device, 0x1A00, PDO(0x5F000010, 0x5F010010, 0x43580020));
+    send_reference(started(drive), 0x2000);
+    SEND_WORDS(drive, 0x0438, 0x0478, 0x0468);
+    ASSERT_TEXT(drive_reading(drive), "danfoss-ic7 ic_speed default");
+    only_finding(drive->bus, "drive.quick_stop");
+}
+
+static void an_ic_speed_start_without_data_valid_is_diagnosed(void)
+{
+    vendor_drive *drive = started(danfoss_ic7(SIM_IC_SPEED));
+    SEND_WORDS(drive, 0x0038, 0x0078);
+    run_drive(drive, 1100);
+    ASSERT_CONTAINS(only_finding(drive->bus, "drive.enable_failed")->message, "Data valid");
+}
+
 static void ic_motion(void)
 {
     vendor_drive *drive = started(danfoss_ic7(SIM_IC_MOTION));
@@ -156,7 +175,9 @@ static void the_diagnosis_history_is_read_in_words(void)
                     "error 0x3210 (DC link overvoltage), text 0x1121");
 }
 
-SUITE(TEST(ic_speed), TEST(ic_speed_stops_trips_and_is_reset), TEST(ic_motion),
+SUITE(TEST(ic_speed), TEST(ic_speed_stops_trips_and_is_reset),
+      TEST(ic_speed_with_a_further_signal_is_not_taken_for_ic_motion),
+      TEST(an_ic_speed_start_without_data_valid_is_diagnosed), TEST(ic_motion),
       TEST(the_user_may_name_the_profile), TEST(cia402), TEST(ic_active_front_end),
       TEST(a_watchdog_bit_that_stops_toggling_is_an_error),
       TEST(a_watchdog_bit_that_is_not_mirrored_is_found),

@@ -222,6 +222,18 @@ static void too_many_ranges_are_refused(void)
     ASSERT_CONTAINS(mistake_in(text->str), "acme.ini:1026: more than 1024 ranges");
 }
 
+static void the_general_files_of_a_folder_share_that_limit(void)
+{
+    g_autoptr(GString) text = g_string_new("[error codes]\n");
+    for (unsigned i = 0; i < 1000; i++) {
+        g_string_append_printf(text, "0xB000..%u = class %u\n", 0xB001 + i, i);
+    }
+    ASSERT_TEXT(mistake_in(text->str), "");
+    ASSERT_TEXT(code_of(NULL, DEC_CODE_ERROR, 0xB001 + 999).text, "class 999");
+    scratch_file("more.ini", text->str, -1);
+    ASSERT_CONTAINS(add_scratch_folder(), "more.ini:26: more than 1024 ranges");
+}
+
 static void a_long_name_is_cut_between_characters(void)
 {
     g_autoptr(GString) text = g_string_new("[objects]\n0x2000 = u8 | ");
@@ -242,4 +254,5 @@ SUITE(TEST(the_built_in_files_pass_the_checks_of_a_users_folder),
       TEST(a_replaced_profile_reaches_the_built_in_devices),
       TEST(a_folder_with_a_mistake_adds_nothing), TEST(each_mistake_is_named_with_its_line),
       TEST(a_missing_or_empty_folder_is_a_mistake), TEST(too_many_ranges_are_refused),
+      TEST(the_general_files_of_a_folder_share_that_limit),
       TEST(a_long_name_is_cut_between_characters))
