@@ -107,10 +107,16 @@ static ecat_slave *read_from(ecat_slave *slave, const dec_datagram *datagram,
 static void write_to_all(ecat_segment *segment, const dec_memory *memory)
 {
     const GPtrArray *slaves = segment->roster.slaves;
-    uint64_t value;
-    bool renames = dec_memory_get(memory, DEC_REG_STATION, 2, &value);
+    bool renames = dec_memory_touches(memory, DEC_REG_STATION, 2);
     bool configures = ecat_config_covers(memory) ||
                       dec_memory_touches(memory, DEC_REG_ERROR_COUNTERS, DEC_ERROR_COUNTERS_SIZE);
+    uint64_t control;
+    bool requests = dec_memory_get(memory, DEC_REG_AL_CONTROL, 1, &control);
+    bool news = ecat_config_covers(memory) ||
+                (requests && (int32_t)control != segment->states.common_request);
+    if (news && !ecat_segment_afford(segment, slaves->len)) {
+        return;
+    }
     note_segment_write(segment, memory);
     for (guint i = 0; (renames || configures) && i < slaves->len; i++) {
         ecat_slave *slave = slaves->pdata[i];
@@ -119,8 +125,8 @@ static void write_to_all(ecat_segment *segment, const dec_memory *memory)
             ecat_slave_configure(slave, memory);
         }
     }
-    if (dec_memory_get(memory, DEC_REG_AL_CONTROL, 1, &value)) {
-        ecat_states_request(segment, (uint8_t)value);
+    if (requests) {
+        ecat_states_request(segment, (uint8_t)control);
     }
 }
 

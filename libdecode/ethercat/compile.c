@@ -135,14 +135,26 @@ static void make_plans(ecat_stream *stream)
     }
 }
 
-void ecat_stream_compile(ecat_stream *stream)
+static bool may_keep_members(ecat_stream *stream)
 {
+    ecat_segment *segment = stream->segment;
+    if (segment->image.members + stream->members->len > ECAT_MAX_MEMBERS) {
+        dec_core_over_limit(segment->core, "places of slaves in logical datagrams",
+                            ECAT_MAX_MEMBERS);
+        return false;
+    }
+    stream->misfit = ecat_stream_misfit(stream);
+    return stream->misfit == NULL && ecat_segment_afford(segment, stream->members->len);
+}
+
+/* Returns the working counter that they add up to. */
+static unsigned find_members(ecat_stream *stream)
+{
+    ecat_image *image = &stream->segment->image;
     const GPtrArray *slaves = stream->segment->roster.slaves;
-    ecat_counter *counter = &stream->counter;
     unsigned known = 0;
-    g_clear_pointer(&stream->outputs, dec_plan_free);
-    g_clear_pointer(&stream->inputs, dec_plan_free);
-    g_array_set_size(stream->members, 0);
+    image->members -= stream->members->len;
+    g_free(g_array_steal(stream->members, NULL));
     for (guint i = 0; i < slaves->len; i++) {
         ecat_member member;
         if (find_member(stream, slaves->pdata[i], &member)) {
@@ -150,11 +162,20 @@ void ecat_stream_compile(ecat_stream *stream)
             known += member.weight;
         }
     }
-    stream->misfit = ecat_stream_misfit(stream);
-    if (stream->misfit != NULL) {
-        g_array_set_size(stream->members, 0);
-        known = 0;
+    if (!may_keep_members(stream)) {
+        g_free(g_array_steal(stream->members, NULL));
+        return 0;
     }
+    image->members += stream->members->len;
+    return known;
+}
+
+void ecat_stream_compile(ecat_stream *stream)
+{
+    ecat_counter *counter = &stream->counter;
+    unsigned known = find_members(stream);
+    g_clear_pointer(&stream->outputs, dec_plan_free);
+    g_clear_pointer(&stream->inputs, dec_plan_free);
     make_plans(stream);
     ecat_watchdog_connect(stream);
     if (known != counter->known) {

@@ -22,6 +22,7 @@ void ecat_esm_init(ecat_slave *slave)
     slave->esm = (ecat_esm){
         .states = dec_track_new(core, device, DEC_UNKNOWN, DEC_TIMELINE_BUS, "esm"),
         .requests = dec_track_new(core, device, DEC_UNKNOWN, DEC_TIMELINE_REQUEST, "esm_request"),
+        .flag = true,
         .code = DEC_UNKNOWN,
         .in_op = true};
 }
@@ -124,7 +125,7 @@ static bool may_be_echo(const ecat_slave *slave, dec_al_state state, bool fell)
 {
     const ecat_esm *esm = &slave->esm;
     if (esm->wanted == DEC_AL_UNKNOWN) {
-        return !fell && (esm->state == DEC_AL_UNKNOWN || esm->flag);
+        return !fell && esm->flag;
     }
     bool had_time = dec_core_since(slave->segment->core, &esm->requested) >= ANSWER_NS;
     return (esm->acknowledged && state == esm->wanted) ||
@@ -165,7 +166,7 @@ static void judge(ecat_slave *slave, dec_al_state before, bool fell, bool fresh)
         return;
     }
     bool refusal = esm->error && is_refusal(slave);
-    if (before == DEC_AL_UNKNOWN && !refusal) {
+    if ((before == DEC_AL_UNKNOWN || !esm->was_clear) && !refusal && !fell) {
         /* An error that is left from an earlier run is no news, unless that run is going on. */
         if (esm->error && !esm->restarted && !is_low(esm->wanted) &&
             ecat_image_is_flowing(slave->segment)) {
@@ -234,6 +235,7 @@ void ecat_esm_observe(ecat_slave *slave, ecat_status status, bool blame)
     esm->polls++;
     esm->seen = status.at;
     esm->flag = status.flag == DEC_UNKNOWN ? esm->flag : status.flag == 1;
+    esm->was_clear = esm->was_clear || !esm->flag;
     if (status.state == DEC_AL_OP) {
         esm->last_in_op = status.at;
     }
@@ -285,6 +287,14 @@ void ecat_esm_read(ecat_slave *slave, const dec_memory *memory)
     }
 }
 
+void ecat_esm_finish(ecat_slave *slave)
+{
+    const ecat_esm *esm = &slave->esm;
+    if (esm->error && !esm->was_clear && esm->incident == NULL && esm->wanted == DEC_AL_UNKNOWN) {
+        ecat_incident_open(slave, false, DEC_AL_UNKNOWN);
+    }
+}
+
 void ecat_esm_catch_up(ecat_slave *slave)
 {
     const ecat_states *states = &slave->segment->states;
@@ -328,6 +338,7 @@ void ecat_esm_merge(ecat_slave *into, ecat_slave *from)
     if (other->seen.frame > kept->seen.frame) {
         kept->state = other->state;
         kept->flag = other->flag;
+        kept->was_clear = kept->was_clear || other->was_clear;
         kept->error = other->error;
         kept->code = other->code;
         kept->seen = other->seen;

@@ -18,8 +18,9 @@ typedef struct {
     dec_track *requests;
 
     dec_al_state state;
-    bool flag;  /* as read */
-    bool error; /* the flag is set, and is not an echo of the master's acknowledgement */
+    bool flag;      /* as read; taken to be set until it is seen clear */
+    bool was_clear; /* the flag has been seen clear, so an error is not left from before */
+    bool error;     /* the flag is set, and is not an echo of the master's acknowledgement */
     int32_t code;
     dec_moment seen;
     dec_al_state fell_from; /* the state that it left unasked */
@@ -92,6 +93,8 @@ void ecat_esm_request(ecat_slave *slave, uint8_t control, const dec_moment *at);
 void ecat_esm_read(ecat_slave *slave, const dec_memory *memory);
 /* With `blame` false, what is wrong is not held against this slave. */
 void ecat_esm_observe(ecat_slave *slave, ecat_status status, bool blame);
+/* Reports an error from before the capture that the master has left standing. */
+void ecat_esm_finish(ecat_slave *slave);
 /* The slave has gone or come back. */
 void ecat_esm_presence_changed(ecat_slave *slave);
 /* Whether the master has asked for OP or, as far as is known, for nothing else. */

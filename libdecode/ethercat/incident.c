@@ -101,7 +101,8 @@ void ecat_incident_open(ecat_slave *slave, bool refused, dec_al_state from)
         dec_raise(slave->segment->core,
                   &(dec_alarm){.rule = refused ? DEC_RULE_STATE_REFUSED : DEC_RULE_STATE_DROPPED,
                                .device = slave->model,
-                               .key = key_of(esm)});
+                               .key = key_of(esm),
+                               .at = esm->seen});
     esm->incident_error = esm->error;
     esm->incident_key = key_of(esm);
     dec_record_lasts(esm->incident, INT64_MAX);

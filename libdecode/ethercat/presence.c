@@ -70,9 +70,15 @@ void ecat_presence_missed(ecat_slave *slave, const dec_datagram *datagram)
     if (datagram->command->addressing == DEC_BY_STATION && !slave->addressed) {
         return;
     }
+    /* A file tells of it, and the master still sends its outputs. */
+    bool expected = !slave->presence.answered && slave->guard.streams->len > 0;
+    if (expected) {
+        ecat_roster_pin(slave);
+    }
     dec_record *found = lose(slave, &slave->segment->core->now);
     if (found != NULL) {
-        dec_record_say(found, "Stopped answering: a read of register 0x%04X came back uncounted.",
+        dec_record_say(found, "%s: a read of register 0x%04X came back uncounted.",
+                       expected ? "Does not answer" : "Stopped answering",
                        dec_datagram_ado(datagram));
     }
 }
@@ -100,6 +106,9 @@ void ecat_presence_counted(ecat_segment *segment, int32_t count)
 {
     ecat_roster *roster = &segment->roster;
     int32_t before = roster->count;
+    if (!ecat_segment_afford(segment, (size_t)MIN(ABS(count - before), ECAT_MAX_SLAVES))) {
+        return;
+    }
     roster->count = count;
     roster->most = MAX(roster->most, count);
     segment->states.generation++;

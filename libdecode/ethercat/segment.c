@@ -3,7 +3,9 @@
 enum {
     ASSUME_AFTER = 12,    /* frames out with none back */
     ONE_WAY_AFTER = 1024, /* is said without waiting for the end */
-    LEAST_ONE_WAY_FRAMES = 2
+    LEAST_ONE_WAY_FRAMES = 2,
+    EFFORT_AT_START = 64 * ECAT_MAX_SLAVES,
+    EFFORT_PER_FRAME = 64
 };
 
 ecat_segment *ecat_segment_new(dec_core *core, const char *interface_name)
@@ -33,6 +35,17 @@ void ecat_segment_free(ecat_segment *segment)
     ecat_roster_clear(&segment->roster);
     ecat_guard_clear(&segment->guard);
     g_free(segment);
+}
+
+bool ecat_segment_afford(ecat_segment *segment, size_t slaves)
+{
+    if (segment->effort + slaves > EFFORT_AT_START + EFFORT_PER_FRAME * segment->net->view.frames) {
+        dec_core_over_limit(segment->core, "slaves set up anew in an average frame",
+                            EFFORT_PER_FRAME);
+        return false;
+    }
+    segment->effort += slaves;
+    return true;
 }
 
 static void check_directions(ecat_segment *segment)

@@ -22,6 +22,7 @@ struct ecat_segment {
     ecat_roster roster;
     ecat_guard guard;
     dec_record *one_direction;
+    uint64_t effort; /* see ecat_segment_afford() */
     ecat_pairing pairing;
 };
 
@@ -30,6 +31,9 @@ ecat_segment *ecat_segment_new(dec_core *core, const char *interface_name);
 void ecat_segment_free(ecat_segment *segment);
 void ecat_segment_push(ecat_segment *segment, const dec_packet *packet, const dec_datagrams *frame,
                        ecat_leg leg);
+/* One datagram can set up thousands of slaves anew. So that time stays in proportion to the length
+ * of the capture, such work is rationed: false, with a finding, means that it has to be left. */
+bool ecat_segment_afford(ecat_segment *segment, size_t slaves);
 void ecat_segment_refresh(ecat_segment *segment);
 void ecat_segment_finish(ecat_segment *segment);
 

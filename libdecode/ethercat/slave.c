@@ -332,6 +332,7 @@ void ecat_slave_refresh(ecat_slave *slave)
 void ecat_slave_finish(ecat_slave *slave)
 {
     ecat_sdo_finish(slave);
+    ecat_esm_finish(slave);
     if (slave->listed && slave->proof == ECAT_UNTRIED) {
         ecat_eeprom_interpret(slave);
         keep_working(slave, ECAT_UNTRIED);

@@ -104,17 +104,23 @@ dec_al_state ecat_states_stray(const ecat_segment *segment, bool for_placed)
     return applies ? states->stray : DEC_AL_UNKNOWN;
 }
 
-static void keep_common_state(ecat_states *states, const ecat_status *status)
+/* False when the slaves cannot be told of it. */
+static bool keep_common_state(ecat_segment *segment, const ecat_status *status)
 {
+    ecat_states *states = &segment->states;
     if (states->common_count > 0 &&
         states->common[states->common_count - 1].state == status->state) {
-        return;
+        return true;
+    }
+    if (!ecat_segment_afford(segment, segment->roster.slaves->len)) {
+        return false;
     }
     if (states->common_count == ECAT_COMMON_STATES_KEPT) {
         states->common_count--;
         memmove(states->common, states->common + 1, states->common_count * sizeof *status);
     }
     states->common[states->common_count++] = *status;
+    return true;
 }
 
 /* The bits that the slaves could show without anything new being wrong. */
@@ -198,8 +204,8 @@ void ecat_states_read_changed(ecat_segment *segment, const dec_memory *memory, u
     }
     states->generation += states->bits != (int32_t)bits;
     states->bits = (int32_t)bits;
-    if (status.state != DEC_AL_UNKNOWN) {
-        keep_common_state(states, &status);
+    if (status.state != DEC_AL_UNKNOWN && !keep_common_state(segment, &status)) {
+        return;
     }
     tell_slaves(segment, &status, bits, alone);
     states->generation_read = states->generation;

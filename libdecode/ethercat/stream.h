@@ -7,7 +7,7 @@
 #include "ethercat/pairing.h"
 #include "ethercat/watchdog.h"
 
-enum { ECAT_MAX_STREAMS = 1024, ECAT_PERIODS_SAMPLED = 15 };
+enum { ECAT_MAX_STREAMS = 1024, ECAT_MAX_MEMBERS = 32768, ECAT_PERIODS_SAMPLED = 15 };
 
 /* The part of an FMMU that lies in a datagram, in bits. */
 typedef struct {
@@ -106,6 +106,7 @@ struct ecat_stream {
 typedef struct {
     GPtrArray *streams;
     GHashTable *by_shape;
+    size_t members; /* of all streams */
     ecat_stream *latest[ECAT_RETURNED + 1];
     dec_record *unplaced; /* capture.unmapped, for lack of FMMUs */
     dec_record *unmapped; /* for lack of mappings */

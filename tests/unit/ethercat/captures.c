@@ -244,6 +244,22 @@ static void frames_of_other_types_are_left_alone(void)
     expect_whole_story(bus);
 }
 
+static void broadcasts_to_a_crowd_are_rationed(void)
+{
+    scenario *bus = new_scenario();
+    uint8_t frame[] = {[6] = 0x02, [12] = 0x88, 0xA4, 0x0D, 0x10, DEC_BWR, 0,           0xFF, 0xFF,
+                       0x20,       0x01,        1,    0,    0,    0,       DEC_AL_INIT, 0xFF, 0xFF};
+    for (unsigned i = 0; i < 200; i++) {
+        frame[17] = (uint8_t)i;
+        frame[26] = i % 2 == 0 ? DEC_AL_INIT : DEC_AL_PREOP;
+        record_frame(bus, DEC_LINK_ETHERNET, 0, frame, sizeof frame);
+    }
+
+    ASSERT_INT(count_findings(bus, "capture.malformed"), 2);
+    REQUIRE(dec_engine_device(analysis(bus), 4095) != NULL);
+    REQUIRE(dec_engine_device(analysis(bus), 4096) == NULL);
+}
+
 static void a_late_start_never_raises_an_alarm(void)
 {
     scenario *whole = run(machine());
@@ -289,5 +305,5 @@ SUITE(TEST(any_mix_of_marks_taps_and_copies_tells_the_same),
       TEST(inputs_are_not_taken_for_the_outputs_that_they_replaced),
       TEST(outgoing_frames_alone_tell_the_commands),
       TEST(a_damaged_frame_is_counted_and_blames_nobody), TEST(a_snapshot_length_is_named),
-      TEST(frames_of_other_types_are_left_alone), TEST(a_late_start_never_raises_an_alarm),
-      TEST(a_missing_frame_never_raises_an_error))
+      TEST(frames_of_other_types_are_left_alone), TEST(broadcasts_to_a_crowd_are_rationed),
+      TEST(a_late_start_never_raises_an_alarm), TEST(a_missing_frame_never_raises_an_error))

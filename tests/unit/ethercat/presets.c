@@ -100,6 +100,20 @@ static void a_slave_that_is_not_there_is_not_listed(void)
     ASSERT_INT(evidence(only_finding(bus, "ecat.wkc_mismatch"), "expected"), 9);
 }
 
+static void a_slave_that_the_master_misses_is_lost(void)
+{
+    scenario *bus = machine();
+    bus->recording = false;
+    start_up(bus);
+    slave_at(bus, 2)->unplugged = true;
+    bus->recording = true;
+    run_cycles(bus, 20);
+    learn_from(bus, machine());
+
+    ASSERT_TEXT(only_finding(bus, "ecat.slave_lost")->device->id, "ecat0:0x1003");
+    ASSERT_TEXT(root_rule(only_finding(bus, "ecat.wkc_mismatch")), "ecat.slave_lost");
+}
+
 static void a_layout_of_another_image_is_set_aside(void)
 {
     scenario *bus = machine();
@@ -131,5 +145,5 @@ static void the_wire_wins_and_the_report_says_so(void)
 
 SUITE(TEST(alone_it_says_what_would_help), TEST(positions_and_addresses_are_one_slave),
       TEST(a_learned_layout_decodes_the_drives), TEST(a_learned_watchdog_applies),
-      TEST(a_slave_that_is_not_there_is_not_listed), TEST(a_layout_of_another_image_is_set_aside),
-      TEST(the_wire_wins_and_the_report_says_so))
+      TEST(a_slave_that_is_not_there_is_not_listed), TEST(a_slave_that_the_master_misses_is_lost),
+      TEST(a_layout_of_another_image_is_set_aside), TEST(the_wire_wins_and_the_report_says_so))

@@ -126,6 +126,27 @@ static void an_error_from_an_earlier_run_is_no_news(void)
     expect_healthy(bus);
 }
 
+static void an_old_error_whose_code_is_read_apart_is_no_news_either(void)
+{
+    scenario *bus = machine();
+    drop_slave(bus, 1, DEC_AL_SAFEOP, DEC_AL_CODE_WATCHDOG);
+    send_datagram(bus, DEC_APRD, UINT16_MAX, DEC_REG_AL_STATUS, NULL, 2);
+    send_datagram(bus, DEC_APRD, UINT16_MAX, DEC_REG_AL_CODE, NULL, 2);
+    start_up(bus);
+
+    expect_healthy(bus);
+}
+
+static void an_old_error_that_is_left_standing_is_reported(void)
+{
+    scenario *bus = machine();
+    drop_slave(bus, 1, DEC_AL_PREOP, INVALID_MAILBOX);
+    send_datagram(bus, DEC_APRD, UINT16_MAX, DEC_REG_AL_STATUS, NULL, 6);
+
+    ASSERT_CONTAINS(only_finding(bus, DROPPED)->message,
+                    "Was first seen in PREOP with error 0x0016");
+}
+
 static void leaving_op_unasked_is_a_drop(void)
 {
     scenario *bus = running();
@@ -245,7 +266,9 @@ SUITE(TEST(a_run_from_start_to_end_is_healthy), TEST(restarts_are_healthy),
       TEST(a_terminal_may_echo_the_acknowledgement), TEST(a_refusal_has_its_code),
       TEST(the_code_may_be_read_seconds_later), TEST(op_without_outputs_is_explained),
       TEST(a_refusal_of_op_amid_outputs_does_not_blame_them),
-      TEST(an_error_from_an_earlier_run_is_no_news), TEST(leaving_op_unasked_is_a_drop),
+      TEST(an_error_from_an_earlier_run_is_no_news),
+      TEST(an_old_error_whose_code_is_read_apart_is_no_news_either),
+      TEST(an_old_error_that_is_left_standing_is_reported), TEST(leaving_op_unasked_is_a_drop),
       TEST(a_drop_needs_no_error_flag), TEST(a_drop_that_only_a_broadcast_shows_has_no_device),
       TEST(the_slave_that_owns_up_later_takes_the_finding),
       TEST(the_master_may_take_one_slave_down), TEST(the_same_in_a_capture_without_the_start_up),
