@@ -21,6 +21,12 @@ typedef struct {
     unsigned slot;
 } assembly;
 
+/* How far indexes move from one slot, or one group of slots, to the next. */
+typedef struct {
+    dec_shift pdo;
+    dec_shift object;
+} increments;
+
 /* Files are written on Windows, where letter case does not matter. */
 static char *find_in_folder(const char *folder, const char *name)
 {
@@ -122,28 +128,37 @@ static void read_profiles(reader *read, const dec_coe_target *target, const dec_
     }
 }
 
-/* A slot's own increment wins over the one for all slots. */
-static uint32_t increment(dec_load *load, const dec_xml *slot, const dec_xml *common)
+/* Takes those that a Slots or Slot element gives, and leaves the others. */
+static void read_increments(dec_load *load, const dec_xml *element, increments *out)
 {
-    const dec_xml *own = dec_xml_find(slot, common->name);
-    return (uint32_t)MAX(dec_xml_number(load, own != NULL ? own : common, "", G_MAXUINT16), 0);
+    const struct {
+        const char *path;
+        uint32_t *value;
+    } attributes[] = {
+        {"@SlotPdoIncrement", &out->pdo.slot},
+        {"@SlotGroupPdoIncrement", &out->pdo.group},
+        {"@SlotIndexIncrement", &out->object.slot},
+        {"@SlotGroupIndexIncrement", &out->object.group},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(attributes); i++) {
+        int64_t given = dec_xml_number(load, element, attributes[i].path, G_MAXUINT16);
+        if (given != DEC_UNKNOWN) {
+            *attributes[i].value = (uint32_t)given;
+        }
+    }
 }
 
-enum { PDO_STEP, GROUP_PDO_STEP, INDEX_STEP, GROUP_INDEX_STEP, STEP_KINDS };
-
-static dec_coe_target slot_target(const assembly *device, const dec_xml *slot,
-                                  const dec_xml common[STEP_KINDS])
+static dec_coe_target slot_target(const assembly *device, const dec_xml *slot, increments step)
 {
     dec_load *load = device->read->load;
     int64_t number = dec_xml_number(load, slot, "@SlotGroup", G_MAXUINT16);
     uint32_t group = (uint32_t)MAX(number, 0);
+    read_increments(load, slot, &step);
     return (dec_coe_target){
         .load = load,
         .objects = device->product->objects,
-        .pdo_shift = {device->slot * increment(load, slot, &common[PDO_STEP]),
-                      group * increment(load, slot, &common[GROUP_PDO_STEP])},
-        .object_shift = {device->slot * increment(load, slot, &common[INDEX_STEP]),
-                         group * increment(load, slot, &common[GROUP_INDEX_STEP])},
+        .pdo_shift = {device->slot * step.pdo.slot, group * step.pdo.group},
+        .object_shift = {device->slot * step.object.slot, group * step.object.group},
     };
 }
 
@@ -161,8 +176,7 @@ static GPtrArray *slot_choices(reader *read, const dec_xml *slot, const dec_xml 
             *chosen = is_default ? module : *chosen;
         }
     }
-    /* A coupler's one slot takes any number of any of its terminals, and only an ENI tells which.
-     */
+    /* A coupler's one slot takes any number of terminals, and only an ENI tells which. */
     bool single = dec_xml_detail(read->load, slot, "@MaxInstances", G_MAXUINT32) <= 1;
     DEC_XML_EACH (class, single ? slot : NULL, "ModuleClass") {
         const char *name = dec_xml_text(class, "Class");
@@ -206,15 +220,9 @@ static void insert_module(assembly *device, const dec_coe_target *target, const 
 
 static void fill_slots(assembly *device, const dec_xml *slots)
 {
-    static const char *const names[STEP_KINDS] = {"@SlotPdoIncrement", "@SlotGroupPdoIncrement",
-                                                  "@SlotIndexIncrement",
-                                                  "@SlotGroupIndexIncrement"};
     dec_load *load = device->read->load;
-    dec_xml common[STEP_KINDS];
-    for (size_t i = 0; i < STEP_KINDS; i++) {
-        const dec_xml *given = dec_xml_find(slots, names[i]);
-        common[i] = given != NULL ? *given : (dec_xml){.name = names[i], .text = ""};
-    }
+    increments common = {0};
+    read_increments(load, slots, &common);
     DEC_XML_EACH (slot, slots, "Slot") {
         const dec_xml *chosen = NULL;
         g_autoptr(GPtrArray) choices = slot_choices(device->read, slot, &chosen);
