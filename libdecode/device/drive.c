@@ -209,10 +209,11 @@ static const dec_signal *signal_at(const dec_drive *drive, uint32_t object)
     return signal;
 }
 
-void dec_drive_hear_object(dec_drive *drive, uint32_t object, uint64_t value)
+void dec_drive_hear_object(dec_drive *drive, uint32_t object, uint64_t value, bool written)
 {
     const dec_signal *signal = signal_at(drive, object);
-    if (signal != NULL) {
+    /* A control word that is read back is no command: its writer may not be in the capture. */
+    if (signal != NULL && (written || signal->role != DEC_ROLE_CONTROL_WORD)) {
         dec_drive_hear(drive, signal->role, value, NULL);
     }
     dec_checks_review(drive);

@@ -43,7 +43,7 @@ void dec_drive_set_profile(dec_drive *drive, const dec_profile *profile, const u
 /* A word has been seen, changed or not. `carrier` identifies its PDO, and is NULL for an SDO. */
 void dec_drive_hear(dec_drive *drive, dec_role role, uint64_t value, const void *carrier);
 /* An SDO has shown the value of some object. */
-void dec_drive_hear_object(dec_drive *drive, uint32_t object, uint64_t value);
+void dec_drive_hear_object(dec_drive *drive, uint32_t object, uint64_t value, bool written);
 /* The device's `emcy` is new. */
 void dec_drive_hear_emcy(dec_drive *drive);
 void dec_drive_interrupt(dec_drive *drive);

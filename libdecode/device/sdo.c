@@ -115,7 +115,7 @@ static void learn(dec_model *model, const dec_sdo *sdo)
     }
     for (size_t i = 0; i < DEC_AXES_PER_DEVICE; i++) {
         if (model->drives[i] != NULL) {
-            dec_drive_hear_object(model->drives[i], object, known->value);
+            dec_drive_hear_object(model->drives[i], object, known->value, sdo->write);
         }
     }
 }

@@ -55,6 +55,8 @@ static void check_enable(dec_drive *drive, const dec_words *before)
     } else if (stopped && before->state != drive->words.state) {
         memory->excused = true;
     } else if (was != NULL && was->tone == DEC_TONE_RUNNING) {
+        /* After an SDO, a PDO that we cannot read may have commanded the stop. */
+        memory->excused = !drive->control_by_pdo;
         memory->dropped = drive->core->now;
     }
     bool waiting = commanded && !running && !memory->excused && drive->words.state >= 0;

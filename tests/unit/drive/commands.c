@@ -50,6 +50,18 @@ static void a_drive_that_disables_itself_is_told_apart(void)
     ASSERT_CONTAINS(only_finding(bus, "drive.enable_failed")->message, "stopped running by itself");
 }
 
+static void a_control_word_that_is_only_read_is_no_command(void)
+{
+    sim_device *drive = puppet(cia402_drive());
+    define_pdo(drive, 0x1600, PDO(0x607A0020));
+    set_object(drive, CONTROL_WORD, 0, 0x000F);
+    scenario *bus = rig_with(drive);
+    rig_sdo_read(bus, CONTROL_WORD, 0);
+    rig_run_ms(bus, 1100);
+
+    expect_healthy(bus);
+}
+
 static void a_reset_bit_that_was_high_before_the_fault_has_no_edge(void)
 {
     sim_device *drive = cia402_drive();
@@ -206,6 +218,7 @@ SUITE(ON_BOTH_BUSES(enable_straight_from_switch_on_disabled_names_the_missing_st
       ON_BOTH_BUSES(a_drive_that_enables_within_a_second_is_healthy),
       ON_BOTH_BUSES(missing_main_voltage_is_named),
       ON_BOTH_BUSES(a_drive_that_disables_itself_is_told_apart),
+      ON_BOTH_BUSES(a_control_word_that_is_only_read_is_no_command),
       ON_BOTH_BUSES(a_reset_bit_that_was_high_before_the_fault_has_no_edge),
       ON_BOTH_BUSES(a_reset_that_works_may_stay_high),
       ON_BOTH_BUSES(an_edge_that_leaves_the_fault_is_a_failed_reset),
