@@ -19,7 +19,7 @@ ROOT = Path(__file__).resolve().parents[1]
 TIME_TARGET_PERCENT = 25.0
 MEMORY_TARGET_BYTES = 64.0
 
-USES = {
+USES: dict[str, list[str]] = {
     "fields": ["-T", "fields", "-e", "ecat.cnt"],
     "packet list": [],
     "filter": ["-Y", "ecat.cnt == 99"],

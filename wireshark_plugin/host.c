@@ -57,15 +57,6 @@ void host_filter_again_when_read(void)
     }
 }
 
-/* The value of a short option, whether it is written "-e X" or "-eX"; else NULL. */
-static const char *option_value(const char *option, const char *previous, const char *argument)
-{
-    if (strcmp(previous, option) == 0) {
-        return argument;
-    }
-    return g_str_has_prefix(argument, option) ? argument + strlen(option) : NULL;
-}
-
 /* Older versions of `tshark -T fields` ask for the whole tree, as -V does, and tell no dissector
  * which fields they will pick from it. Our items would make every such run several times slower,
  * and only the command line says that nobody wants them. Any doubt answers false. */
@@ -79,10 +70,12 @@ static bool prints_only_foreign_fields(void)
     bool prints_fields = false;
     const char *previous = "";
     for (const char *argument = line; argument < line + size; argument += strlen(argument) + 1) {
-        const char *format = option_value("-T", previous, argument);
-        if (format != NULL) {
-            prints_fields = strcmp(format, "fields") == 0;
+        if (strcmp(previous, "-T") == 0) {
+            prints_fields = strcmp(argument, "fields") == 0;
+        } else if (strncmp(argument, "-T", 2) == 0) {
+            prints_fields = strcmp(argument, "-Tfields") == 0;
         }
+        /* With a slash it is a path, or a filter, which marks its fields. */
         if (strstr(argument, "drivetrace") != NULL && strchr(argument, '/') == NULL) {
             return false;
         }

@@ -4,15 +4,15 @@
 
 /* The details that have a field of their own. */
 static const struct {
-    dec_message_kind kind;
     const char *key;
+    dec_message_kind kind;
     field_name field;
 } detail_fields[] = {
-    {DEC_MESSAGE_EMERGENCY, "error_code", FIELD_EMCY_CODE},
-    {DEC_MESSAGE_EMERGENCY, "error_text", FIELD_EMCY_TEXT},
-    {DEC_MESSAGE_EMERGENCY, "error_register", FIELD_EMCY_REGISTER},
-    {DEC_MESSAGE_AL_STATUS, "al_code", FIELD_AL_CODE},
-    {DEC_MESSAGE_AL_STATUS, "al_text", FIELD_AL_TEXT},
+    {"error_code", DEC_MESSAGE_EMERGENCY, FIELD_EMCY_CODE},
+    {"error_text", DEC_MESSAGE_EMERGENCY, FIELD_EMCY_TEXT},
+    {"error_register", DEC_MESSAGE_EMERGENCY, FIELD_EMCY_REGISTER},
+    {"al_code", DEC_MESSAGE_AL_STATUS, FIELD_AL_CODE},
+    {"al_text", DEC_MESSAGE_AL_STATUS, FIELD_AL_TEXT},
 };
 
 static void add_detail(const item_place *at, dec_message_kind kind, const dec_fact *fact)

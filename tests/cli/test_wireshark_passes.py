@@ -47,6 +47,16 @@ class Passes(Case):
         self.assertEqual(rows(log, *asked, options=()), [("13", "12")])
         self.assertEqual(rows(log, *asked), [("12", "12")])
 
+    def test_one_pass_takes_back_a_finding_that_two_passes_never_show(self):
+        late_reply = ["603#40 1710 00 00000000", 2.0, "704#00", "583#4B 1710 00 0000 0000"]
+        log = self.write("bus.log", candump("703#00", *late_reply))
+        asked = ("drivetrace.finding || drivetrace.withdrawn", "drivetrace.finding.rule",
+                 "drivetrace.withdrawn")
+
+        self.assertEqual(rows(log, *asked, options=()),
+                         [("sdo.unanswered", ""), ("", "sdo.unanswered")])
+        self.assertEqual(rows(log, *asked), [])
+
     def test_values_and_states_are_the_same_in_one_pass_or_two(self):
         asked = ('drivetrace.message.kind == "process_data"', "frame.number", "drivetrace.object",
                  "drivetrace.object.value", "drivetrace.drive.state", "drivetrace.drive.command")
@@ -113,6 +123,13 @@ class Passes(Case):
         asked = ("-r", WATCHDOG, "-T", "fields", "-e", "ecat.cmd", "-e", "ecat.cnt")
 
         self.assertEqual(tshark(*asked), tshark(*asked, DRIVETRACE_PLUGIN=""))
+
+    def test_a_filter_on_our_fields_works_when_none_of_them_is_printed(self):
+        log = self.write("bus.log", candump(*START_UP, *ENABLE))
+
+        found = rows(log, 'drivetrace.object == "can0:3/0x6060:00"', "can.id")
+
+        self.assertEqual(len(found), 2)
 
     def test_damaged_frames_do_no_harm(self):
         chance = random.Random(5)
