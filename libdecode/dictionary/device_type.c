@@ -187,15 +187,14 @@ void dec_device_body_clear(dec_device_body *body)
     g_clear_pointer(&body->defaults, dec_factory_values_free);
 }
 
-static const product *product_by_code(const dec_device_head *head, const dec_identity *who)
+static bool find_code(const dec_device_head *head, int64_t code, guint *place)
 {
-    for (guint i = 0; i < head->products->len; i++) {
-        const product *each = &g_array_index(head->products, product, i);
-        if (dec_span_holds(&each->codes, who->product_code, 0)) {
-            return each;
+    for (*place = 0; *place < head->products->len; ++*place) {
+        if (dec_span_holds(&g_array_index(head->products, product, *place).codes, code, 0)) {
+            return true;
         }
     }
-    return NULL;
+    return false;
 }
 
 /* The longest that the name holds: "ACSM1 motion" before "ACSM1". */
@@ -215,8 +214,11 @@ static const product *product_by_name(const dec_device_head *head, const char *n
 
 static const product *product_of(const dec_device_head *head, const dec_identity *who)
 {
-    const product *found = product_by_code(head, who);
-    return found != NULL || who->name == NULL ? found : product_by_name(head, who->name);
+    guint place = 0;
+    if (find_code(head, who->product_code, &place)) {
+        return &g_array_index(head->products, product, place);
+    }
+    return who->name != NULL ? product_by_name(head, who->name) : NULL;
 }
 
 static bool has_name(const dec_device_head *head, const char *name)
@@ -237,7 +239,7 @@ dec_match dec_device_head_match(const dec_device_head *head, const dec_identity 
         (vendors_known && head->vendor_id != who->vendor_id)) {
         return DEC_MATCH_NONE;
     }
-    if (vendors_known && product_by_code(head, who) != NULL) {
+    if (vendors_known && find_code(head, who->product_code, &(guint){0})) {
         return DEC_MATCH_PRODUCT;
     }
     if (who->name != NULL && has_name(head, who->name)) {
