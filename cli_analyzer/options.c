@@ -113,7 +113,7 @@ static bool take_arguments(const parser *self, char **rest, options *out)
 
 static bool split_words(parser *self, int argc, char **argv, options *out)
 {
-    GOptionEntry entries[MOST_OPTIONS + 1] = {{NULL}};
+    GOptionEntry entries[MOST_OPTIONS + 1] = {0};
     for (size_t i = 0; i < self->count; i++) {
         slot *option = &self->slots[i];
         bool is_flag = option->entry.arg == G_OPTION_ARG_NONE;

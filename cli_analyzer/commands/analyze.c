@@ -52,7 +52,7 @@ static int run(int argc, char **argv)
          "list every device, event and setting in the text report", NULL},
         {"jobs", 'j', 0, G_OPTION_ARG_INT, &jobs, "read N captures at once (default: one a core)",
          "N"},
-        {NULL}};
+        {0}};
     g_auto(options) parsed = {0};
     if (!options_parse(&command_analyze, entries, OPTIONS_TRAFFIC | OPTIONS_VERDICT, argc, argv,
                        &parsed)) {

@@ -142,7 +142,7 @@ static int run(int argc, char **argv)
          "only these kinds, such as sdo,emergency or datagram", "KIND,..."},
         {"changes", 'c', 0, G_OPTION_ARG_NONE, &changes,
          "leave out what only repeats the message before", NULL},
-        {NULL}};
+        {0}};
     int status = EXIT_TROUBLE;
     if (options_parse(&command_decode, entries, OPTIONS_TRAFFIC, argc, argv, &self.parsed)) {
         if (self.parsed.argument_count != 1) {

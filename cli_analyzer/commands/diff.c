@@ -57,7 +57,7 @@ static int run(int argc, char **argv)
     const GOptionEntry entries[] = {
         {"format", 'f', 0, G_OPTION_ARG_STRING, &format, "text (the default) or json", "FORMAT"},
         {"output", 'o', 0, G_OPTION_ARG_FILENAME, &destination, "write to a file", "FILE"},
-        {NULL}};
+        {0}};
     g_auto(options) parsed = {0};
     if (!options_parse(&command_diff, entries, OPTIONS_TRAFFIC, argc, argv, &parsed)) {
         return EXIT_TROUBLE;

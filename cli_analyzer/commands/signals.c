@@ -156,7 +156,7 @@ static int run(int argc, char **argv)
          "only this object: 0x6064, 0x6000:01 or a name; may be repeated", "OBJECT"},
         {"changes", 'c', 0, G_OPTION_ARG_NONE, &chosen.changes,
          "only the rows in which a value changes", NULL},
-        {NULL}};
+        {0}};
     g_auto(options) parsed = {0};
     int status = EXIT_TROUBLE;
     bool understood =

@@ -103,8 +103,8 @@ static bool update(column *self, const sample *value)
 
 void csv_write(FILE *out, samples *store, const csv_table *table)
 {
-    g_autofree column *columns = g_new0(column, table->signals->len);
-    g_autofree column **by_number = g_new0(column *, samples_signals(store)->len);
+    column *columns = g_new0(column, table->signals->len);
+    column **by_number = g_new0(column *, samples_signals(store)->len);
     fputs("time_s,frame", out);
     for (guint i = 0; i < table->signals->len; i++) {
         const signal_source *signal = table->signals->pdata[i];
@@ -128,4 +128,6 @@ void csv_write(FILE *out, samples *store, const csv_table *table)
             write_row(out, &row, columns, table);
         }
     }
+    g_free(by_number);
+    g_free(columns);
 }

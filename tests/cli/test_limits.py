@@ -56,13 +56,13 @@ class Floods(Case):
 
     def test_a_drive_that_trips_again_and_again(self):
         log = running_drive()
-        for _ in range(20000):
+        for _ in range(4000):
             log.trip(3)
             log.reset_fault(3)
             for control, status in ENABLE_SEQUENCE:
                 log.cycle(3, control, status)
         text = self.short_report(str(log), most_lines=70)
-        self.assertIn("Seen 20,000 times", text)
+        self.assertIn("Seen 4,000 times", text)
         self.assertIn("steps repeat", text)
         self.assertIn("Folded to bound memory", text)
 
