@@ -118,7 +118,7 @@ void capture_close(capture *in)
     if (in == NULL) {
         return;
     }
-    if (in->reader != NULL) {
+    if (in->reader != NULL && in->reader->close != NULL) {
         in->reader->close(in->state);
     }
     source_free(in->bytes);

@@ -1,39 +1,49 @@
-/* Classic pcap, read by libpcap from a stdio stream over our own source. */
+/* Classic pcap (draft-ietf-opsawg-pcap). Frames are taken where they lie in the buffer; libpcap's
+ * copies through stdio would be a large part of a whole analysis. */
 #include "capture/bytes.h"
 #include "capture/reader.h"
-
-#include <pcap/pcap.h>
-#include <stdio_ext.h>
 
 enum {
     MAGIC_SIZE = 4,
     HEADER_SIZE = 24,
+    VERSION_OFFSET = 4,
+    MAJOR_VERSION = 2,
     LINK_TYPE_OFFSET = 20,
     LINK_TYPE_MASK = 0xFFFF, /* the bits above tell the length of the FCS */
-    BUFFER_SIZE = 128 * 1024
+    MAX_FRAME_SIZE = 262144  /* as in libpcap and Wireshark */
 };
 
 typedef struct {
-    pcap_t *pcap;
+    uint32_t magic;
+    uint32_t ns_per_tick;
+    uint32_t record_header_size;
+} pcap_variant;
+
+/* The last is from a patched tcpdump, and from some routers. */
+static const pcap_variant variants[] = {
+    {0xA1B2C3D4, DEC_NS_PER_US, 16}, {0xA1B23C4D, 1, 16}, {0xA1B2CD34, DEC_NS_PER_US, 24}};
+
+typedef struct {
+    pcap_variant variant;
+    bool big_endian;
     uint32_t link_type;
-    char buffer[BUFFER_SIZE];
 } pcap_state;
 
-static bool is_magic(uint32_t magic)
+static bool read_magic(const uint8_t *at, pcap_state *out)
 {
-    /* Microseconds, nanoseconds, and the variant with longer record headers. */
-    return magic == 0xA1B2C3D4 || magic == 0xA1B23C4D || magic == 0xA1B2CD34;
+    for (size_t i = 0; i < G_N_ELEMENTS(variants); i++) {
+        out->variant = variants[i];
+        out->big_endian = load32(at, true) == variants[i].magic;
+        if (load32(at, out->big_endian) == variants[i].magic) {
+            return true;
+        }
+    }
+    return false;
 }
 
 static bool recognises(source *bytes)
 {
-    return source_need(bytes, MAGIC_SIZE) &&
-           (is_magic(load32(bytes->at, false)) || is_magic(load32(bytes->at, true)));
-}
-
-static ssize_t read_source(void *bytes, char *out, size_t room)
-{
-    return (ssize_t)source_read(bytes, (uint8_t *)out, room);
+    return source_need(bytes, MAGIC_SIZE) && read_magic(bytes->at, &(pcap_state){0});
 }
 
 static void open_pcap(capture *in, void *opaque)
@@ -44,56 +54,42 @@ static void open_pcap(capture *in, void *opaque)
         capture_fail(in, DEC_ERROR_INVALID, "the file is cut off inside its pcap header");
         return;
     }
-    /* pcap_datalink() gives this system's DLT number, which for some types is not the file's. */
-    bool big_endian = is_magic(load32(in->bytes->at, true));
-    state->link_type = load32(in->bytes->at + LINK_TYPE_OFFSET, big_endian) & LINK_TYPE_MASK;
-
-    FILE *stream = fopencookie(in->bytes, "r", (cookie_io_functions_t){.read = read_source});
-    if (stream == NULL) {
-        capture_fail(in, DEC_ERROR_READ, "out of memory");
-        return;
-    }
-    setvbuf(stream, state->buffer, _IOFBF, sizeof state->buffer);
-    __fsetlocking(stream, FSETLOCKING_BYCALLER);
-    char cause[PCAP_ERRBUF_SIZE];
-    state->pcap =
-        pcap_fopen_offline_with_tstamp_precision(stream, PCAP_TSTAMP_PRECISION_NANO, cause);
-    if (state->pcap == NULL) {
-        fclose(stream);
-        capture_fail(in, DEC_ERROR_INVALID, "%s", cause);
+    const uint8_t *header = source_take(in->bytes, HEADER_SIZE);
+    read_magic(header, state);
+    state->link_type = load32(header + LINK_TYPE_OFFSET, state->big_endian) & LINK_TYPE_MASK;
+    unsigned version = load16(header + VERSION_OFFSET, state->big_endian);
+    if (version != MAJOR_VERSION) {
+        capture_fail(in, DEC_ERROR_INVALID, "pcap version %u is not supported", version);
     }
 }
 
+/* seconds:4 ticks:4 size:4 wire_size:4 */
 static bool next_frame(capture *in, void *opaque)
 {
-    pcap_state *state = opaque;
-    struct pcap_pkthdr *header;
-    int status = pcap_next_ex(state->pcap, &header, &in->frame.data);
-    if (G_UNLIKELY(status != 1)) {
-        if (status != PCAP_ERROR) {
-            return false;
-        }
-        return feof(pcap_file(state->pcap)) ? capture_cut(in)
-                                            : capture_broken(in, pcap_geterr(state->pcap));
+    const pcap_state *state = opaque;
+    bool order = state->big_endian;
+    size_t header_size = state->variant.record_header_size;
+    if (!source_need(in->bytes, header_size)) {
+        return in->bytes->left > 0 && capture_cut(in);
     }
-    /* The seconds in the file are unsigned, but libpcap extends their sign. */
-    in->frame.time_ns = (uint32_t)header->ts.tv_sec * DEC_NS_PER_S + header->ts.tv_usec;
-    in->frame.size = header->caplen;
-    in->frame.wire_size = header->len;
+    uint32_t size = load32(in->bytes->at + 8, order);
+    if (size > MAX_FRAME_SIZE) {
+        return capture_broken(in, "a frame claims more than the limit of 256 KiB");
+    }
+    if (!source_need(in->bytes, header_size + size)) {
+        return capture_cut(in);
+    }
+    const uint8_t *record = source_take(in->bytes, header_size + size);
+    in->frame.time_ns = load32(record, order) * DEC_NS_PER_S +
+                        (int64_t)load32(record + 4, order) * state->variant.ns_per_tick;
+    in->frame.data = record + header_size;
+    in->frame.size = size;
+    in->frame.wire_size = load32(record + 12, order);
     in->frame.link_type = state->link_type;
     return true;
-}
-
-static void close_pcap(void *opaque)
-{
-    pcap_state *state = opaque;
-    if (state->pcap != NULL) {
-        pcap_close(state->pcap);
-    }
 }
 
 const capture_reader pcap_reader = {.recognises = recognises,
                                     .state_size = sizeof(pcap_state),
                                     .open = open_pcap,
-                                    .next = next_frame,
-                                    .close = close_pcap};
+                                    .next = next_frame};

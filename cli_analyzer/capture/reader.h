@@ -21,7 +21,7 @@ typedef struct {
     bool (*next)(capture *in, void *state);
     /* Adds the comments of the last frame. May be NULL. */
     void (*comments)(void *state, GPtrArray *out);
-    void (*close)(void *state);
+    void (*close)(void *state); /* may be NULL */
 } capture_reader;
 
 extern const capture_reader pcap_reader, pcapng_reader, blf_reader, text_log_reader;
