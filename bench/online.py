@@ -1,5 +1,6 @@
 """The part of the benchmark that replays frames to `drivetrace live` over a veth pair."""
 import json
+import os
 import re
 import subprocess
 import time
@@ -25,10 +26,17 @@ class Outcome:
     frames_per_s: float
     sent: int
     missed: int
+    processor_s: float
     resident_mib: list[float]
 
     def describe(self) -> str:
-        return f"{self.frames_per_s:,.0f} frames a second; {self.missed:,} of {self.sent:,} missed"
+        return (f"{self.frames_per_s:,.0f} frames a second; {self.missed:,} of {self.sent:,} "
+                f"missed; {self.processor_s / self.sent * 1e9:.0f} ns of processor time a frame")
+
+
+def processor_s(process: int) -> float:
+    user, system = Path(f"/proc/{process}/stat").read_text().rsplit(")", 1)[1].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 def resident_mib(process: int) -> float:
@@ -72,9 +80,10 @@ def replay(shop: Workshop, space: Namespace, capture: Path, frames: int, pace: l
             time.sleep(SAMPLE_INTERVAL_S)
             samples.append(resident_mib(monitor.pid))
         account = sender.communicate()[0]
+        used_s = processor_s(monitor.pid)
     sent = int(number_after("Actual: ", account))
     read = json.loads(log.read_text().splitlines()[-1])["capture"]["frames"]
-    return Outcome(number_after("Mbps, ", account), sent, sent - read, samples)
+    return Outcome(number_after("Mbps, ", account), sent, sent - read, used_s, samples)
 
 
 def latency_row(shop: Workshop, space: Namespace) -> Row:
@@ -101,8 +110,10 @@ def latency_row(shop: Workshop, space: Namespace) -> Row:
 
 
 def rate_row(subject: str, outcome: Outcome) -> Row:
-    return Row(subject, outcome.describe(), f"none missed at {TARGET_FRAMES_PER_S:,}",
-               outcome.missed == 0 and outcome.frames_per_s >= TARGET_FRAMES_PER_S)
+    slow = outcome.frames_per_s < TARGET_FRAMES_PER_S
+    return Row(subject, outcome.describe() + (" (tcpreplay could send no faster)" if slow else ""),
+               f"none missed at {TARGET_FRAMES_PER_S:,}",
+               outcome.missed == 0 and not slow)
 
 
 def memory_row(subject: str, outcome: Outcome) -> Row:
