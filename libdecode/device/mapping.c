@@ -1,7 +1,6 @@
 /* A device's PDO layout, from the values of its mapping and assignment objects. */
 #include "device/choice.h"
 
-enum { SM_TYPE_OUTPUTS = 3, SM_TYPE_INPUTS = 4 };
 /* 64 KiB of process data, were every entry a byte. */
 enum { MAX_ENTRIES = 65536 };
 
@@ -71,8 +70,8 @@ static dec_direction direction_in(const dec_model *model, unsigned sync_manager,
     dec_source source =
         dec_model_value(model, DEC_OBJ_SM_TYPES, (uint8_t)(sync_manager + 1), &type);
     bool believed = source != DEC_SOURCE_WIRE || !dec_index_is_mapping(pdo);
-    if (believed && (type == SM_TYPE_OUTPUTS || type == SM_TYPE_INPUTS)) {
-        return type == SM_TYPE_OUTPUTS ? DEC_OUTPUT : DEC_INPUT;
+    if (believed && (type == DEC_SM_TYPE_OUTPUTS || type == DEC_SM_TYPE_INPUTS)) {
+        return type == DEC_SM_TYPE_OUTPUTS ? DEC_OUTPUT : DEC_INPUT;
     }
     return direction_of_pdo(pdo);
 }

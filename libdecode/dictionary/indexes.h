@@ -57,6 +57,12 @@ enum {
 
 enum { DEC_SUB_VENDOR_ID = 1, DEC_SUB_PRODUCT_CODE, DEC_SUB_REVISION, DEC_SUB_SERIAL };
 
+/* Of a PDO's communication object. */
+enum { DEC_SUB_COB_ID = 1, DEC_SUB_TRANSMISSION, DEC_SUB_INHIBIT_TIME, DEC_SUB_EVENT_TIMER = 5 };
+
+/* The values in 0x1C00. */
+enum { DEC_SM_TYPE_OUTPUTS = 3, DEC_SM_TYPE_INPUTS = 4 };
+
 static inline bool dec_index_within(uint16_t index, unsigned first, unsigned count)
 {
     return index >= first && index < first + count;

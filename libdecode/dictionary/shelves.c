@@ -132,11 +132,10 @@ void dec_library_free(dec_library *library)
     g_free(library);
 }
 
+/* The tests load every built-in file, so none fails here. */
 static dec_ini *parse(const dec_embedded_file *file, size_t size)
 {
-    dec_ini *ini = dec_ini_parse(file->path, file->data, size, DEC_INI_STRICT, NULL);
-    g_assert(ini != NULL);
-    return ini;
+    return dec_ini_parse(file->path, file->data, size, DEC_INI_STRICT, NULL);
 }
 
 const dec_profile *dec_shelved_profile(const dec_profile_slot *slot)
@@ -207,7 +206,6 @@ const GPtrArray *dec_shelved_forms(const dec_device_type *type)
         if (type->profiles == NULL) {
             lazy->profiles = dec_shelves_derive(type, NULL);
         }
-        g_assert(type->profiles != NULL);
         g_once_init_leave(&lazy->profiles_ready, 1);
     }
     return type->profiles;

@@ -11,11 +11,14 @@ GBytes *dec_read_file(const char *path, size_t limit, GError **error)
         g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "%s: %s", path, g_strerror(errno));
         return NULL;
     }
+    GStatBuf status;
+    bool too_large = g_stat(path, &status) == 0 && (uint64_t)status.st_size > limit;
     g_autoptr(GByteArray) content = g_byte_array_new();
     uint8_t block[16384];
     size_t got = 0;
-    while (content->len <= limit && (got = fread(block, 1, sizeof block, in)) > 0) {
+    while (!too_large && (got = fread(block, 1, sizeof block, in)) > 0) {
         g_byte_array_append(content, block, (guint)got);
+        too_large = content->len > limit;
     }
     int cause = ferror(in) ? errno : 0;
     fclose(in);
@@ -23,7 +26,7 @@ GBytes *dec_read_file(const char *path, size_t limit, GError **error)
         g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "%s: %s", path, g_strerror(cause));
         return NULL;
     }
-    if (content->len > limit) {
+    if (too_large) {
         g_set_error(error, DEC_ERROR, DEC_ERROR_LIMIT, "%s: larger than the limit of %zu MiB", path,
                     limit >> 20);
         return NULL;

@@ -5,9 +5,7 @@
 enum {
     MAX_ENTRY_BITS = 255,
     LONG_ENTRY_STEP = 240, /* ETG.1020: a longer entry goes on as padding */
-    MAX_SYNC_MANAGER = DEC_SM_ASSIGNMENTS - 1,
-    SM_TYPE_OUTPUTS = 3,
-    SM_TYPE_INPUTS = 4
+    MAX_SYNC_MANAGER = DEC_SM_ASSIGNMENTS - 1
 };
 
 static const char *const pdo_elements[] = {[DEC_OUTPUT] = "RxPdo", [DEC_INPUT] = "TxPdo"};
@@ -146,9 +144,9 @@ void dec_coe_assign(const dec_coe_target *target, GArray *pdos)
         uint16_t assignment = (uint16_t)(DEC_OBJ_SM_ASSIGNMENT + pdo->sync_manager);
         dec_load_value(target->load, target->objects, assignment, count, pdo->index, false);
         dec_load_value(target->load, target->objects, assignment, 0, count, false);
-        dec_load_value(target->load, target->objects, DEC_OBJ_SM_TYPES,
-                       (uint8_t)(pdo->sync_manager + 1),
-                       pdo->direction == DEC_OUTPUT ? SM_TYPE_OUTPUTS : SM_TYPE_INPUTS, false);
+        dec_load_value(
+            target->load, target->objects, DEC_OBJ_SM_TYPES, (uint8_t)(pdo->sync_manager + 1),
+            pdo->direction == DEC_OUTPUT ? DEC_SM_TYPE_OUTPUTS : DEC_SM_TYPE_INPUTS, false);
     }
 }
 

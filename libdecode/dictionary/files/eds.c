@@ -10,7 +10,6 @@ enum {
     INDEX_DIGITS = 4,
     CODE_ARRAY = 8,
     CODE_RECORD = 9,
-    SUB_COB_ID = 1,
     NODE_ID_MASK = 0x7F,
     PREDEFINED_PDOS = 4,
     FIRST_RPDO_COB_ID = 0x200,
@@ -137,7 +136,7 @@ static void leave_out(const reader *read, const dec_ini_pair *pair)
 static bool is_cob_id(const dec_object *object)
 {
     return object->index == DEC_OBJ_EMCY_COB_ID ||
-           (object->subindex == SUB_COB_ID &&
+           (object->subindex == DEC_SUB_COB_ID &&
             (dec_index_within(object->index, DEC_OBJ_RPDO_COMMUNICATION, DEC_PDOS_PER_DIRECTION) ||
              dec_index_within(object->index, DEC_OBJ_TPDO_COMMUNICATION,
                               DEC_PDOS_PER_DIRECTION))) ||
@@ -303,7 +302,7 @@ static void add_compact_pdos(const reader *read, const char *count_key, uint16_t
     int64_t count = number(read, info, count_key, DEC_PDOS_PER_DIRECTION);
     for (unsigned pdo = 0; pdo < count; pdo++) {
         bool predefined = pdo < PREDEFINED_PDOS;
-        dec_load_value(read->load, read->objects, (uint16_t)(first_index + pdo), SUB_COB_ID,
+        dec_load_value(read->load, read->objects, (uint16_t)(first_index + pdo), DEC_SUB_COB_ID,
                        predefined ? first_cob_id + pdo * PDO_COB_ID_STRIDE : not_valid, predefined);
     }
 }
