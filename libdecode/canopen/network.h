@@ -69,8 +69,11 @@ typedef struct {
 /* RPDOs that arrive while the node is not operational. */
 typedef struct {
     uint64_t count;
+    const can_pdo *pdo; /* of the first */
     dec_moment first;
+    int64_t last_ns;
     dec_record *record;
+    bool is_first_occurrence; /* of `record` */
 } can_stray_pdos;
 
 struct can_node {
@@ -157,6 +160,8 @@ bool can_nmt_report(can_network *network, uint8_t node_id, const dec_can_frame *
 /* Applies the last command that was sent before the node was first heard. */
 void can_nmt_catch_up(can_node *node);
 void can_nmt_sent_pdo(can_node *node);
+/* Whether another heartbeat or guard reply is to be expected. */
+bool can_nmt_reports_regularly(const can_node *node);
 /* The node was told to reset, by NMT or otherwise. */
 void can_nmt_expect_boot(can_node *node, bool communication_only);
 /* "pre-operational" */
@@ -181,6 +186,8 @@ void can_sync_init(can_network *network);
 bool can_sync_frame(can_network *network, const dec_can_frame *frame);
 /* 0x1005 or 0x1006 of some node has changed. */
 void can_sync_read(can_node *node);
+/* A synchronous RPDO has arrived, and there has been no SYNC yet. */
+void can_sync_await_first(can_network *network);
 
 bool can_emergency_frame(can_network *network, uint8_t node_id, const dec_can_frame *frame);
 

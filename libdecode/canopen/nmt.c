@@ -320,15 +320,24 @@ bool can_nmt_report(can_network *network, uint8_t node_id, const dec_can_frame *
         node->report = report.state;
         add_event(node, DEC_TIMELINE_BUS, term_of(states, report.state), &node->reported);
     }
+    if (report.state == node->state) {
+        can_pdos_judge_strays(node);
+    }
     return true;
+}
+
+bool can_nmt_reports_regularly(const can_node *node)
+{
+    const can_watch *heartbeat = &node->heartbeat;
+    return node->guarding.answered ||
+           (heartbeat->running && (heartbeat->period_ns > 0 || heartbeat->interval_count > 0));
 }
 
 /* Only an operational node sends PDOs, but what it reports of itself counts for more. */
 void can_nmt_sent_pdo(can_node *node)
 {
     const dec_core *core = node->network->core;
-    bool reports = node->heartbeat.running || node->guarding.answered;
-    if (!reports &&
+    if (!can_nmt_reports_regularly(node) &&
         (!core->summary.timed || !can_is_within_ms(core, &node->commanded, IN_FLIGHT_MS))) {
         believe(node, DEC_NMT_OPERATIONAL);
     }

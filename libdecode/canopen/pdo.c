@@ -6,8 +6,10 @@ enum {
     SYNCS_TO_INFER_FROM = 8,
     /* Masters let a few RPDOs slip out before a start and after a stop. */
     STRAY_FRAMES = 3,
-    STRAY_FRAMES_UNTIMED = 10,
     STRAY_MS = 400,
+    STRAY_FRAMES_FAST = 15,
+    STRAY_FAST_MS = 100,
+    STRAY_FRAMES_UNTIMED = 10,
     STRAY_BEFORE_FIRST_START_MS = 2000,
     UNMAPPED_LISTED = 8
 };
@@ -69,9 +71,52 @@ static void word_stray(const can_node *node, const can_pdo *pdo)
     dec_facts_set_frame(found->evidence, "state_frame", &node->state_since);
 }
 
-static void take_stray(can_node *node, const can_pdo *pdo)
+static bool strays_keep_going(const dec_core *core, const can_stray_pdos *stray)
+{
+    if (!core->summary.timed) {
+        return stray->count >= STRAY_FRAMES_UNTIMED;
+    }
+    int64_t span_ms = (stray->last_ns - stray->first.clock_ns) / DEC_NS_PER_MS;
+    return (stray->count >= STRAY_FRAMES && span_ms > STRAY_MS) ||
+           (stray->count >= STRAY_FRAMES_FAST && span_ms > STRAY_FAST_MS);
+}
+
+/* A node may have started itself since its last report, or the start may not be captured. */
+static bool is_surely_not_operational(const can_node *node)
+{
+    if (node->reported.frame > node->stray.first.frame) {
+        return true;
+    }
+    bool commanded = node->state_since.frame == node->commanded.frame &&
+                     node->last_sent_ns <= node->stray.first.clock_ns;
+    return (commanded || !can_nmt_reports_regularly(node)) &&
+           !dec_core_was_blind(node->network->core, &node->state_since);
+}
+
+void can_pdos_judge_strays(can_node *node)
 {
     dec_core *core = node->network->core;
+    can_stray_pdos *stray = &node->stray;
+    if (stray->record != NULL || !strays_keep_going(core, stray) ||
+        !is_surely_not_operational(node)) {
+        return;
+    }
+    stray->record = dec_raise(core, &(dec_alarm){.rule = DEC_RULE_PDO_NOT_OPERATIONAL,
+                                                 .device = node->model,
+                                                 .at = stray->first});
+    stray->is_first_occurrence = dec_record_is_new(stray->record);
+    if (stray->is_first_occurrence) {
+        word_stray(node, stray->pdo);
+    }
+    for (uint64_t i = 1; i < stray->count; i++) {
+        dec_record_again(stray->record);
+    }
+    dec_record_lasts(stray->record, INT64_MAX);
+}
+
+static void take_stray(can_node *node, const can_pdo *pdo)
+{
+    const dec_core *core = node->network->core;
     can_stray_pdos *stray = &node->stray;
     if (stray->record != NULL) {
         dec_record_again(stray->record);
@@ -79,27 +124,10 @@ static void take_stray(can_node *node, const can_pdo *pdo)
     }
     if (stray->count++ == 0) {
         stray->first = core->now;
+        stray->pdo = pdo;
     }
-    bool keeps_going = core->summary.timed ? stray->count >= STRAY_FRAMES &&
-                                                 !can_is_within_ms(core, &stray->first, STRAY_MS)
-                                           : stray->count >= STRAY_FRAMES_UNTIMED;
-    /* A node may have started itself since its last report, or the start may not be captured. */
-    bool certain = node->heartbeat.running || node->guarding.answered
-                       ? node->reported.frame > stray->first.frame
-                       : !dec_core_was_blind(core, &node->state_since);
-    if (!keeps_going || !certain) {
-        return;
-    }
-    stray->record = dec_raise(core, &(dec_alarm){.rule = DEC_RULE_PDO_NOT_OPERATIONAL,
-                                                 .device = node->model,
-                                                 .at = stray->first});
-    if (dec_record_is_new(stray->record)) {
-        word_stray(node, pdo);
-    }
-    for (uint64_t i = 1; i < stray->count; i++) {
-        dec_record_again(stray->record);
-    }
-    dec_record_lasts(stray->record, INT64_MAX);
+    stray->last_ns = core->now.clock_ns;
+    can_pdos_judge_strays(node);
 }
 
 void can_pdos_stop(can_node *node)
@@ -120,7 +148,8 @@ void can_pdos_follow_state(can_node *node)
     /* Some masters run their cycle while they still configure the nodes. */
     bool start_up = node->state == DEC_NMT_OPERATIONAL && !node->has_run &&
                     can_is_within_ms(core, &stray->first, STRAY_BEFORE_FIRST_START_MS);
-    if (stray->record != NULL && start_up) {
+    bool brief = core->summary.timed && can_is_within_ms(core, &stray->first, STRAY_MS);
+    if (stray->record != NULL && (start_up || (brief && stray->is_first_occurrence))) {
         dec_record_retract(stray->record);
     } else if (stray->record != NULL) {
         dec_record_lasts(stray->record, core->now.clock_ns);
@@ -293,6 +322,9 @@ static void note_received(can_pdo *pdo)
     if (node->state == DEC_NMT_PRE_OPERATIONAL || node->state == DEC_NMT_STOPPED) {
         can_watch_stop(&pdo->watch);
         take_stray(node, pdo);
+    } else if (G_UNLIKELY(node->network->sync_count == 0) && can_pdo_is_synchronous(pdo) &&
+               pdo->transmission_source == DEC_SOURCE_WIRE) {
+        can_sync_await_first(node->network);
     }
 }
 

@@ -68,6 +68,8 @@ extern const can_watch_kind can_rpdo_timeouts;
 bool can_pdos_frame(can_pdo *first, const dec_can_frame *frame);
 /* To be called when node->state has changed. */
 void can_pdos_follow_state(can_node *node);
+/* To be called when the node has reported its state. */
+void can_pdos_judge_strays(can_node *node);
 /* No more frames are expected until the next one. */
 void can_pdos_stop(can_node *node);
 void can_pdos_refresh(can_node *node);

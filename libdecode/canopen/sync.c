@@ -1,6 +1,8 @@
 /* SYNC, and can.sync_lost. */
 #include "canopen/pdo.h"
 
+enum { FIRST_SYNC_WITHIN_MS = 1000 };
+
 /* Whether every axis of the node ran, and has been switched off in good order. */
 static bool is_wound_down(const can_node *node)
 {
@@ -36,7 +38,7 @@ static bool waits_for_sync(const can_node *node)
 }
 
 /* CiA 301 gives the period and leaves the tolerance to the device. So the limit counts as known
- * only where it is sure to do harm: for an enabled drive that was told the period. */
+ * for a node that was told the period. */
 static bool missing_sync_matters(can_watch *watch)
 {
     can_network *network = watch->network;
@@ -47,7 +49,7 @@ static bool missing_sync_matters(can_watch *watch)
         if (waits_for_sync(node)) {
             uint64_t period_us = 0;
             dec_source source = dec_model_value(node->model, DEC_OBJ_SYNC_PERIOD, 0, &period_us);
-            if (period_us != 0 && can_node_has_enabled_axis(node)) {
+            if (period_us != 0) {
                 watch->assumed_source =
                     MAX(watch->assumed_source, can_node_certainty(node, source));
             }
@@ -60,8 +62,10 @@ static bool missing_sync_matters(can_watch *watch)
 static void write_words(const can_watch *watch)
 {
     uint32_t users = watch->network->sync_users;
-    g_autofree char *limit = g_strdup_printf("with a period (0x1006) of %s, the limit is",
-                                             dec_duration(watch->usual_ns).text);
+    g_autofree char *limit = watch->network->sync_count == 0
+                                 ? g_strdup("none has been sent, and the first was expected within")
+                                 : g_strdup_printf("with a period (0x1006) of %s, the limit is",
+                                                   dec_duration(watch->usual_ns).text);
     g_autofree char *more = g_strdup_printf(
         "%u operational node%s synchronous PDOs, which stand still without it. %s", users,
         users == 1 ? " has" : "s have",
@@ -90,12 +94,36 @@ void can_sync_read(can_node *node)
     }
 }
 
+void can_sync_await_first(can_network *network)
+{
+    if (!network->sync.running) {
+        can_watch_set_limit(&network->sync, FIRST_SYNC_WITHIN_MS * DEC_NS_PER_MS,
+                            DEC_SOURCE_DEFAULT);
+        can_watch_restart(&network->sync);
+    }
+}
+
+/* A master may start SYNC last, when all its nodes are ready. */
+static void take_first(can_network *network)
+{
+    can_watch *watch = &network->sync;
+    bool harmless = !watch->gap.confirmed;
+    dec_gap_close(&watch->gap);
+    if (harmless) {
+        g_clear_pointer(&watch->gap.record, dec_record_retract);
+    }
+    can_watch_stop(watch);
+    can_watch_set_limit(watch, 0, DEC_SOURCE_UNKNOWN);
+    watch->meter = dec_meter_new(network->core, network->net, NULL, "sync", "SYNC");
+}
+
 bool can_sync_frame(can_network *network, const dec_can_frame *frame)
 {
     dec_core *core = network->core;
-    if (network->sync_count++ == 0) {
-        network->sync.meter = dec_meter_new(core, network->net, NULL, "sync", "SYNC");
+    if (network->sync_count == 0) {
+        take_first(network);
     }
+    network->sync_count++;
     can_watch_feed(&network->sync);
     if (dec_core_wants(core, DEC_MESSAGE_SYNC)) {
         g_string_assign(core->message_text, "SYNC");

@@ -42,7 +42,7 @@ int64_t can_watch_period(const can_watch *watch)
 
 static bool limit_is_known(const can_watch *watch)
 {
-    return watch->limit_ns > 0 && watch->last.frame > watch->limit_frame;
+    return watch->limit_ns > 0 && watch->last.frame >= watch->limit_frame;
 }
 
 static int64_t limit_of(const can_watch *watch)
@@ -65,7 +65,10 @@ static int64_t surely_after(const can_watch *watch, int64_t duration_ns)
 
 static int64_t deadline_of(const can_watch *watch, int64_t limit_ns)
 {
-    return surely_after(watch, limit_ns + limit_ns / 100 * watch->kind->tolerance_percent);
+    int64_t period_ns = observed_period(watch);
+    bool has_margin = period_ns > 0 && period_ns <= limit_ns / 2;
+    int64_t tolerance_ns = has_margin ? 0 : limit_ns / 100 * watch->kind->tolerance_percent;
+    return surely_after(watch, limit_ns + tolerance_ns);
 }
 
 static void arm(can_watch *watch)

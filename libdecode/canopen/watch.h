@@ -12,8 +12,9 @@ typedef struct can_watch can_watch;
 
 typedef struct {
     dec_rule_number rule;
-    bool assumes_limit;    /* without a known limit, a silence of several periods is one too */
-    int tolerance_percent; /* by which the limit may be passed, unless the node complains */
+    bool assumes_limit; /* without a known limit, a silence of several periods is one too */
+    /* By which a sender whose period is near the limit may pass it, unless the node complains. */
+    int tolerance_percent;
     /* Asked when the limit has passed: whether this silence is a fault. NULL is always. */
     bool (*matters)(can_watch *watch);
     /* Words watch->gap.record, whenever the gap changes. */

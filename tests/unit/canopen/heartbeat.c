@@ -54,6 +54,14 @@ static void silence_past_a_consumers_time_is_an_error_on_the_producer(void)
     ASSERT_TEXT(root_rule(only_finding(bus, "drive.fault")), LOST);
 }
 
+static void supervision_starts_at_the_very_first_heartbeat(void)
+{
+    scenario *bus = canopen_bus();
+    can_frames(bus, "602#231610012C010100 582#6016100100000000 701#05");
+    repeat_frames(bus, "702#05", 10, 100);
+    ASSERT_INT(evidence(finding_on(bus, LOST, "1"), "limit_ms"), 300);
+}
+
 static void one_missed_beat_is_no_loss(void)
 {
     scenario *bus = running_drive();
@@ -233,8 +241,8 @@ static void a_reset_that_was_ignored_excuses_no_later_boot(void)
 
 SUITE(TEST(a_start_up_is_healthy_and_has_its_timelines),
       TEST(silence_past_a_consumers_time_is_an_error_on_the_producer),
-      TEST(one_missed_beat_is_no_loss), TEST(without_a_consumer_a_long_silence_is_a_warning),
-      TEST(the_users_limit_makes_it_an_error),
+      TEST(supervision_starts_at_the_very_first_heartbeat), TEST(one_missed_beat_is_no_loss),
+      TEST(without_a_consumer_a_long_silence_is_a_warning), TEST(the_users_limit_makes_it_an_error),
       TEST(an_emergency_confirms_a_loss_whose_limit_was_not_captured),
       TEST(an_emergency_does_not_blame_a_node_that_beats),
       TEST(switching_the_heartbeat_off_or_slowing_it_is_no_loss),

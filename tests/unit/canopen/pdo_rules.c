@@ -66,6 +66,16 @@ static void a_master_may_send_at_the_event_timers_own_period(void)
     expect_healthy(bus);
 }
 
+static void a_fast_master_gets_no_tolerance_on_the_event_timer(void)
+{
+    scenario *bus = canopen_bus();
+    can_frames(bus, "602#2B00140564000000 582#6000140500000000 000#0102");
+    repeat_frames(bus, "202#01", 20, 10);
+    stall_ms(bus, 95);
+    can_frames(bus, "202#01");
+    ASSERT_NEAR(evidence(finding_on(bus, TIMEOUT, "2"), "gap_ms"), 105, 1);
+}
+
 static void the_event_timer_does_not_run_in_pre_operational(void)
 {
     scenario *bus = enabled_drive(50);
@@ -121,6 +131,67 @@ static void sync_that_nothing_needs_may_stop(void)
     repeat_frames(bus, "080# 182#01", 20, 10);
     repeat_frames(bus, "182#01", 50, 10);
     expect_healthy(bus);
+}
+
+static void sync_that_stops_under_any_node_that_knows_its_period_is_an_error(void)
+{
+    scenario *bus = canopen_bus();
+    can_frames(bus, "602#2306100010270000 582#6006100000000000 000#0102");
+    repeat_frames(bus, "080# 182#01", 20, 10);
+    repeat_frames(bus, "701#05", 3, 200);
+    ASSERT_INT(only_finding(bus, SYNC_LOST)->severity, DEC_SEVERITY_ERROR);
+}
+
+static scenario *synchronous_rpdos_without_sync(void)
+{
+    scenario *bus = canopen_bus();
+    can_frames(bus, "602#2F00140201000000 582#6000140200000000 000#0102");
+    repeat_frames(bus, "202#01", 15, 100);
+    return bus;
+}
+
+static void sync_that_never_starts_under_synchronous_rpdos_is_a_warning(void)
+{
+    const dec_finding *found = only_finding(synchronous_rpdos_without_sync(), SYNC_LOST);
+    ASSERT_INT(found->severity, DEC_SEVERITY_WARNING);
+    ASSERT_CONTAINS(found->message, "none has been sent");
+}
+
+static void sync_may_start_last(void)
+{
+    scenario *bus = synchronous_rpdos_without_sync();
+    repeat_frames(bus, "080# 202#01", 15, 100);
+    expect_healthy(bus);
+}
+
+static void a_stream_of_rpdos_after_a_stop_is_an_error(void)
+{
+    scenario *bus = canopen_bus();
+    repeat_frames(bus, "702#05", 3, 1000);
+    can_frames(bus, "702#05 000#0202");
+    repeat_frames(bus, "202#01", 20, 10);
+    ASSERT_TEXT(evidence_text(finding_on(bus, NOT_OPERATIONAL, "2"), "state"), "STOPPED");
+}
+
+static void rpdos_may_run_through_a_brief_reconfiguration(void)
+{
+    scenario *bus = enabled_drive(0);
+    send_nmt(bus, DEC_NMT_ENTER_PRE_OPERATIONAL, 2);
+    run_ms(bus, 300);
+    send_nmt(bus, DEC_NMT_START, 2);
+    run_ms(bus, 200);
+    expect_no_finding(bus, NOT_OPERATIONAL);
+}
+
+static void a_later_heartbeat_shows_that_rpdos_were_ignored(void)
+{
+    scenario *bus = canopen_bus();
+    can_frames(bus, "702#7F");
+    stall_ms(bus, 1000);
+    can_frames(bus, "702#7F");
+    repeat_frames(bus, "202#01", 9, 100);
+    can_frames(bus, "702#7F");
+    ASSERT_INT(finding_on(bus, NOT_OPERATIONAL, "2")->count, 9);
 }
 
 static void rpdos_to_a_node_that_was_never_started_are_an_error(void)
@@ -214,6 +285,12 @@ SUITE(TEST(an_rpdo_that_misses_its_event_timer_is_an_error),
       TEST(sync_that_stops_under_an_enabled_drive_is_an_error),
       TEST(sync_may_stumble_or_end_after_the_drives_are_off),
       TEST(pdos_that_follow_sync_are_taken_to_need_it), TEST(sync_that_nothing_needs_may_stop),
+      TEST(a_fast_master_gets_no_tolerance_on_the_event_timer),
+      TEST(sync_that_stops_under_any_node_that_knows_its_period_is_an_error),
+      TEST(sync_that_never_starts_under_synchronous_rpdos_is_a_warning), TEST(sync_may_start_last),
+      TEST(a_stream_of_rpdos_after_a_stop_is_an_error),
+      TEST(rpdos_may_run_through_a_brief_reconfiguration),
+      TEST(a_later_heartbeat_shows_that_rpdos_were_ignored),
       TEST(rpdos_to_a_node_that_was_never_started_are_an_error),
       TEST(rpdos_that_lead_the_start_are_no_error), TEST(a_node_may_start_itself),
       TEST(a_short_rpdo_is_an_error_and_is_not_decoded),
