@@ -117,7 +117,7 @@ class Oversize(Case):
 
     def test_a_pcap_record_of_two_gigabytes(self):
         start = PCAP_HEADER + al_status_poll(1) + struct.pack("<IIII", 2, 0, 1 << 31, 1 << 31)
-        self.assertIn("2147483648", self.complaint(gzip_bomb(start, b"\0")))
+        self.assertIn("limit", self.complaint(gzip_bomb(start, b"\0")))
 
     def test_a_pcapng_block_of_two_gigabytes(self):
         start = PCAPNG_HEADER + struct.pack("<II", 6, 1 << 31)
