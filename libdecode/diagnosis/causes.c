@@ -93,6 +93,12 @@ static bool cause_is_an_error(const dec_record *effect G_GNUC_UNUSED, const dec_
     return cause->view.severity == DEC_SEVERITY_ERROR;
 }
 
+static bool cause_is_unexplained(const dec_record *effect G_GNUC_UNUSED, const dec_record *cause,
+                                 const dec_span *span G_GNUC_UNUSED)
+{
+    return cause->view.caused_by == NULL;
+}
+
 /* One stall or one broken cable shows on many devices: the worst leads, then one that a
  * device confirms, then the first. */
 static bool cause_leads(const dec_record *effect, const dec_record *cause,
@@ -184,6 +190,7 @@ static const cause_link links[] = {
     {RULE(ENABLE_FAILED) | RULE(NOT_MOVING) | RULE(MODE_NOT_ACCEPTED),
      STATE_FAILURES | RULE(LAYOUT_MISMATCH) | RULE(PDO_NOT_OPERATIONAL) | RULE(PDO_LENGTH),
      SAME_DEVICE, 2000, 5000, NULL},
+    {RULE(ENABLE_FAILED), RULE(WKC_MISMATCH), SAME_DEVICE, 100, 0, cause_is_unexplained},
     {RULE(NOT_MOVING), RULE(MODE_NOT_ACCEPTED), SAME_DEVICE, 1000, 0, NULL},
 };
 

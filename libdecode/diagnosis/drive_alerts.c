@@ -43,6 +43,20 @@ static dec_record *report(dec_drive *drive, size_t alert)
     return found;
 }
 
+/* A drive may run in a stored mode that the bus never shows. Its status bits are then read in the
+ * last of the modes that the first mapped reference serves: csp, for a target position. */
+static int32_t likely_mode(const dec_drive *drive)
+{
+    const dec_signal *signal = NULL;
+    for (size_t i = 0; (signal = dec_profile_signal(drive->view.profile, i)) != NULL; i++) {
+        if (signal->role == DEC_ROLE_REFERENCE && signal->modes != 0 &&
+            dec_model_plans(drive->model, drive->objects[i], DEC_OUTPUT)) {
+            return g_bit_nth_msf(signal->modes, DEC_OTHER_MODES);
+        }
+    }
+    return DEC_MODE_UNKNOWN;
+}
+
 void dec_alert_check(dec_drive *drive, const dec_words *before)
 {
     dec_alert_memory *memory = &drive->checks.alerts;
@@ -51,9 +65,14 @@ void dec_alert_check(dec_drive *drive, const dec_words *before)
     if (before->state != DEC_UNKNOWN && words.status >= 0) {
         words.state = before->state;
     }
+    if (words.mode == DEC_MODE_UNKNOWN) {
+        words.mode = likely_mode(drive);
+    }
+    dec_words earlier = words;
+    earlier.status = before->status;
     if (new_status) {
         bool toggled = dec_drive_meets(drive, DEC_WHEN_STATUS_TOGGLE, &words) !=
-                       dec_drive_meets(drive, DEC_WHEN_STATUS_TOGGLE, before);
+                       dec_drive_meets(drive, DEC_WHEN_STATUS_TOGGLE, &earlier);
         memory->toggles = toggled ? MIN(memory->toggles + 1, (unsigned)TOGGLES_OF_A_COUNTER) : 0;
     }
     for (size_t i = 0; i < DEC_ALERTS; i++) {

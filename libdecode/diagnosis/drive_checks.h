@@ -34,10 +34,15 @@ typedef struct {
     dec_hold reset_held;
     dec_hold reset_failed;
     dec_hold mode;
-    dec_moment edge;    /* the first rising edge of the reset bit in this fault */
-    bool reset_high;    /* as the drive has seen it */
-    dec_moment dropped; /* where it stopped running, with enable still commanded */
-    bool excused;       /* a fault or a quick stop, which has its own finding, stopped it */
+    dec_moment edge; /* the first rising edge of the reset bit in this fault */
+    bool reset_high; /* as the drive has seen it */
+    bool heard;      /* the drive acts on the control word */
+    bool unheard;    /* it did not when `enable` expired */
+    unsigned attempts;
+    dec_moment first_attempt;
+    int64_t gave_up_ns;
+    bool dropped; /* it stopped running, with enable still commanded */
+    bool excused; /* a fault or a quick stop, which has its own finding, stopped it */
 } dec_command_memory;
 
 enum { DEC_ALERTS = 3 };

@@ -7,59 +7,116 @@
 /* A capture may end soon after a reset: a fault that is seen this long after it has survived. */
 #define RESET_TIME_NS (100 * DEC_NS_PER_MS)
 
+enum { ATTEMPTS_OF_A_LOOP = 3 };
+
 /* A device ignores process data until it is operational. */
 static bool drive_hears_control(const dec_drive *drive)
 {
     return drive->words.control >= 0 && (drive->model->operational || !drive->control_by_pdo);
 }
 
+static const dec_reason *enable_reason(const dec_drive *drive)
+{
+    static const dec_reason not_operational = {
+        .name = "not_operational",
+        .text = "The device is not operational, so the control word never reaches the drive.",
+        .hint = "Bring the device to OP, or start the node, before you enable the drive."};
+    return drive_hears_control(drive) ? dec_drive_reason(drive, DEC_REASON_NOT_ENABLED, false)
+                                      : &not_operational;
+}
+
 static void report_enable(dec_drive *drive, int64_t limit_ns)
 {
     dec_command_memory *memory = &drive->checks.command;
-    const dec_reason *reason = dec_drive_reason(drive, DEC_REASON_NOT_ENABLED, false);
-    dec_record *found = memory->enable.record = dec_drive_raise(
-        drive, DEC_RULE_ENABLE_FAILED, (uint64_t)drive->words.state, &memory->enable.since);
+    const dec_reason *reason = enable_reason(drive);
+    memory->unheard = !drive_hears_control(drive);
+    uint64_t key = (uint64_t)drive->words.state << 1 | memory->unheard;
+    dec_record *found = memory->enable.record =
+        dec_drive_raise(drive, DEC_RULE_ENABLE_FAILED, key, &memory->enable.since);
     if (!dec_record_is_new(found)) {
         return;
     }
     const dec_term *state = &dec_drive_state(drive)->term;
+    bool retried = memory->attempts >= ATTEMPTS_OF_A_LOOP;
     dec_record_say(found,
-                   "%sControl word 0x%04" PRIX64
-                   " commanded enable for %s, and the drive stayed in "
-                   "%s (status word 0x%04" PRIX64 ").%s%s",
-                   memory->dropped.frame != 0 ? "The drive stopped running by itself. " : "",
-                   (uint64_t)drive->words.control, dec_duration(limit_ns).text, state->title,
-                   (uint64_t)drive->words.status, reason != NULL ? " " : "",
-                   reason != NULL ? reason->text : "");
-    if (memory->dropped.frame != 0) {
+                   "%sControl word 0x%04" PRIX64 " commanded enable %sfor %s, and the drive stayed "
+                   "in %s (status word 0x%04" PRIX64 ").",
+                   memory->dropped ? "The drive stopped running by itself. " : "",
+                   (uint64_t)drive->words.control, retried ? "again and again " : "",
+                   dec_duration(limit_ns).text, state->title, (uint64_t)drive->words.status);
+    /* A master that retries has been through its sequence: no step of it is missing. */
+    if (reason != NULL && (!retried || memory->unheard)) {
+        dec_record_say(found, "%s %s", found->view.message, reason->text);
+        dec_facts_set_text(found->evidence, "reason", reason->name);
+        dec_record_hint(found, "%s", reason->hint != NULL ? reason->hint : found->view.hint);
+    }
+    if (memory->dropped) {
         dec_record_hint(found, "Check safe torque off, the main voltage and the hardware enable at "
                                "that moment. To restart, go through the whole enable sequence.");
-    } else if (reason != NULL && reason->hint != NULL) {
-        dec_record_hint(found, "%s", reason->hint);
     }
     dec_facts_set_text(found->evidence, "state", state->name);
-    dec_facts_set_text(found->evidence, "reason", reason != NULL ? reason->name : NULL);
+}
+
+/* Whether the master waits for the drive to run, and nothing else explains why it does not. */
+static bool awaits_enable(dec_drive *drive, const dec_words *before)
+{
+    dec_command_memory *memory = &drive->checks.command;
+    const dec_state *was = dec_profile_state_at(drive->view.profile, before->state);
+    bool stopped = dec_drive_is(drive, DEC_TONE_FAULT) || dec_drive_is(drive, DEC_TONE_STOPPING);
+    if (!dec_drive_meets(drive, DEC_WHEN_ENABLE, &drive->words) ||
+        dec_drive_is(drive, DEC_TONE_RUNNING)) {
+        memory->dropped = memory->excused = false;
+        return false;
+    }
+    if (stopped && before->state != drive->words.state) {
+        memory->excused = true;
+    } else if (was != NULL && was->tone == DEC_TONE_RUNNING) {
+        /* After an SDO, a PDO that we cannot read may have commanded the stop. */
+        memory->excused = !drive->control_by_pdo;
+        memory->dropped = true;
+    }
+    /* A drive stops when its device leaves OP, which the master may be slow to find out. */
+    memory->excused |= memory->dropped && !drive_hears_control(drive);
+    return !memory->excused && drive->words.state >= 0;
+}
+
+/* Attempts that follow each other closely add up. */
+static void count_attempts(dec_drive *drive, bool waiting)
+{
+    dec_command_memory *memory = &drive->checks.command;
+    const dec_moment *now = &drive->core->now;
+    bool was_waiting = memory->enable.since.frame != 0;
+    if (dec_drive_is(drive, DEC_TONE_RUNNING) || dec_drive_is(drive, DEC_TONE_FAULT) ||
+        drive->words.state < 0) {
+        memory->attempts = 0;
+    } else if (was_waiting && !waiting) {
+        memory->gave_up_ns = now->clock_ns;
+    } else if (waiting && !was_waiting) {
+        if (memory->attempts == 0 || now->clock_ns - memory->gave_up_ns > DEC_PATIENCE_NS) {
+            memory->attempts = 0;
+            memory->first_attempt = *now;
+        }
+        if (++memory->attempts >= ATTEMPTS_OF_A_LOOP) {
+            memory->enable.since = memory->first_attempt;
+        }
+    }
 }
 
 static void check_enable(dec_drive *drive, const dec_words *before)
 {
     dec_command_memory *memory = &drive->checks.command;
-    bool commanded =
-        drive_hears_control(drive) && dec_drive_meets(drive, DEC_WHEN_ENABLE, &drive->words);
-    const dec_state *was = dec_profile_state_at(drive->view.profile, before->state);
-    bool running = dec_drive_is(drive, DEC_TONE_RUNNING);
-    bool stopped = dec_drive_is(drive, DEC_TONE_FAULT) || dec_drive_is(drive, DEC_TONE_STOPPING);
-    if (!commanded || running) {
-        memory->dropped.frame = 0;
-        memory->excused = false;
-    } else if (stopped && before->state != drive->words.state) {
-        memory->excused = true;
-    } else if (was != NULL && was->tone == DEC_TONE_RUNNING) {
-        /* After an SDO, a PDO that we cannot read may have commanded the stop. */
-        memory->excused = !drive->control_by_pdo;
-        memory->dropped = drive->core->now;
+    bool hears = drive_hears_control(drive);
+    if (hears && !memory->heard) {
+        /* A master may command enable all through a slow start-up; the wait begins now. */
+        if (memory->unheard && memory->enable.record != NULL) {
+            dec_record_retract(memory->enable.record);
+        }
+        memory->enable = (dec_hold){0};
+        memory->attempts = 0;
     }
-    bool waiting = commanded && !running && !memory->excused && drive->words.state >= 0;
+    memory->heard = hears;
+    bool waiting = awaits_enable(drive, before);
+    count_attempts(drive, waiting);
     dec_source source = DEC_SOURCE_UNKNOWN;
     double limit_ms = waiting ? dec_drive_limit(drive, DEC_LIMIT_ENABLE, &source) : 0;
     int64_t limit_ns = limit_ms > 0 ? (int64_t)(limit_ms * DEC_NS_PER_MS) : DEC_PATIENCE_NS;

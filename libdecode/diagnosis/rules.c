@@ -142,7 +142,8 @@ static const dec_rule rules[DEC_RULE_COUNT] = {
                               "error_code status_word from_state"},
     [DEC_RULE_ENABLE_FAILED] =
         {"drive.enable_failed", ERROR, ERROR, "Drive does not enable",
-         "Enable is commanded for 1 s and not reached. The finding says which step is missing.",
+         "Enable is commanded for 1 s, at a stretch or in quick retries, and not reached. The "
+         "finding says which step is missing.",
          "Check the main power, safe torque off and the drive's hardware enable.",
          "state control_word status_word"},
     [DEC_RULE_RESET_WITHOUT_EDGE] =

@@ -28,6 +28,41 @@ static void a_drive_that_enables_within_a_second_is_healthy(void)
     expect_healthy(bus);
 }
 
+static scenario *retrying(unsigned attempts, unsigned pause_ms)
+{
+    scenario *bus = rig_with(puppet(cia402_drive()));
+    for (unsigned i = 0; i < attempts; i++) {
+        rig_enable(bus, CSP);
+        rig_run_ms(bus, 100);
+        rig_send(bus, CONTROL_WORD, 0x0000);
+        rig_run_ms(bus, pause_ms);
+    }
+    return bus;
+}
+
+static void quick_retries_add_up(void)
+{
+    ASSERT_CONTAINS(only_finding(retrying(8, 0), "drive.enable_failed")->message,
+                    "again and again");
+}
+
+static void short_attempts_far_apart_do_not_add_up(void)
+{
+    expect_healthy(retrying(4, 1100));
+}
+
+static void bit_13_is_a_following_error_when_only_the_mapping_tells_the_mode(void)
+{
+    sim_device *drive = puppet(cia402_drive());
+    define_pdo(drive, 0x1600, PDO(0x60400010, 0x607A0020));
+    define_pdo(drive, 0x1A00, PDO(0x60410010));
+    scenario *bus = rig_with(drive);
+    rig_show(bus, drive, STATUS_WORD, 0x0237);
+    rig_show(bus, drive, STATUS_WORD, 0x2237);
+
+    only_finding(bus, "drive.following_error");
+}
+
 static void missing_main_voltage_is_named(void)
 {
     sim_device *drive = puppet(cia402_drive());
@@ -216,6 +251,8 @@ static void quick_stop_sent_to_an_idle_drive_is_healthy(void)
 
 SUITE(ON_BOTH_BUSES(enable_straight_from_switch_on_disabled_names_the_missing_step),
       ON_BOTH_BUSES(a_drive_that_enables_within_a_second_is_healthy),
+      ON_BOTH_BUSES(quick_retries_add_up), ON_BOTH_BUSES(short_attempts_far_apart_do_not_add_up),
+      ON_BOTH_BUSES(bit_13_is_a_following_error_when_only_the_mapping_tells_the_mode),
       ON_BOTH_BUSES(missing_main_voltage_is_named),
       ON_BOTH_BUSES(a_drive_that_disables_itself_is_told_apart),
       ON_BOTH_BUSES(a_control_word_that_is_only_read_is_no_command),
