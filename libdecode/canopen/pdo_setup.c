@@ -31,7 +31,7 @@ static void read_cob_id(can_pdo *pdo)
     can_node *node = pdo->node;
     uint64_t value = 0;
     dec_source source =
-        dec_model_value(node->model, can_pdo_communication_index(pdo), CAN_SUB_COB_ID, &value);
+        dec_model_value(node->model, can_pdo_communication_index(pdo), DEC_SUB_COB_ID, &value);
     int32_t cob_id = source == DEC_SOURCE_UNKNOWN ? predefined_cob_id(pdo) : can_cob_id(value);
     bool enabled = (value & CAN_COB_DISABLED) == 0 && cob_id != DEC_UNKNOWN;
     /* Description files often leave out the node id, or the whole default. */
@@ -63,11 +63,11 @@ static void read_communication(can_pdo *pdo)
     uint16_t index = can_pdo_communication_index(pdo);
     uint64_t value = 0;
     read_cob_id(pdo);
-    pdo->transmission_source = dec_model_value(model, index, CAN_SUB_TRANSMISSION, &value);
+    pdo->transmission_source = dec_model_value(model, index, DEC_SUB_TRANSMISSION, &value);
     pdo->transmission =
         pdo->transmission_source != DEC_SOURCE_UNKNOWN ? (uint8_t)value : DEC_UNKNOWN;
     if (pdo->direction == DEC_OUTPUT) {
-        dec_source source = dec_model_value(model, index, CAN_SUB_EVENT_TIMER, &value);
+        dec_source source = dec_model_value(model, index, DEC_SUB_EVENT_TIMER, &value);
         can_watch_set_limit(&pdo->watch, (uint16_t)value * DEC_NS_PER_MS,
                             can_node_certainty(pdo->node, source));
     }
@@ -139,7 +139,7 @@ static void find_described_pdos(can_node *node)
     memcpy(node->searched, sources, sizeof sources);
     for (unsigned offset = 0; offset < PDO_OBJECTS; offset++) {
         uint16_t index = (uint16_t)(DEC_OBJ_RPDO_COMMUNICATION + offset);
-        if (can_node_value(node, index, CAN_SUB_COB_ID) != 0) {
+        if (can_node_value(node, index, DEC_SUB_COB_ID) != 0) {
             pdo_of_object(node, index);
         }
     }

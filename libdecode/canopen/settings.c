@@ -76,11 +76,11 @@ static void write_pdo_settings(const can_pdo *pdo, dec_facts *settings)
     if (pdo->transmission != DEC_UNKNOWN) {
         dec_facts_set_integer(settings, pdo_key(pdo, "transmission_type", key), pdo->transmission);
     }
-    if (known(pdo->node, index, CAN_SUB_INHIBIT_TIME, &value)) {
+    if (known(pdo->node, index, DEC_SUB_INHIBIT_TIME, &value)) {
         dec_facts_set_ms(settings, pdo_key(pdo, "inhibit_time_ms", key),
                          (int64_t)(uint16_t)value * INHIBIT_TIME_NS);
     }
-    if (known(pdo->node, index, CAN_SUB_EVENT_TIMER, &value)) {
+    if (known(pdo->node, index, DEC_SUB_EVENT_TIMER, &value)) {
         dec_facts_set_integer(settings, pdo_key(pdo, "event_timer_ms", key), (uint16_t)value);
     }
 }

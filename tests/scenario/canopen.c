@@ -71,11 +71,11 @@ static void supply_pdos(sim_node *node, dec_direction direction)
             continue;
         }
         uint16_t index = communication_object(direction, n);
-        supply(device, index, CAN_SUB_COB_ID, 4,
+        supply(device, index, DEC_SUB_COB_ID, 4,
                n < CAN_PREDEFINED_PDOS ? first_cob_id + n * CAN_COB_PDO_STEP : CAN_COB_DISABLED);
-        supply(device, index, CAN_SUB_TRANSMISSION, 1, EVENT_DRIVEN);
-        supply(device, index, CAN_SUB_INHIBIT_TIME, 2, 0);
-        supply(device, index, CAN_SUB_EVENT_TIMER, 2, 0);
+        supply(device, index, DEC_SUB_TRANSMISSION, 1, EVENT_DRIVEN);
+        supply(device, index, DEC_SUB_INHIBIT_TIME, 2, 0);
+        supply(device, index, DEC_SUB_EVENT_TIMER, 2, 0);
         node->pdo_count[direction] = n + 1;
     }
 }
@@ -190,10 +190,10 @@ static uint32_t cob_id_of(const sim_node *node, dec_direction direction, unsigne
 {
     const sim_device *device = node->view.device;
     uint16_t index = communication_object(direction, number);
-    if (find_object(device, index, CAN_SUB_COB_ID) == NULL) {
+    if (find_object(device, index, DEC_SUB_COB_ID) == NULL) {
         return 0;
     }
-    uint64_t value = object_value(device, index, CAN_SUB_COB_ID);
+    uint64_t value = object_value(device, index, DEC_SUB_COB_ID);
     return (value & CAN_COB_DISABLED) != 0 ? 0 : (uint32_t)value % DEC_CAN_STANDARD_IDS;
 }
 
@@ -226,11 +226,11 @@ static void send_tpdo(scenario *bus, sim_node *node, unsigned number, uint32_t c
     uint64_t data = 0;
     g_assert(pack_pdo(device, mapping_object(DEC_INPUT, number), NULL, 0) <= 64);
     size_t bits = pack_pdo(device, mapping_object(DEC_INPUT, number), (uint8_t *)&data, 0);
-    int64_t timer_ns = (int64_t)object_value(device, index, CAN_SUB_EVENT_TIMER) * DEC_NS_PER_MS;
+    int64_t timer_ns = (int64_t)object_value(device, index, DEC_SUB_EVENT_TIMER) * DEC_NS_PER_MS;
     bool event = node->sent[number].at_ns == 0 || data != node->sent[number].data ||
                  (timer_ns > 0 && bus->now_ns - node->sent[number].at_ns >= timer_ns);
     bool synchronous =
-        object_value(device, index, CAN_SUB_TRANSMISSION) <= CAN_LAST_SYNCHRONOUS_TYPE;
+        object_value(device, index, DEC_SUB_TRANSMISSION) <= CAN_LAST_SYNCHRONOUS_TYPE;
     if (synchronous ? synced : event) {
         node->sent[number].data = data;
         node->sent[number].at_ns = bus->now_ns;
@@ -308,7 +308,7 @@ static void play_node(scenario *bus, sim_node *node)
         if (node->rpdos[n] != 0) {
             supervise(
                 bus, node, &node->rpdos[n],
-                object_value(device, communication_object(DEC_OUTPUT, n), CAN_SUB_EVENT_TIMER),
+                object_value(device, communication_object(DEC_OUTPUT, n), DEC_SUB_EVENT_TIMER),
                 EMCY_RPDO_TIMEOUT);
         }
     }

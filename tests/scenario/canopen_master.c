@@ -32,8 +32,8 @@ void configure_supervision(scenario *bus, uint8_t id)
 void remap_pdo(scenario *bus, uint8_t id, uint16_t pdo, uint32_t cob_id, const uint32_t *entries)
 {
     uint16_t communication = (uint16_t)(pdo - DEC_PDOS_PER_DIRECTION);
-    download(bus, id, communication, CAN_SUB_COB_ID, cob_id | CAN_COB_DISABLED);
-    download(bus, id, communication, CAN_SUB_TRANSMISSION,
+    download(bus, id, communication, DEC_SUB_COB_ID, cob_id | CAN_COB_DISABLED);
+    download(bus, id, communication, DEC_SUB_TRANSMISSION,
              master_of(bus)->sends_sync ? EVERY_SYNC : EVENT_DRIVEN);
     download(bus, id, pdo, 0, 0);
     uint8_t count = 0;
@@ -42,7 +42,7 @@ void remap_pdo(scenario *bus, uint8_t id, uint16_t pdo, uint32_t cob_id, const u
         count++;
     }
     download(bus, id, pdo, 0, count);
-    download(bus, id, communication, CAN_SUB_COB_ID, cob_id);
+    download(bus, id, communication, DEC_SUB_COB_ID, cob_id);
 }
 
 static void configure_pdo(scenario *bus, const sim_node *node, dec_direction direction,
@@ -54,7 +54,7 @@ static void configure_pdo(scenario *bus, const sim_node *node, dec_direction dir
         return;
     }
     uint32_t cob_id =
-        (uint32_t)object_value(device, communication_object(direction, number), CAN_SUB_COB_ID);
+        (uint32_t)object_value(device, communication_object(direction, number), DEC_SUB_COB_ID);
     uint32_t entries[UINT8_MAX + 1] = {0};
     for (unsigned i = 0; i < object_value(device, pdo, 0); i++) {
         entries[i] = (uint32_t)object_value(device, pdo, (uint8_t)(i + 1));
