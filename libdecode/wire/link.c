@@ -39,7 +39,8 @@ enum {
 /* Each port has a bit, and the two ports of a channel are neighbours. */
 static uint16_t channel_of(uint16_t port)
 {
-    unsigned bits = (port & UINT8_MAX) != 0 || port >= ET2000_PORT_9 ? port : port << 1U;
+    bool in_step = (port & UINT8_MAX) != 0 || port >= ET2000_PORT_9; /* 10 and 11 are a bit off */
+    unsigned bits = (unsigned)port << !in_step;
     return (bits | bits >> 1) & 0x5555U;
 }
 

@@ -182,17 +182,16 @@ static void as_activation(reading *it, GString *out)
 typedef struct {
     uint16_t address;
     uint8_t size;
-    const char *name;
-    describer *describe;
     uint8_t count;
     uint8_t stride;
+    const char *name;
     const char *part;
+    describer *describe;
 } known_register;
 
-#define ONE(address, size, name, describe)                                                         \
-    {                                                                                              \
-        address, size, name, describe, 1, 1, NULL                                                  \
-    }
+/* clang-format off */
+#define ONE(address, size, name, describe) {address, size, 1, 1, name, NULL, describe}
+/* clang-format on */
 
 static const known_register known[] = {
     ONE(DEC_REG_TYPE, 1, "controller type", as_code),
@@ -219,12 +218,12 @@ static const known_register known[] = {
     ONE(0x0200, 2, "event mask", as_code),
     ONE(0x0210, 2, "event request", as_code),
     ONE(DEC_REG_ERROR_COUNTERS, DEC_ERROR_COUNTERS_SIZE, "error counters", as_counters),
-    {DEC_REG_ERROR_COUNTERS, 1, "port ", as_number, DEC_PORTS, 2, " invalid frames"},
-    {DEC_REG_ERROR_COUNTERS + 1, 1, "port ", as_number, DEC_PORTS, 2, " receive errors"},
-    {DEC_REG_FORWARDED_ERRORS, 1, "port ", as_number, DEC_PORTS, 1, " forwarded errors"},
+    {DEC_REG_ERROR_COUNTERS, 1, DEC_PORTS, 2, "port ", " invalid frames", as_number},
+    {DEC_REG_ERROR_COUNTERS + 1, 1, DEC_PORTS, 2, "port ", " receive errors", as_number},
+    {DEC_REG_FORWARDED_ERRORS, 1, DEC_PORTS, 1, "port ", " forwarded errors", as_number},
     ONE(DEC_REG_PROCESSING_ERRORS, 1, "processing unit errors", as_number),
     ONE(DEC_REG_PDI_ERRORS, 1, "PDI errors", as_number),
-    {DEC_REG_LOST_LINKS, 1, "port ", as_number, DEC_PORTS, 1, " lost links"},
+    {DEC_REG_LOST_LINKS, 1, DEC_PORTS, 1, "port ", " lost links", as_number},
     ONE(DEC_REG_WATCHDOG_DIVIDER, 2, "watchdog divider", as_number),
     ONE(DEC_REG_PDI_WATCHDOG_TIME, 2, "PDI watchdog time", as_number),
     ONE(DEC_REG_WATCHDOG_TIME, 2, "process data watchdog time", as_number),
@@ -235,11 +234,11 @@ static const known_register known[] = {
     ONE(DEC_REG_SII_CONTROL, 2, "SII command", as_sii_control),
     ONE(DEC_REG_SII_ADDRESS, 4, "SII word", as_code),
     ONE(DEC_REG_SII_DATA, 8, "SII data", as_bytes),
-    {DEC_REG_FMMU, DEC_FMMU_SIZE, "FMMU", as_fmmu, DEC_FMMUS, DEC_FMMU_SIZE, ""},
-    {DEC_REG_SM, DEC_SM_SIZE, "SM", as_sm, DEC_SMS, DEC_SM_SIZE, ""},
-    {DEC_REG_SM + DEC_SM_STATUS_OFFSET, 1, "SM", as_sm_status, DEC_SMS, DEC_SM_SIZE, ""},
-    {DEC_REG_SM + DEC_SM_ACTIVATE_OFFSET, 2, "SM", as_sm_activation, DEC_SMS, DEC_SM_SIZE, ""},
-    {DEC_REG_RECEIVE_TIMES, 4, "port ", as_time, DEC_PORTS, 4, " receive time"},
+    {DEC_REG_FMMU, DEC_FMMU_SIZE, DEC_FMMUS, DEC_FMMU_SIZE, "FMMU", "", as_fmmu},
+    {DEC_REG_SM, DEC_SM_SIZE, DEC_SMS, DEC_SM_SIZE, "SM", "", as_sm},
+    {DEC_REG_SM + DEC_SM_STATUS_OFFSET, 1, DEC_SMS, DEC_SM_SIZE, "SM", "", as_sm_status},
+    {DEC_REG_SM + DEC_SM_ACTIVATE_OFFSET, 2, DEC_SMS, DEC_SM_SIZE, "SM", "", as_sm_activation},
+    {DEC_REG_RECEIVE_TIMES, 4, DEC_PORTS, 4, "port ", " receive time", as_time},
     ONE(DEC_REG_SYSTEM_TIME, 8, "system time", as_time),
     ONE(0x0918, 8, "local receive time", as_time),
     ONE(DEC_REG_TIME_OFFSET, 8, "system time offset", as_time),

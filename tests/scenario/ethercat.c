@@ -354,7 +354,7 @@ static bool put_output(scenario *bus, unsigned position, uint32_t object, uint64
     bool found = false;
     uint16_t pdo;
     for (unsigned n = 0; (pdo = assigned_pdo(slave->device, DEC_OUTPUT, n)) != 0; n++) {
-        uint64_t count = object_value(slave->device, pdo, 0);
+        uint8_t count = (uint8_t)object_value(slave->device, pdo, 0);
         for (uint8_t subindex = 1; subindex <= count; subindex++) {
             uint64_t entry = object_value(slave->device, pdo, subindex);
             if (entry >> 8 == object) {

@@ -112,7 +112,7 @@ static void tell_list(scenario *bus, unsigned position, uint16_t index)
 {
     const sim_device *device = slave_at(bus, position)->device;
     sim_mapping way = bus_master(bus)->mapping;
-    uint64_t count = object_value(device, index, 0);
+    uint8_t count = (uint8_t)object_value(device, index, 0);
     if (way == MAPPING_COMPLETE_ACCESS) {
         sdo_write_complete(bus, position, index);
     } else if (way == MAPPING_READ) {
@@ -211,7 +211,7 @@ static void map_slave(scenario *bus, unsigned position)
     for (dec_direction side = DEC_OUTPUT; side <= DEC_INPUT; side++) {
         size_t bits = process_bits(slave->device, side);
         int error = side == DEC_OUTPUT ? slave->output_length_error : 0;
-        size_t size = (size_t)((int)whole_bytes(bits) + error);
+        size_t size = whole_bytes(bits) + (size_t)error;
         if (bits > 0) {
             write_sm(bus, position, data_sync_manager(slave, side), data_address(slave, side), size,
                      side == DEC_OUTPUT ? SM_OUTPUTS : SM_INPUTS);

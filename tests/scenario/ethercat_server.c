@@ -105,7 +105,7 @@ void fill_mailbox(ethercat_slave *slave)
 GByteArray *whole_object(const sim_device *device, uint16_t index)
 {
     GByteArray *value = g_byte_array_new();
-    uint64_t count = object_value(device, index, 0);
+    uint8_t count = (uint8_t)object_value(device, index, 0);
     append_number(value, 2, count);
     for (uint8_t subindex = 1; subindex <= count; subindex++) {
         const sim_object *object = find_object(device, index, subindex);

@@ -159,8 +159,9 @@ static void list_pdos(const ethercat_slave *slave, dec_direction direction, GByt
 {
     uint16_t pdo;
     for (unsigned n = 0; (pdo = assigned_pdo(slave->device, direction, n)) != 0; n++) {
-        uint64_t count = object_value(slave->device, pdo, 0);
-        append_number(out, 8, pdo | count << 16 | data_sync_manager(slave, direction) << 24);
+        uint8_t count = (uint8_t)object_value(slave->device, pdo, 0);
+        append_number(out, 8,
+                      pdo | (unsigned)count << 16 | data_sync_manager(slave, direction) << 24);
         for (uint8_t subindex = 1; subindex <= count; subindex++) {
             uint64_t entry = object_value(slave->device, pdo, subindex);
             append_number(out, 8, entry >> 16 | (entry >> 8 & 0xFF) << 16 | (entry & 0xFF) << 40);
@@ -173,7 +174,7 @@ GByteArray *build_sii(const ethercat_slave *slave)
     const sim_device *device = slave->device;
     GByteArray *sii = g_byte_array_new();
     append_number(sii, DEC_SII_CATEGORIES * 2, 0);
-    for (uint8_t subindex = DEC_SUB_VENDOR_ID; subindex <= DEC_SUB_SERIAL; subindex++) {
+    for (uint8_t subindex = DEC_SUB_VENDOR_ID; subindex <= (uint8_t)DEC_SUB_SERIAL; subindex++) {
         if (find_object(device, DEC_OBJ_IDENTITY, subindex) != NULL) {
             put_number(sii->data + DEC_SII_IDENTITY * 2 + (subindex - 1) * 4, 4,
                        object_value(device, DEC_OBJ_IDENTITY, subindex));
