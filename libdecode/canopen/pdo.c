@@ -161,7 +161,9 @@ static void word_length(const can_pdo *pdo, size_t size)
 {
     dec_record *found = pdo->length_record;
     const char *effect = "";
-    if (pdo->direction == DEC_OUTPUT) {
+    if (pdo->size == 0) {
+        effect = " Its subindex 0 is 0, so none of the data reaches an object.";
+    } else if (pdo->direction == DEC_OUTPUT) {
         effect = size < pdo->size ? " A node does not process a PDO that is too short."
                                   : " Some nodes refuse a PDO that is too long.";
     }
@@ -312,10 +314,23 @@ static void note_sent(can_pdo *pdo)
     can_watch_feed(&pdo->watch);
 }
 
+static void note_disabled(can_pdo *pdo)
+{
+    if (pdo->noted_disabled || pdo->node->state != DEC_NMT_OPERATIONAL) {
+        return;
+    }
+    pdo->noted_disabled = true;
+    dec_model_note(pdo->node->model,
+                   "%s (0x%03X) was sent while it was disabled by bit 31 of 0x%04X:01, so the node "
+                   "ignored it.",
+                   pdo->label, (unsigned)pdo->cob_id, can_pdo_communication_index(pdo));
+}
+
 static void note_received(can_pdo *pdo)
 {
     can_node *node = pdo->node;
     if (can_pdo_is_off(pdo)) {
+        note_disabled(pdo);
         return;
     }
     can_watch_feed(&pdo->watch);
@@ -326,6 +341,14 @@ static void note_received(can_pdo *pdo)
                pdo->transmission_source == DEC_SOURCE_WIRE) {
         can_sync_await_first(node->network);
     }
+}
+
+/* The usual cause is a remap that zeroed subindex 0 and never set it again. */
+static bool is_sent_to_empty_mapping(const can_pdo *pdo)
+{
+    return pdo->direction == DEC_OUTPUT && pdo->mapping_source == DEC_SOURCE_WIRE &&
+           pdo->entries->len == 0 && !can_pdo_is_off(pdo) &&
+           pdo->node->state == DEC_NMT_OPERATIONAL;
 }
 
 static void take_frame(can_pdo *pdo, const dec_can_frame *frame)
@@ -352,6 +375,9 @@ static void take_frame(can_pdo *pdo, const dec_can_frame *frame)
     if (pdo->plan != NULL && (frame->size == pdo->size || check_length(pdo, frame))) {
         dec_plan_feed(pdo->plan, frame->data);
         return;
+    }
+    if (frame->size > 0 && is_sent_to_empty_mapping(pdo)) {
+        report_length(pdo, frame->size);
     }
     bool explained = pdo->length_record != NULL || pdo->mapping_source == DEC_SOURCE_WIRE;
     if (!explained && pdo->node->listed && !can_pdo_is_off(pdo)) {

@@ -21,6 +21,7 @@ struct can_pdo {
     int32_t cob_id;        /* or DEC_UNKNOWN */
     dec_source cob_source; /* DEC_SOURCE_UNKNOWN when it is the predefined one */
     bool enabled;
+    bool noted_disabled;
     int32_t transmission; /* or DEC_UNKNOWN */
     dec_source transmission_source;
 

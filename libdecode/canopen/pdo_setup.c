@@ -214,6 +214,7 @@ void can_pdo_compile(can_pdo *pdo, const dec_can_frame *frame)
     drop_plan(pdo);
     pdo->assumed = pdo->compiled = false;
     pdo->length_record = NULL;
+    pdo->size = 0;
     can_pdo_read_mapping(pdo);
     pdo->undecided = false;
     if (pdo->mapping_source == DEC_SOURCE_UNKNOWN) {

@@ -246,6 +246,29 @@ static void a_long_rpdo_is_a_warning_and_is_decoded(void)
     ASSERT_INT(dec_device_axis(device_named(bus, "2"), 0)->control_word, 6);
 }
 
+static void an_rpdo_whose_mapping_was_left_empty_is_too_long(void)
+{
+    scenario *bus = configured_drive();
+    download(bus, 2, 0x1600, 0, 0);
+    can_frames(bus, "202#0F00");
+    expect_no_finding(bus, LENGTH);
+
+    bus = configured_drive();
+    download(bus, 2, 0x1600, 0, 0);
+    can_frames(bus, "000#0102 202#0F00");
+    ASSERT_INT(evidence(only_finding(bus, LENGTH), "expected"), 0);
+}
+
+static void an_rpdo_that_was_left_disabled_gets_a_note(void)
+{
+    scenario *bus = canopen_bus();
+    can_frames(bus, "602#2300140102020080 582#6000140100000000 000#0102 202#0F00");
+
+    expect_healthy(bus);
+    REQUIRE(device_named(bus, "2")->note_count == 1);
+    ASSERT_CONTAINS(device_named(bus, "2")->notes[0], "disabled by bit 31 of 0x1400:01");
+}
+
 static void the_wire_wins_over_the_defaults_of_an_eds(void)
 {
     scenario *bus = canopen_bus();
@@ -295,5 +318,7 @@ SUITE(TEST(an_rpdo_that_misses_its_event_timer_is_an_error),
       TEST(rpdos_that_lead_the_start_are_no_error), TEST(a_node_may_start_itself),
       TEST(a_short_rpdo_is_an_error_and_is_not_decoded),
       TEST(a_long_rpdo_is_a_warning_and_is_decoded),
+      TEST(an_rpdo_whose_mapping_was_left_empty_is_too_long),
+      TEST(an_rpdo_that_was_left_disabled_gets_a_note),
       TEST(the_wire_wins_over_the_defaults_of_an_eds),
       TEST(a_mapping_that_was_read_in_part_has_no_length))
