@@ -120,10 +120,9 @@ static void write_to_all(ecat_segment *segment, const dec_memory *memory)
     note_segment_write(segment, memory);
     for (guint i = 0; (renames || configures) && i < slaves->len; i++) {
         ecat_slave *slave = slaves->pdata[i];
-        if (!slave->presence.gone) {
-            slave->addressed = slave->addressed && !renames;
-            ecat_slave_configure(slave, memory);
-        }
+        /* Also a slave that is gone: the master is starting over without it. */
+        slave->addressed = slave->addressed && !renames;
+        ecat_slave_configure(slave, memory);
     }
     if (requests) {
         ecat_states_request(segment, (uint8_t)control);
@@ -171,17 +170,25 @@ static void broadcast(ecat_segment *segment, const dec_datagram *datagram, const
     }
 }
 
+static void note_silence(ecat_segment *segment, const dec_datagram *datagram,
+                         const uint8_t *sent_data)
+{
+    ecat_slave *slave = ecat_access_target(segment, datagram, ECAT_RETURNED, sent_data);
+    if (slave != NULL) {
+        ecat_presence_missed(slave, datagram);
+    } else if (datagram->command->addressing == DEC_BY_STATION) {
+        ecat_presence_sought(segment, datagram);
+    }
+}
+
 static void address_one(ecat_segment *segment, const dec_datagram *datagram,
                         const uint8_t *sent_data)
 {
     const dec_command *command = datagram->command;
     dec_memory memory = {dec_datagram_ado(datagram), datagram->size, datagram->data};
     if (datagram->wkc == 0 && !segment->assuming) {
-        ecat_slave *slave = always_answers(datagram)
-                                ? ecat_access_target(segment, datagram, ECAT_RETURNED, sent_data)
-                                : NULL;
-        if (slave != NULL) {
-            ecat_presence_missed(slave, datagram);
+        if (always_answers(datagram)) {
+            note_silence(segment, datagram, sent_data);
         }
         return;
     }

@@ -82,6 +82,26 @@ static void report(ecat_stream *stream, const dec_moment *sent, int64_t period_n
     }
 }
 
+bool ecat_cadence_jumped(ecat_stream *stream, int64_t by_slaves_ns, int64_t by_capture_ns)
+{
+    if (by_slaves_ns <= stream->cadence.shortest_ns || by_slaves_ns > stream->cadence.longest_ns) {
+        return false;
+    }
+    ecat_segment *segment = stream->segment;
+    if (segment->jump_frame == segment->core->now.frame) {
+        return true;
+    }
+    segment->jump_frame = segment->core->now.frame;
+    dec_record *found = dec_raise(segment->core, &(dec_alarm){.rule = DEC_RULE_TIME_JUMP});
+    if (dec_record_is_new(found)) {
+        dec_record_say(
+            found, "Time jumps forward by %s, while the distributed clock goes on by one cycle.",
+            dec_duration(by_capture_ns - by_slaves_ns).text);
+        dec_facts_set_ms(found->evidence, "jump_ms", by_capture_ns - by_slaves_ns);
+    }
+    return true;
+}
+
 void ecat_cadence_unusual(ecat_stream *stream, const dec_moment *sent, int64_t period_ns)
 {
     ecat_cadence *cadence = &stream->cadence;

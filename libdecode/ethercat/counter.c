@@ -1,6 +1,8 @@
 /* The working counter of a cyclic datagram. */
 #include "ethercat/segment.h"
 
+#define LASTING_NS (200 * DEC_NS_PER_MS)
+
 enum { STEADY_RUN = 3 };
 
 /* The least that the slaves which should be in OP add up to. */
@@ -44,6 +46,8 @@ static void report(ecat_stream *stream, unsigned wkc)
                                                               .net = segment->net,
                                                               .key = stream->number << 16 | wkc});
     counter->mismatch = found;
+    counter->began = segment->core->now;
+    counter->blamed = false;
     dec_record_lasts(found, INT64_MAX);
     if (!dec_record_is_new(found)) {
         return;
@@ -121,5 +125,36 @@ void ecat_counter_choose_inputs(ecat_stream *stream, const dec_datagram *datagra
         if (changed && !member->slave->presence.answered) {
             ecat_presence_answered(member->slave);
         }
+    }
+}
+
+void ecat_counter_find_missing(ecat_stream *stream, const dec_datagram *datagram,
+                               const uint8_t *sent_data)
+{
+    ecat_counter *counter = &stream->counter;
+    const ecat_segment *segment = stream->segment;
+    if (!counter->deviating || counter->blamed ||
+        dec_core_since(segment->core, &counter->began) < LASTING_NS) {
+        return;
+    }
+    counter->blamed = true;
+    guint first = stream->members->len;
+    int64_t shortfall = (int64_t)counter->known - datagram->wkc;
+    for (int32_t behind = INT32_MAX; first > 0 && shortfall > 0;) {
+        const ecat_member *member = &g_array_index(stream->members, ecat_member, --first);
+        const ecat_slave *slave = member->slave;
+        if (slave->position == DEC_UNKNOWN || slave->position >= behind || !slave->esm.in_op ||
+            slave->esm.seen.frame >= counter->began.frame ||
+            (sent_data != NULL && differs(sent_data, datagram->data, &member->inputs))) {
+            return;
+        }
+        behind = slave->position;
+        shortfall -= member->weight;
+    }
+    bool counted_since = segment->states.polled.frame >= counter->began.frame;
+    for (guint i = first;
+         shortfall == 0 && counter->others == 0 && !counted_since && i < stream->members->len;
+         i++) {
+        ecat_presence_uncounted(g_array_index(stream->members, ecat_member, i).slave, stream);
     }
 }

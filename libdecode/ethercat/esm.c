@@ -53,9 +53,9 @@ static void settle(ecat_slave *slave)
     }
 }
 
-void ecat_esm_presence_changed(ecat_slave *slave)
+void ecat_esm_presence_changed(ecat_slave *slave, bool truly)
 {
-    slave->esm.restarted = true;
+    slave->esm.restarted = truly;
     settle(slave);
 }
 

@@ -95,8 +95,8 @@ void ecat_esm_read(ecat_slave *slave, const dec_memory *memory);
 void ecat_esm_observe(ecat_slave *slave, ecat_status status, bool blame);
 /* Reports an error from before the capture that the master has left standing. */
 void ecat_esm_finish(ecat_slave *slave);
-/* The slave has gone or come back. */
-void ecat_esm_presence_changed(ecat_slave *slave);
+/* The slave has gone or come back; unless `truly`, it was never away. */
+void ecat_esm_presence_changed(ecat_slave *slave, bool truly);
 /* Whether the master has asked for OP or, as far as is known, for nothing else. */
 bool ecat_esm_meant_for_op(const ecat_esm *esm);
 

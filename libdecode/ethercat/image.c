@@ -130,7 +130,8 @@ static inline int64_t true_period(ecat_stream *stream, const dec_moment *sent, i
     int64_t elapsed_ns = (uint32_t)(system_ns - cadence->system_ns);
     const char *clock = segment->tap_stamped ? "tap" : "capture";
     if (system_ns != DEC_UNKNOWN && cadence->system_ns != DEC_UNKNOWN && elapsed_ns > 0 &&
-        ABS(elapsed_ns - period_ns) < CLOCKS_AGREE_NS) {
+        (ABS(elapsed_ns - period_ns) < CLOCKS_AGREE_NS ||
+         ecat_cadence_jumped(stream, elapsed_ns, period_ns))) {
         if (stream->drift.cycle_ns != 0) {
             ecat_drift_add(stream, elapsed_ns);
         }
@@ -197,6 +198,7 @@ void ecat_image_send(ecat_segment *segment, const dec_datagram *datagram)
 static void take_inputs(ecat_stream *stream, const dec_datagram *datagram, const uint8_t *sent_data)
 {
     bool full = ecat_counter_judge(stream, datagram->wkc);
+    ecat_counter_find_missing(stream, datagram, sent_data);
     if (stream->unchecked && datagram->wkc > 0 && stream->counter.run >= CHECK_AFTER) {
         ecat_stream_check_mapped(stream);
     }

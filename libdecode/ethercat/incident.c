@@ -55,7 +55,7 @@ static void word(ecat_slave *slave)
         dec_facts_set_code(found->evidence, "al_code", esm->code);
     }
     dec_facts_set_text(found->evidence, "state", state);
-    if (esm->refused) {
+    if (esm->refused && from != NULL) {
         g_string_printf(text, "Refused %s and stayed in %s", from, state);
         dec_facts_set_text(found->evidence, "requested", from);
         if (dec_facts_find(found->evidence, "request_frame") == NULL) {
@@ -87,6 +87,13 @@ static void follow_code(ecat_slave *slave)
     }
 }
 
+/* These codes come from the checks that a slave makes before it changes its state. */
+static bool answers_a_request(int32_t code)
+{
+    return (code >= DEC_AL_CODE_INVALID_CHANGE && code <= DEC_AL_CODE_INVALID_SM) ||
+           code == DEC_AL_CODE_INVALID_OUTPUTS || code == DEC_AL_CODE_INVALID_INPUTS;
+}
+
 void ecat_incident_open(ecat_slave *slave, bool refused, dec_al_state from)
 {
     ecat_esm *esm = &slave->esm;
@@ -94,8 +101,9 @@ void ecat_incident_open(ecat_slave *slave, bool refused, dec_al_state from)
     ecat_incident_unstick(slave);
     ecat_states_explained(slave->segment);
     ecat_roster_pin(slave);
-    esm->refused = refused;
     esm->incident_from = refused ? esm->wanted : from;
+    refused = refused || (from == DEC_AL_UNKNOWN && answers_a_request(esm->code));
+    esm->refused = refused;
     esm->pending = false;
     esm->incident =
         dec_raise(slave->segment->core,

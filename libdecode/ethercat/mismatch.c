@@ -1,7 +1,7 @@
 /* Sync managers that contradict the mapping, the FMMUs or object 0x1C00. */
 #include "ethercat/segment.h"
 
-enum { TYPE_MAILBOX_IN = 2, TYPE_OUTPUTS, TYPE_INPUTS, FIRST_DATA_SM = 2, WIDEST_ALIGNMENT = 4 };
+enum { TYPE_MAILBOX_IN = 2, TYPE_OUTPUTS, TYPE_INPUTS, FIRST_DATA_SM = 2 };
 
 typedef struct {
     ecat_slave *slave;
@@ -26,8 +26,7 @@ static bool wrong_length(inspection *it)
     }
     uint32_t size = (it->area->bits + 7) / 8;
     /* Some slaves want their buffers padded to whole words. */
-    bool padded = it->sm.length > size && it->sm.length - size < WIDEST_ALIGNMENT &&
-                  it->sm.length % (it->sm.length - size == 1 ? 2 : WIDEST_ALIGNMENT) == 0;
+    bool padded = it->sm.length == size + size % 2;
     if (it->sm.length == size || (padded && !it->strict)) {
         return false;
     }

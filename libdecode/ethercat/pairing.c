@@ -6,7 +6,7 @@
 #define LATE_COPY_NS (5 * DEC_NS_PER_MS)
 #define BEFORE_RETRY_NS (1500 * DEC_NS_PER_US) /* a master waits longer before it sends again */
 #define GIVE_UP_NS (100 * DEC_NS_PER_MS)
-#define ALL_GONE_NS (500 * DEC_NS_PER_MS)
+#define ALL_GONE_NS (100 * DEC_NS_PER_MS)
 
 enum {
     COPY_DISTANCE = 4, /* frames between two copies of one */
@@ -240,6 +240,8 @@ bool ecat_pairing_send(ecat_segment *segment, const dec_packet *packet, const de
     }
     pairing->sent++;
     pairing->sender = packet->sender;
+    pairing->interface = packet->frame->interface;
+    pairing->last_sent_ns = stamp_ns;
     pairing->plain_sends = packet->has_sender && (packet->sender & DEC_SENDER_RETURNED) == 0;
     pairing->flagged_sends = packet->flags == DEC_FRAME_OUTBOUND;
     if (G_UNLIKELY(pairing->early_checks > 0) && has_returned_already(pairing, frame, stamp_ns)) {
@@ -276,14 +278,8 @@ static bool receive_unpaired(ecat_segment *segment, const dec_datagrams *frame, 
         return false;
     }
     pairing->early_checks = ECAT_RETURNS_KEPT;
-    if (one_way) {
-        return true;
-    }
-    note_hole(segment);
-    if (!pairing->disordered && pairing->count > 0 &&
-        stamp_ns < pairing->flight[pairing->first].stamp_ns && pairing->lost_in_a_row > 0) {
-        pairing->disordered = true;
-        dec_record_retract(pairing->loss);
+    if (!one_way) {
+        note_hole(segment);
     }
     return true;
 }
@@ -295,6 +291,11 @@ bool ecat_pairing_receive(ecat_segment *segment, const dec_packet *packet,
     int64_t stamp_ns = stamp_of(packet);
     size_t place = find_sent(pairing, frame, stamp_ns);
     *sent = NULL;
+    if (G_UNLIKELY(stamp_ns < pairing->last_sent_ns) &&
+        !within(stamp_ns, pairing->last_sent_ns, LATE_COPY_NS) &&
+        packet->frame->interface != pairing->interface) {
+        pairing->disordered = true;
+    }
     if (G_LIKELY(place < pairing->count)) {
         /* Frames cannot overtake each other, so those sent earlier are lost. */
         for (; place > 0; place--) {

@@ -26,12 +26,14 @@ typedef struct {
 } ecat_return;
 
 typedef struct {
-    uint64_t sender;
+    uint64_t sender; /* this and the next two are of the last outgoing frame */
+    uint32_t interface;
+    int64_t last_sent_ns;
     bool plain_sends;   /* this sender's own address lacks the mark of a returned frame */
     bool plain_returns; /* the slaves do not mark frames */
     bool flagged_sends; /* the capture has direction flags */
     bool doubled;       /* the capture holds frames twice */
-    bool disordered;    /* it holds frames before those that they answer */
+    bool disordered;    /* it has the two directions in batches, so lateness means nothing */
 
     ecat_sent flight[ECAT_MAX_IN_FLIGHT]; /* a queue */
     size_t first;

@@ -7,16 +7,21 @@ static void come_back(ecat_slave *slave)
 {
     ecat_presence *presence = &slave->presence;
     ecat_roster *roster = &slave->segment->roster;
+    /* The slaves behind a missing branch move up, so a count may take the wrong one; and a slave
+     * below SAFEOP adds as little to a working counter as one that is gone. */
+    const ecat_counter *counter =
+        presence->gone_from != NULL ? &presence->gone_from->counter : NULL;
+    bool mistaken = (presence->gone_by_count && slave->position >= roster->count) ||
+                    (counter != NULL && (unsigned)counter->last < counter->known);
     if (presence->loss != NULL) {
         dec_record_lasts(presence->loss, slave->segment->core->now.clock_ns);
-        /* The slaves behind a missing branch move up, so the count took the wrong one. */
-        if (presence->gone_by_count && slave->position >= roster->count) {
+        if (mistaken) {
             dec_record_retract(presence->loss);
         }
     }
     *presence = (ecat_presence){.answered = true};
     roster->all_gone = false;
-    ecat_esm_presence_changed(slave);
+    ecat_esm_presence_changed(slave, !mistaken);
 }
 
 void ecat_presence_answered(ecat_slave *slave)
@@ -44,7 +49,7 @@ static dec_record *lose(ecat_slave *slave, const dec_moment *at)
     bool shut_out = is_shut_out(slave);
     slave->presence.gone = true;
     slave->addressed = false; /* it may come back from a power cycle */
-    ecat_esm_presence_changed(slave);
+    ecat_esm_presence_changed(slave, true);
     ecat_mailbox_reset(slave);
     dec_model_interrupt(slave->model);
     if (shut_out) {
@@ -67,6 +72,7 @@ static dec_record *lose(ecat_slave *slave, const dec_moment *at)
 void ecat_presence_missed(ecat_slave *slave, const dec_datagram *datagram)
 {
     slave->presence.gone_by_count = false;
+    slave->presence.gone_from = NULL;
     if (datagram->command->addressing == DEC_BY_STATION && !slave->addressed) {
         return;
     }
@@ -80,6 +86,38 @@ void ecat_presence_missed(ecat_slave *slave, const dec_datagram *datagram)
         dec_record_say(found, "%s: a read of register 0x%04X came back uncounted.",
                        expected ? "Does not answer" : "Stopped answering",
                        dec_datagram_ado(datagram));
+    }
+}
+
+void ecat_presence_uncounted(ecat_slave *slave, const ecat_stream *stream)
+{
+    slave->presence.gone_from = slave->presence.gone ? slave->presence.gone_from : stream;
+    dec_record *found = lose(slave, &stream->counter.began);
+    if (found != NULL) {
+        dec_record_say(found,
+                       "Seems to be gone: the working counter of %s lacks exactly what this slave "
+                       "and those behind it add. The master did not ask them.",
+                       stream->name);
+    }
+}
+
+void ecat_presence_sought(ecat_segment *segment, const dec_datagram *datagram)
+{
+    const ecat_roster *roster = &segment->roster;
+    uint16_t station = dec_datagram_adp(datagram);
+    bool deviating = false;
+    for (guint i = 0; i < segment->image.streams->len; i++) {
+        const ecat_counter *counter =
+            &((const ecat_stream *)segment->image.streams->pdata[i])->counter;
+        deviating = deviating || (counter->deviating && counter->others > 0);
+    }
+    /* Where a broadcast has counted fewer, the loss has been reported by position. */
+    if (deviating && (roster->count == DEC_UNKNOWN || roster->count == roster->most) &&
+        ecat_roster_named(roster, (uint16_t)(station - 1)) != NULL) {
+        ecat_slave *slave = ecat_roster_add_named(segment, station);
+        if (slave != NULL) {
+            ecat_presence_missed(slave, datagram);
+        }
     }
 }
 

@@ -10,7 +10,8 @@ enum { ECAT_MAX_SLAVES = 4096 };
 typedef struct {
     bool answered; /* ever */
     bool gone;
-    bool gone_by_count; /* only the number of slaves says so */
+    bool gone_by_count;           /* only the number of slaves says so */
+    const ecat_stream *gone_from; /* only this datagram's working counter says so */
     dec_record *loss;
 } ecat_presence;
 
@@ -50,6 +51,10 @@ void ecat_roster_infer_positions(ecat_segment *segment);
 void ecat_presence_answered(ecat_slave *slave);
 /* It did not answer a read of a register that every slave has. */
 void ecat_presence_missed(ecat_slave *slave, const dec_datagram *datagram);
+/* Its whole share has long been missing from the working counter. */
+void ecat_presence_uncounted(ecat_slave *slave, const ecat_stream *stream);
+/* The master asks in vain for a station that has not been seen. */
+void ecat_presence_sought(ecat_segment *segment, const dec_datagram *datagram);
 void ecat_presence_counted(ecat_segment *segment, int32_t count);
 /* No frame has come back since `since`. */
 void ecat_presence_all_gone(ecat_segment *segment, const dec_moment *since);

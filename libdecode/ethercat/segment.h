@@ -15,6 +15,7 @@ struct ecat_segment {
     ecat_activity activity;
     dec_moment last_outputs;
     dec_moment stall_reported;
+    uint64_t jump_frame;      /* the last at which the distributed clock showed a jump in time */
     int64_t longest_cycle_ns; /* of those reported as jitter */
     ecat_clock clock;
     ecat_image image;

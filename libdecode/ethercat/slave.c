@@ -203,6 +203,10 @@ void ecat_slave_configure(ecat_slave *slave, const dec_memory *memory)
         ecat_slave_drop_preset(slave);
     }
     learn_registers(slave, memory);
+    /* Once the master has started over without it, its loss explains nothing more. */
+    if (slave->fmmu_count == 0 && dec_memory_touches(memory, DEC_REG_FMMU, DEC_FMMU_SIZE)) {
+        dec_record_lasts(slave->presence.loss, slave->segment->core->now.clock_ns);
+    }
     if (dec_memory_touches(memory, DEC_REG_ERROR_COUNTERS, DEC_ERROR_COUNTERS_SIZE)) {
         ecat_link_errors_clear(slave, memory);
     }

@@ -4,6 +4,7 @@
 #define OWN_UP_NS (500 * DEC_NS_PER_MS) /* a master asks the slaves one by one within this */
 #define WIND_DOWN_NS (10 * DEC_NS_PER_S)
 #define STRAY_NS (10 * DEC_NS_PER_S)
+#define JUST_BEGUN_NS (50 * DEC_NS_PER_MS)
 #define RECHECK_NS (100 * DEC_NS_PER_MS)
 
 enum { STATUS_BITS = DEC_AL_STATE_MASK | DEC_AL_ERROR };
@@ -99,6 +100,11 @@ void ecat_states_allow(ecat_segment *segment, uint8_t control, bool for_unnamed)
 dec_al_state ecat_states_stray(const ecat_segment *segment, bool for_placed)
 {
     const ecat_states *states = &segment->states;
+    /* A request may have gone just before the capture began. */
+    if (states->last_lowering.frame == 0 &&
+        dec_core_since(segment->core, &segment->began) < JUST_BEGUN_NS) {
+        return DEC_AL_INIT;
+    }
     bool applies = dec_core_since(segment->core, &states->stray_at) < STRAY_NS &&
                    !(for_placed && states->stray_for_unnamed);
     return applies ? states->stray : DEC_AL_UNKNOWN;
@@ -126,7 +132,7 @@ static bool keep_common_state(ecat_segment *segment, const ecat_status *status)
 /* The bits that the slaves could show without anything new being wrong. */
 static unsigned expected_bits(const ecat_segment *segment)
 {
-    unsigned bits = ecat_states_stray(segment, false);
+    unsigned bits = ecat_states_stray(segment, false) != DEC_AL_UNKNOWN ? DEC_AL_STATE_MASK : 0;
     const GPtrArray *slaves = segment->roster.slaves;
     for (guint i = 0; i < slaves->len; i++) {
         const ecat_slave *slave = slaves->pdata[i];

@@ -40,7 +40,9 @@ typedef struct {
     dec_record *mismatch; /* the latest */
     bool deviating;
     uint64_t generation_judged;
+    dec_moment began;    /* to deviate */
     dec_moment deviated; /* last */
+    bool blamed;         /* the slaves that it lacks have been looked for */
 } ecat_counter;
 
 /* The period. */
@@ -139,11 +141,17 @@ void ecat_stream_check_mapped(ecat_stream *stream);
 /* counter.c */
 /* Returns whether every slave has counted. */
 bool ecat_counter_judge(ecat_stream *stream, unsigned wkc);
+/* When a shortfall lasts and nothing else tells, takes the slaves at the far end for lost. */
+void ecat_counter_find_missing(ecat_stream *stream, const dec_datagram *datagram,
+                               const uint8_t *sent_data);
 /* Fills in stream->believed for a datagram whose working counter is short. */
 void ecat_counter_choose_inputs(ecat_stream *stream, const dec_datagram *datagram,
                                 const uint8_t *sent_data);
 
 /* cadence.c */
+/* The two clocks disagree widely. True, with a finding, when it is the capture's that has jumped.
+ */
+bool ecat_cadence_jumped(ecat_stream *stream, int64_t by_slaves_ns, int64_t by_capture_ns);
 /* A period outside the usual ones. */
 void ecat_cadence_unusual(ecat_stream *stream, const dec_moment *sent, int64_t period_ns);
 

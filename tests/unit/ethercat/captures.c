@@ -86,6 +86,28 @@ static void a_tap_may_be_merged_out_of_order(void)
     expect_healthy(bus);
 }
 
+static void a_taps_ports_may_be_written_in_batches(void)
+{
+    scenario *wire = machine();
+    bus_master(wire)->tap = true;
+    run_cycles(run(wire), 1000);
+    scenario *bus = new_scenario();
+    for (guint batch = 0; batch < wire->frames->len; batch += 500) {
+        for (bus->interface = 0; bus->interface < 2; bus->interface++) {
+            for (guint i = batch + bus->interface; i < MIN(batch + 500, wire->frames->len);
+                 i += 2) {
+                bus->now_ns = frame_at(wire, i)->time_ns;
+                record_frame(bus, DEC_LINK_ETHERNET, 0, frame_at(wire, i)->data,
+                             frame_at(wire, i)->size);
+            }
+        }
+    }
+
+    ASSERT_INT(networks(bus), 1);
+    expect_no_finding(bus, "ecat.frame_lost");
+    ASSERT_INT(dec_engine_summary(analysis(bus))->findings[DEC_SEVERITY_ERROR], 0);
+}
+
 /* Adds the frame as an ET2000 passes it on, through a host that stamps frames in batches. */
 static void record_tapped(scenario *bus, const dec_frame *frame, uint8_t port, uint8_t flags)
 {
@@ -297,7 +319,8 @@ static void a_missing_frame_never_raises_an_error(void)
 
 SUITE(TEST(any_mix_of_marks_taps_and_copies_tells_the_same),
       TEST(a_tap_may_begin_with_a_returned_frame), TEST(a_tap_may_be_merged_out_of_order),
-      TEST(an_et2000_gives_the_time), TEST(a_second_channel_on_the_same_segment_is_left_out),
+      TEST(a_taps_ports_may_be_written_in_batches), TEST(an_et2000_gives_the_time),
+      TEST(a_second_channel_on_the_same_segment_is_left_out),
       TEST(a_frame_with_a_wrong_checksum_is_a_link_error),
       TEST(like_segments_on_two_interfaces_stay_apart),
       TEST(two_masters_on_one_interface_stay_apart), TEST(a_master_may_take_over_from_another),

@@ -64,6 +64,51 @@ static void a_read_that_nobody_counts_shows_the_loss(void)
     ASSERT_TEXT(only_finding(bus, LOST)->device->id, "ecat0:0x1003");
 }
 
+static scenario *never_polled(void)
+{
+    scenario *bus = machine();
+    bus_master(bus)->polls_states = false;
+    bus_master(bus)->supervises = false;
+    return running(bus);
+}
+
+static void a_lasting_shortfall_of_the_last_slave_is_its_loss(void)
+{
+    scenario *bus = never_polled();
+    slave_at(bus, 2)->unplugged = true;
+    move_drives(bus, 300);
+
+    ASSERT_TEXT(only_finding(bus, LOST)->device->id, "ecat0:0x1003");
+    ASSERT_TEXT(root_rule(only_finding(bus, COUNTER)), LOST);
+}
+
+static void a_shortfall_is_no_loss_when_the_slave_answers_after_all(void)
+{
+    for (unsigned position = 1; position <= 2; position++) {
+        scenario *bus = never_polled();
+        drop_slave(bus, position, DEC_AL_PREOP, 0);
+        move_drives(bus, 300);
+        poll_states(bus);
+
+        expect_no_finding(bus, LOST);
+        ASSERT_INT(only_finding(bus, "ecat.state_dropped")->device->position, position);
+    }
+}
+
+static void a_station_that_is_sought_in_vain_explains_the_counter(void)
+{
+    scenario *bus = machine();
+    bus_master(bus)->polls_states = false;
+    bus->recording = false;
+    running(bus);
+    bus->recording = true;
+    run_cycles(bus, 20);
+    slave_at(bus, 2)->unplugged = true;
+    run_cycles(bus, 20);
+
+    ASSERT_TEXT(only_finding(bus, LOST)->device->id, "ecat0:0x1003");
+}
+
 static void an_empty_mailbox_is_not_a_lost_slave(void)
 {
     scenario *bus = running(machine());
@@ -202,10 +247,13 @@ static void old_counts_are_not_reported(void)
 }
 
 SUITE(TEST(a_broken_cable_is_one_incident), TEST(a_lost_slaves_inputs_are_not_believed),
-      TEST(a_read_that_nobody_counts_shows_the_loss), TEST(an_empty_mailbox_is_not_a_lost_slave),
-      TEST(a_slave_comes_back_from_a_power_cycle), TEST(a_scan_of_the_topology_loses_nobody),
-      TEST(without_the_start_up_the_counter_is_learned), TEST(a_low_counter_before_op_is_normal),
-      TEST(a_slave_in_op_that_never_counts_is_a_mismatch),
+      TEST(a_read_that_nobody_counts_shows_the_loss),
+      TEST(a_lasting_shortfall_of_the_last_slave_is_its_loss),
+      TEST(a_shortfall_is_no_loss_when_the_slave_answers_after_all),
+      TEST(a_station_that_is_sought_in_vain_explains_the_counter),
+      TEST(an_empty_mailbox_is_not_a_lost_slave), TEST(a_slave_comes_back_from_a_power_cycle),
+      TEST(a_scan_of_the_topology_loses_nobody), TEST(without_the_start_up_the_counter_is_learned),
+      TEST(a_low_counter_before_op_is_normal), TEST(a_slave_in_op_that_never_counts_is_a_mismatch),
       TEST(a_frame_that_does_not_return_is_lost), TEST(the_last_frame_of_a_capture_is_not_lost),
       TEST(when_nothing_returns_all_slaves_are_lost), TEST(rising_error_counters_are_reported),
       TEST(old_counts_are_not_reported))

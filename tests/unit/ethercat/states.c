@@ -143,7 +143,7 @@ static void an_old_error_that_is_left_standing_is_reported(void)
     drop_slave(bus, 1, DEC_AL_PREOP, INVALID_MAILBOX);
     send_datagram(bus, DEC_APRD, UINT16_MAX, DEC_REG_AL_STATUS, NULL, 6);
 
-    ASSERT_CONTAINS(only_finding(bus, DROPPED)->message,
+    ASSERT_CONTAINS(only_finding(bus, REFUSED)->message,
                     "Was first seen in PREOP with error 0x0016");
 }
 
@@ -218,6 +218,19 @@ static void the_same_in_a_capture_without_the_start_up(void)
     expect_healthy(bus);
 }
 
+static void a_request_may_have_gone_just_before_the_capture(void)
+{
+    scenario *bus = machine();
+    bus->recording = false;
+    start_up(bus);
+    bus->recording = true;
+    poll_states(bus);
+    drop_slave(bus, 1, DEC_AL_SAFEOP, 0);
+    poll_states(bus);
+
+    expect_healthy(bus);
+}
+
 static void a_request_whose_frame_went_missing_explains_the_change(void)
 {
     scenario *bus = running();
@@ -272,6 +285,7 @@ SUITE(TEST(a_run_from_start_to_end_is_healthy), TEST(restarts_are_healthy),
       TEST(a_drop_needs_no_error_flag), TEST(a_drop_that_only_a_broadcast_shows_has_no_device),
       TEST(the_slave_that_owns_up_later_takes_the_finding),
       TEST(the_master_may_take_one_slave_down), TEST(the_same_in_a_capture_without_the_start_up),
+      TEST(a_request_may_have_gone_just_before_the_capture),
       TEST(a_request_whose_frame_went_missing_explains_the_change),
       TEST(a_request_that_is_polled_for_seconds_is_stuck), TEST(a_second_is_not_stuck),
       TEST(a_slave_that_gets_there_was_only_slow))

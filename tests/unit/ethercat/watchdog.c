@@ -277,6 +277,19 @@ static void the_slaves_clock_disproves_a_gap_in_the_timestamps(void)
     expect_healthy(bus);
 }
 
+static void the_slaves_clock_shows_a_jump_for_what_it_is(void)
+{
+    scenario *bus = running(cia402_drive(), 50);
+    guint jump_at = bus->frames->len;
+    run_cycles(bus, 100);
+    for (guint i = jump_at; i < bus->frames->len; i++) {
+        g_array_index(bus->frames, dec_frame, i).time_ns += 3600 * DEC_NS_PER_S;
+    }
+
+    ASSERT_NEAR(evidence(only_finding(bus, "capture.time_jump"), "jump_ms"), 3600e3, 1);
+    expect_no_finding(bus, EXPIRED);
+}
+
 static void outgoing_frames_are_enough(void)
 {
     scenario *bus = ethercat_bus(1, cia402_drive());
@@ -303,4 +316,5 @@ SUITE(TEST(stall_beyond_the_limit_is_an_error), TEST(the_finding_says_what_the_m
       TEST(a_trip_that_is_read_within_the_gap_gets_the_whole_gap),
       TEST(the_users_limit_applies_to_a_late_capture), TEST(the_users_limit_may_be_for_one_slave),
       TEST(the_wire_overrides_the_users_limit),
-      TEST(the_slaves_clock_disproves_a_gap_in_the_timestamps), TEST(outgoing_frames_are_enough))
+      TEST(the_slaves_clock_disproves_a_gap_in_the_timestamps),
+      TEST(the_slaves_clock_shows_a_jump_for_what_it_is), TEST(outgoing_frames_are_enough))
