@@ -15,6 +15,7 @@ typedef struct {
     const dec_profile *profile;
     uint32_t objects[DEC_MAX_SIGNALS];
     uint32_t words[2]; /* the objects found for the control and the status word, by direction */
+    uint32_t mode;     /* the object of the mode, when an SDO has used it */
     unsigned score;
     dec_source source;
     bool by_place;
@@ -82,22 +83,35 @@ static void count_word(fit *found, const dec_signal *signal, uint32_t object, un
     }
 }
 
+/* On EtherCAT, a terminal's seventh channel has a record at the index of CiA 402's mode. */
+static bool tells_of_a_drive(const dec_model *model, const dec_signal *signal)
+{
+    return is_word(signal) ||
+           (signal->role == DEC_ROLE_MODE && model->identity.bus == DEC_BUS_CANOPEN);
+}
+
 static fit fit_by_object(const search *in, const dec_profile *profile)
 {
     fit found = {.profile = profile, .source = DEC_SOURCE_WIRE};
     const dec_signal *signal = NULL;
     for (size_t i = 0; in->axis < profile->axes && (signal = dec_profile_signal(profile, i)); i++) {
         uint32_t object = found.objects[i] = dec_axis_object(signal->object, in->axis);
-        if (object == 0 || !is_word(signal) || (in->axis > 0 && object == signal->object)) {
+        if (object == 0 || !tells_of_a_drive(in->model, signal) ||
+            (in->axis > 0 && object == signal->object)) {
             continue;
         }
         const dec_entry *entry = mapped_entry(in, object, dec_role_direction(signal->role));
         const dec_value *known = dec_values_find(in->model, object);
-        if (entry != NULL && entry->bits >= profile->word_bits) {
+        if (!is_word(signal)) {
+            found.mode = known != NULL && may_be_a_drive(in->model) ? object : found.mode;
+        } else if (entry != NULL && entry->bits >= profile->word_bits) {
             count_word(&found, signal, object, BY_MAPPING, entry->source);
         } else if (known != NULL && 8 * known->size >= WORD_BITS && may_be_a_drive(in->model)) {
             count_word(&found, signal, object, BY_SDO, DEC_SOURCE_WIRE);
         }
+    }
+    if (found.score == 0 && found.mode != 0) {
+        found.score = BY_SDO;
     }
     return found;
 }
@@ -232,6 +246,9 @@ static char *name_words(const fit *found)
             g_string_append_printf(text, ":%02X", (uint8_t)object);
         }
     }
+    if (count == 0) {
+        g_string_append_printf(text, "0x%04X", found->mode >> 8);
+    }
     g_string_append_printf(text, " %s %s", count > 1 ? "are" : "is",
                            found->score >= BY_MAPPING ? "mapped" : "used by SDO");
     return g_string_free(text, FALSE);
@@ -259,12 +276,35 @@ static fit best_fit(const search *in, size_t *rivals)
     return best;
 }
 
+/* A product that no dictionary lists may map the words of its vendor's other products. */
+static void adopt_from_kin(const search *in)
+{
+    const dec_library *library = in->model->knowledge.library;
+    const dec_device_type *kin = NULL;
+    const dec_profile *profile = NULL;
+    for (size_t k = 0; (kin = dec_library_kin(library, &in->model->identity, k)) != NULL; k++) {
+        for (size_t i = 0; (profile = dec_library_profile_at(library, kin, i)) != NULL; i++) {
+            fit found = fit_by_object(in, profile);
+            if (found.score == 2 * BY_MAPPING) {
+                g_autofree char *words = name_words(&found);
+                adopt(in, &found, DEC_SOURCE_INFERRED,
+                      g_strdup_printf("%s, as on %s", words, dec_device_type_name(kin)),
+                      DEC_PAST_REREAD);
+                return;
+            }
+        }
+    }
+}
+
 static void adopt_best(const search *in)
 {
     size_t rivals = 0;
     fit best = best_fit(in, &rivals);
     const dec_drive *old = in->model->drives[in->axis];
     if (best.score == 0) {
+        if (in->model->knowledge.type == NULL) {
+            adopt_from_kin(in);
+        }
         return;
     }
     if (old != NULL && old->view.source == DEC_SOURCE_INFERRED && rivals > 0) {
@@ -315,7 +355,7 @@ void dec_choose_profiles(dec_model *model)
     choose(model, DEC_PAST_REREAD);
 }
 
-static bool decides(const dec_profile *profile, uint32_t object)
+static bool decides(const dec_model *model, const dec_profile *profile, uint32_t object)
 {
     bool found = false;
     const dec_signal *signal = NULL;
@@ -323,7 +363,7 @@ static bool decides(const dec_profile *profile, uint32_t object)
         found |= profile->selectors[i].object == object;
     }
     for (size_t i = 0; (signal = dec_profile_signal(profile, i)) != NULL; i++) {
-        for (unsigned axis = 0; is_word(signal) && axis < profile->axes; axis++) {
+        for (unsigned axis = 0; tells_of_a_drive(model, signal) && axis < profile->axes; axis++) {
             found |= dec_axis_object(signal->object, axis) == object;
         }
     }
@@ -337,10 +377,10 @@ void dec_choice_notice(dec_model *model, uint32_t object, bool written)
         known->user_profile != NULL
             ? dec_library_profile(known->library, known->type, known->user_profile)
             : NULL;
-    bool matters = profile != NULL && decides(profile, object);
+    bool matters = profile != NULL && decides(model, profile, object);
     bool is_communication = object >> 8 < DEC_OBJ_FIRST_MANUFACTURER;
     for (size_t i = 0; !matters && !is_communication && (profile = candidate(model, i)); i++) {
-        matters = decides(profile, object);
+        matters = decides(model, profile, object);
     }
     if (matters) {
         choose(model, written ? DEC_PAST_KEPT : DEC_PAST_REREAD);

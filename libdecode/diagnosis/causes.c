@@ -225,7 +225,7 @@ static bool is_near(const cause_link *link, const dec_record *effect, const dec_
 static void search(const cause_link *link, const dec_record *effect, const GPtrArray *candidates,
                    const dec_record **best, uint64_t *best_distance)
 {
-    for (size_t i = 0; i < candidates->len; i++) {
+    for (size_t i = 0; i<candidates->len && * best_distance> 0; i++) {
         const dec_record *cause = candidates->pdata[i];
         if (!in_scope(effect, cause, link->within) || !may_cause(cause, effect)) {
             continue;

@@ -43,6 +43,19 @@ const dec_device_type *dec_library_match_type(const dec_library *library, const 
     return best;
 }
 
+const dec_device_type *dec_library_kin(const dec_library *library, const dec_identity *who,
+                                       size_t index)
+{
+    for (guint i = 0; who->vendor_id != DEC_UNKNOWN && i < library->types->len; i++) {
+        const dec_device_head *head = dec_shelved_head(library->types->pdata[i]);
+        if (head->vendor_id == who->vendor_id &&
+            (head->bus == DEC_UNKNOWN || head->bus == (int)who->bus) && index-- == 0) {
+            return library->types->pdata[i];
+        }
+    }
+    return NULL;
+}
+
 const char *dec_device_type_name(const dec_device_type *type)
 {
     return type->name;

@@ -22,6 +22,9 @@ const char *dec_library_type_name(const dec_library *library, size_t index);
 /* NULL when there is none. */
 const dec_device_type *dec_library_find_type(const dec_library *library, const char *name);
 const dec_device_type *dec_library_match_type(const dec_library *library, const dec_identity *who);
+/* The types of the same vendor on the same bus, whatever the product; NULL past the last. */
+const dec_device_type *dec_library_kin(const dec_library *library, const dec_identity *who,
+                                       size_t index);
 const char *dec_device_type_name(const dec_device_type *type);
 /* "ACS880 with FECA-01"; as much as the identity tells. */
 const char *dec_device_type_title(const dec_device_type *type, const dec_identity *who);

@@ -126,6 +126,16 @@ static void an_ignored_cause_leaves_its_consequence_as_a_root(void)
     ASSERT_INT(dec_engine_summary(analysis(bus))->ignored_findings, 1);
 }
 
+static void a_node_that_takes_a_mode_of_operation_is_a_drive(void)
+{
+    scenario *bus = canopen_bus();
+    can_frames(bus, "603#2F60600003000000 583#6060600000000000");
+    can_frames(bus, "604#2F60600003000000 584#8060600000000206");
+
+    ASSERT_TEXT(dec_device_axis(device_named(bus, "3"), 0)->reason, "0x6060 is used by SDO");
+    CU_ASSERT_PTR_NULL(dec_device_axis(device_named(bus, "4"), 0));
+}
+
 static void a_flapping_timeline_keeps_its_start_and_its_end(void)
 {
     enum { FLAPS = 6000 };
@@ -163,5 +173,6 @@ SUITE(TEST(silence_fires_a_time_out_by_the_clock), TEST(a_drop_takes_back_the_ga
       TEST(foreign_frames_from_another_time_change_nothing),
       TEST(the_readers_damage_is_counted_and_stays_text),
       TEST(an_ignored_cause_leaves_its_consequence_as_a_root),
+      TEST(a_node_that_takes_a_mode_of_operation_is_a_drive),
       TEST(a_flapping_timeline_keeps_its_start_and_its_end),
       TEST(endless_kinds_of_one_finding_are_folded))

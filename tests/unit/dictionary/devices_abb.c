@@ -41,6 +41,23 @@ static void feca_with_abb_drives(void)
     expect_healthy(drive->bus);
 }
 
+static size_t axes_with_abb_words(uint32_t vendor_id)
+{
+    sim_device *device = new_device("Drive", 0, vendor_id, 0x7777);
+    define_pdo(device, 0x1600, PDO(0x21010010));
+    define_pdo(device, 0x1A00, PDO(0x21040010));
+    scenario *bus = ethercat_bus(1, device);
+    start_up(bus);
+    const dec_axis *axis = dec_device_axis(device_named(bus, "0x1001"), 0);
+    return axis != NULL && strcmp(dec_profile_name(axis->profile), "abb_drives") == 0;
+}
+
+static void an_unlisted_abb_product_is_known_by_its_words(void)
+{
+    ASSERT_INT(axes_with_abb_words(0xB7), 1);
+    ASSERT_INT(axes_with_abb_words(SIM_VENDOR_ID), 0);
+}
+
 static void feca_with_transparent_16(void)
 {
     vendor_drive *drive = running(abb_feca(SIM_TRANSPARENT16), 1000);
@@ -316,8 +333,8 @@ static void a_start_without_bit_10_is_diagnosed(void)
     ASSERT_CONTAINS(only_finding(drive->bus, "drive.enable_failed")->message, "bit 10 is low");
 }
 
-SUITE(TEST(feca_with_cia402), TEST(feca_with_abb_drives), TEST(feca_with_transparent_16),
-      TEST(feca_with_transparent_32),
+SUITE(TEST(an_unlisted_abb_product_is_known_by_its_words), TEST(feca_with_cia402),
+      TEST(feca_with_abb_drives), TEST(feca_with_transparent_16), TEST(feca_with_transparent_32),
       TEST(a_feca_whose_mapping_is_not_on_the_wire_gets_its_default_pdo),
       TEST(a_feca_that_maps_only_parameters_has_no_words),
       TEST(the_input_cycle_counter_of_a_feca_is_no_following_error),
