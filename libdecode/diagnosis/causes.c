@@ -64,6 +64,20 @@ static bool follows_expiry(const dec_record *effect, const dec_record *cause, co
            (after_ms >= 0.9 * limit_ms && (just_ended || after_ms <= limit_ms + 1000));
 }
 
+static bool consumer_follows_expiry(const dec_record *effect, const dec_record *cause,
+                                    const dec_span *span)
+{
+    const dec_fact *consumer = fact(cause, "consumer", DEC_FACT_INTEGER);
+    return consumer != NULL && effect->view.device != NULL &&
+           consumer->integer == effect->view.device->address && follows_expiry(effect, cause, span);
+}
+
+static bool cause_names_communication(const dec_record *effect, const dec_record *cause,
+                                      const dec_span *span)
+{
+    return names_communication(cause, effect, span);
+}
+
 static bool has_no_other_code(const dec_record *effect, const dec_record *cause,
                               const dec_span *span)
 {
@@ -176,6 +190,8 @@ static const cause_link links[] = {
      RULE(EMERGENCY), SAME_DEVICE, 0, 250, NULL},
     {REACTIONS, SILENCES, SAME_DEVICE, 0, 1000, follows_expiry},
     {REACTIONS, SHARED_SILENCES, SAME_NETWORK, 0, 1000, names_communication},
+    {REACTIONS, RULE(HEARTBEAT_LOST), SAME_NETWORK, 0, 1000, consumer_follows_expiry},
+    {RULE(COMM_TIMEOUT), RULE(EMERGENCY), SAME_DEVICE, 0, 250, cause_names_communication},
     {TRIPS, RULE(STATE_DROPPED) | RULE(STATE_REFUSED), SAME_DEVICE, 1000, 1000, has_no_other_code},
     {TRIPS, RULE(SLAVE_LOST) | RULE(UNEXPECTED_BOOT) | RULE(PDO_LENGTH), SAME_DEVICE, 0, 2000,
      has_no_other_code},
@@ -190,6 +206,7 @@ static const cause_link links[] = {
     {RULE(ENABLE_FAILED) | RULE(NOT_MOVING) | RULE(MODE_NOT_ACCEPTED),
      STATE_FAILURES | RULE(LAYOUT_MISMATCH) | RULE(PDO_NOT_OPERATIONAL) | RULE(PDO_LENGTH),
      SAME_DEVICE, 2000, 5000, NULL},
+    {RULE(ENABLE_FAILED) | RULE(NOT_MOVING), RULE(SYNC_LOST), SAME_NETWORK, 1000, 0, NULL},
     {RULE(ENABLE_FAILED), RULE(WKC_MISMATCH), SAME_DEVICE, 100, 0, cause_is_unexplained},
     {RULE(NOT_MOVING), RULE(MODE_NOT_ACCEPTED), SAME_DEVICE, 1000, 0, NULL},
 };
