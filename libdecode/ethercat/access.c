@@ -153,7 +153,10 @@ static void broadcast(ecat_segment *segment, const dec_datagram *datagram, const
     bool counts_all = always_answers(datagram) ||
                       (datagram->wkc > 0 && datagram->wkc == dec_datagram_adp(datagram) &&
                        command->reads != command->writes);
-    if (G_UNLIKELY(counts_all && datagram->wkc != segment->roster.count)) {
+    /* No more slaves can have counted than have added to the address. */
+    bool possible = datagram->wkc <= dec_datagram_adp(datagram) ||
+                    (dec_datagram_adp(datagram) == 0 && datagram->wkc <= UINT8_MAX);
+    if (G_UNLIKELY(datagram->wkc != segment->roster.count) && counts_all && possible) {
         ecat_presence_counted(segment, datagram->wkc);
     }
     if (datagram->wkc == 0 && !segment->assuming) {

@@ -61,6 +61,11 @@ static dec_record *lose(ecat_slave *slave, const dec_moment *at)
         dec_raise(slave->segment->core,
                   &(dec_alarm){.rule = DEC_RULE_SLAVE_LOST, .device = slave->model, .at = *at});
     slave->presence.loss = found;
+    const ecat_slave *before = ecat_roster_at(&slave->segment->roster, slave->position - 1);
+    /* It is cut off by whatever has cut off the slave before it. */
+    slave->presence.first_loss =
+        before != NULL && before->presence.loss != NULL ? before->presence.first_loss : found;
+    dec_record_blame(found, slave->presence.first_loss);
     dec_record_lasts(found, INT64_MAX);
     if (!dec_record_is_new(found)) {
         return NULL;

@@ -13,6 +13,7 @@ typedef struct {
     bool gone_by_count;           /* only the number of slaves says so */
     const ecat_stream *gone_from; /* only this datagram's working counter says so */
     dec_record *loss;
+    const dec_record *first_loss; /* in the row of lost slaves that this one belongs to */
 } ecat_presence;
 
 typedef struct {

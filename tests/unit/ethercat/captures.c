@@ -266,6 +266,19 @@ static void frames_of_other_types_are_left_alone(void)
     expect_whole_story(bus);
 }
 
+static void a_working_counter_that_cannot_be_makes_no_slaves(void)
+{
+    static const uint8_t frame[] = {[6] = 0x02, [12] = 0x88, 0xA4, 0x0D,      0x10, DEC_BRD,
+                                    0,          2,           0,    0x30,      0x01, 1,
+                                    0,          0,           0,    DEC_AL_OP, 0x02, 0x40};
+    scenario *bus = run(machine());
+    record_frame(bus, DEC_LINK_ETHERNET, 0, frame, sizeof frame);
+    run_cycles(bus, 5);
+
+    expect_healthy(bus);
+    REQUIRE(dec_engine_device(analysis(bus), 2) == NULL);
+}
+
 static void broadcasts_to_a_crowd_are_rationed(void)
 {
     scenario *bus = new_scenario();
@@ -328,5 +341,7 @@ SUITE(TEST(any_mix_of_marks_taps_and_copies_tells_the_same),
       TEST(inputs_are_not_taken_for_the_outputs_that_they_replaced),
       TEST(outgoing_frames_alone_tell_the_commands),
       TEST(a_damaged_frame_is_counted_and_blames_nobody), TEST(a_snapshot_length_is_named),
-      TEST(frames_of_other_types_are_left_alone), TEST(broadcasts_to_a_crowd_are_rationed),
-      TEST(a_late_start_never_raises_an_alarm), TEST(a_missing_frame_never_raises_an_error))
+      TEST(frames_of_other_types_are_left_alone),
+      TEST(a_working_counter_that_cannot_be_makes_no_slaves),
+      TEST(broadcasts_to_a_crowd_are_rationed), TEST(a_late_start_never_raises_an_alarm),
+      TEST(a_missing_frame_never_raises_an_error))
