@@ -322,6 +322,13 @@ void dec_motion_check(dec_drive *drive, const dec_words *before)
         latch_target(drive);
         memory->edge = *now;
     }
+    if (memory->moved && !latches && dec_drive_reason(drive, DEC_REASON_NOT_MOVING, true) == NULL) {
+        /* Nothing in the words could hold the axis, so there is nothing to see until they change.
+         */
+        dec_hold_expires(drive, &memory->still, false, 0, DEC_ROLE_NONE);
+        memory->latched = NAN;
+        return;
+    }
     if (now->clock_ns >= memory->next_look_ns) {
         /* A target from before the capture, or from another mode, waits for no edge. */
         if (isnan(memory->latched) || !latches) {

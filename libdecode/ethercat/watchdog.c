@@ -57,7 +57,7 @@ void ecat_guard_read_limit(ecat_guard *guard)
     guard->limit_source = ecat_config_watchdog(
         guard->slave != NULL ? &guard->slave->config : &unknown, &guard->limit_ns);
     int64_t users_ns = users_limit_ns(guard);
-    if (users_ns != DEC_UNKNOWN && guard->limit_source != DEC_SOURCE_WIRE) {
+    if (users_ns != DEC_UNKNOWN) {
         guard->limit_ns = users_ns;
         guard->limit_source = DEC_SOURCE_CONFIG;
     }
@@ -66,16 +66,17 @@ void ecat_guard_read_limit(ecat_guard *guard)
 void ecat_watchdog_list(ecat_slave *slave, dec_facts *settings)
 {
     ecat_guard *guard = &slave->guard;
-    int64_t users_ns = users_limit_ns(guard);
+    int64_t wire_ns = 0;
+    bool on_wire = ecat_config_watchdog(&slave->config, &wire_ns) == DEC_SOURCE_WIRE;
     ecat_guard_read_limit(guard);
-    if (guard->limit_source == DEC_SOURCE_CONFIG ||
+    if ((guard->limit_source == DEC_SOURCE_CONFIG && !on_wire) ||
         (guard->armed && dec_facts_find(settings, "watchdog_ms") == NULL)) {
-        dec_facts_set_ms(settings, "watchdog_ms", guard->limit_ns);
+        dec_facts_set_ms(settings, "watchdog_ms", on_wire ? wire_ns : guard->limit_ns);
     }
-    if (users_ns != DEC_UNKNOWN && users_ns != guard->limit_ns) {
+    if (on_wire && wire_ns != guard->limit_ns) {
         dec_model_note(slave->model,
-                       "The wire sets the watchdog to %s, which overrides the %s given.",
-                       dec_duration(guard->limit_ns).text, dec_duration(users_ns).text);
+                       "The wire sets the watchdog to %s; gaps were judged by the %s given.",
+                       dec_duration(wire_ns).text, dec_duration(guard->limit_ns).text);
     }
 }
 

@@ -5,7 +5,7 @@
 
 #include <decode/decode.h>
 
-enum { REFRESH_FRAMES = 97 };
+enum { REFRESH_FRAMES = 97, LEARN_ONE_IN = 8 };
 
 static void read_message(const dec_message *message, void *user)
 {
@@ -55,11 +55,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     uint64_t sum = 0;
     dec_engine *first = analyse(plain, data, size, &sum);
-    dec_setup *taught = dec_setup_new();
-    if (dec_setup_learn(taught, first, "fuzz", NULL)) {
-        dec_engine_free(analyse(taught, data, size, &sum));
+    /* A new setup reads the dictionaries again, which costs more than most inputs do. */
+    if (sum % LEARN_ONE_IN == 0) {
+        dec_setup *taught = dec_setup_new();
+        if (dec_setup_learn(taught, first, "fuzz", NULL)) {
+            dec_engine_free(analyse(taught, data, size, &sum));
+        }
+        dec_setup_free(taught);
     }
-    dec_setup_free(taught);
     dec_engine_free(first);
     return 0;
 }

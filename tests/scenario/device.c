@@ -127,7 +127,7 @@ void define_pdo(sim_device *device, uint16_t pdo, const uint32_t *entries)
     }
 }
 
-static void copy_bits(uint8_t *to, size_t to_bit, const uint8_t *from, size_t from_bit, size_t bits)
+void copy_bits(uint8_t *to, size_t to_bit, const uint8_t *from, size_t from_bit, size_t bits)
 {
     if ((to_bit | from_bit | bits) % 8 == 0) {
         memcpy(to + to_bit / 8, from + from_bit / 8, bits / 8);

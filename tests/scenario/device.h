@@ -49,6 +49,7 @@ uint32_t write_object(sim_device *device, uint16_t index, uint8_t subindex, cons
  * objects that do not exist yet. */
 void define_pdo(sim_device *device, uint16_t pdo, const uint32_t *entries);
 #define PDO(...) ((const uint32_t[]){__VA_ARGS__, 0})
+void copy_bits(uint8_t *to, size_t to_bit, const uint8_t *from, size_t from_bit, size_t bits);
 /* Copies between the objects that `pdo` maps and an image, from `bit_offset` on. Returns the offset
  * after them. A NULL image only measures. */
 size_t pack_pdo(const sim_device *device, uint16_t pdo, uint8_t *image, size_t bit_offset);

@@ -39,18 +39,6 @@ void append_number(GByteArray *bytes, size_t size, uint64_t value)
     put_number(bytes->data + bytes->len - size, size, value);
 }
 
-void copy_image_bits(uint8_t *to, size_t to_bit, const uint8_t *from, size_t from_bit, size_t bits)
-{
-    if ((to_bit | from_bit | bits) % 8 == 0) {
-        memcpy(to + to_bit / 8, from + from_bit / 8, bits / 8);
-        return;
-    }
-    for (size_t i = 0; i < bits; i++, to_bit++, from_bit++) {
-        unsigned bit = (unsigned)from[from_bit / 8] >> from_bit % 8 & 1U;
-        to[to_bit / 8] = (uint8_t)((to[to_bit / 8] & ~(1U << to_bit % 8)) | bit << to_bit % 8);
-    }
-}
-
 static void free_slave(void *item)
 {
     ethercat_slave *slave = item;
@@ -358,8 +346,7 @@ static bool put_output(scenario *bus, unsigned position, uint32_t object, uint64
         for (uint8_t subindex = 1; subindex <= count; subindex++) {
             uint64_t entry = object_value(slave->device, pdo, subindex);
             if (entry >> 8 == object) {
-                copy_image_bits(ethercat_player_of(bus)->image->data, offset, bytes, 0,
-                                entry & 0xFF);
+                copy_bits(ethercat_player_of(bus)->image->data, offset, bytes, 0, entry & 0xFF);
                 found = true;
             }
             offset += entry & 0xFF;

@@ -92,7 +92,6 @@ static inline ethercat_player *ethercat_player_of(const scenario *bus)
 void put_number(uint8_t *at, size_t size, uint64_t value);
 uint64_t number_at(const uint8_t *at, size_t size);
 void append_number(GByteArray *bytes, size_t size, uint64_t value);
-void copy_image_bits(uint8_t *to, size_t to_bit, const uint8_t *from, size_t from_bit, size_t bits);
 
 /* Returns where the datagram's data is; its working counter follows. NULL `data` is zeros. */
 uint8_t *add_datagram(scenario *bus, sim_frame *frame, dec_command_number command, uint32_t address,

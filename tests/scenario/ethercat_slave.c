@@ -260,12 +260,12 @@ static unsigned map_logical(const scenario *bus, ethercat_slave *slave, const de
         size_t bit = (size_t)(fmmu.logical - address) * 8 + fmmu.start_bit;
         size_t physical_bit = fmmu.physical * 8U + fmmu.physical_bit;
         if (fmmu.writes && command->writes && !slave->controller->outputs_blocked) {
-            copy_image_bits(slave->memory, physical_bit, data, bit, dec_fmmu_bits(&fmmu));
+            copy_bits(slave->memory, physical_bit, data, bit, dec_fmmu_bits(&fmmu));
             slave->controller->fed_ns = bus->now_ns;
             slave->memory[DEC_REG_WATCHDOG_STATUS] = 1;
             wrote = true;
         } else if (fmmu.reads && command->reads) {
-            copy_image_bits(data, bit, slave->memory, physical_bit, dec_fmmu_bits(&fmmu));
+            copy_bits(data, bit, slave->memory, physical_bit, dec_fmmu_bits(&fmmu));
             read = true;
         }
     }

@@ -253,16 +253,16 @@ static void the_users_limit_may_be_for_one_slave(void)
     ASSERT_TEXT(only_finding(bus, EXPIRED)->device->id, "ecat0:0x1002");
 }
 
-static void the_wire_overrides_the_users_limit(void)
+static void the_users_limit_overrides_the_wire_with_a_note(void)
 {
     scenario *bus = running(cia402_drive(), 50);
     REQUIRE(dec_setup_set_watchdog(bus->setup, NULL, 10, NULL));
     pause_outputs(bus, 20);
 
-    expect_no_finding(bus, EXPIRED);
+    ASSERT_TEXT(evidence_text(only_finding(bus, EXPIRED), "limit_source"), "config");
     const dec_device *device = device_named(bus, "0x1001");
     REQUIRE(device->note_count == 1);
-    ASSERT_CONTAINS(device->notes[0], "overrides the 10 ms given");
+    ASSERT_CONTAINS(device->notes[0], "sets the watchdog to 50 ms");
 }
 
 static void the_slaves_clock_disproves_a_gap_in_the_timestamps(void)
@@ -315,6 +315,6 @@ SUITE(TEST(stall_beyond_the_limit_is_an_error), TEST(the_finding_says_what_the_m
       TEST(a_trip_in_a_late_capture_is_matched_with_its_gap),
       TEST(a_trip_that_is_read_within_the_gap_gets_the_whole_gap),
       TEST(the_users_limit_applies_to_a_late_capture), TEST(the_users_limit_may_be_for_one_slave),
-      TEST(the_wire_overrides_the_users_limit),
+      TEST(the_users_limit_overrides_the_wire_with_a_note),
       TEST(the_slaves_clock_disproves_a_gap_in_the_timestamps),
       TEST(the_slaves_clock_shows_a_jump_for_what_it_is), TEST(outgoing_frames_are_enough))
