@@ -59,7 +59,7 @@ static void add_object(const item_place *at, const dec_object *object, const obj
                        subtree_name subtree)
 {
     wmem_allocator_t *pool = at->packet->pool;
-    const char *address = wmem_strdup_printf(pool, "0x%04X:%02X", value->index, value->subindex);
+    const char *address = wmem_strdup(pool, dec_object_address(value->index, value->subindex).text);
     const char *device = value->device != NULL ? value->device->id : "";
     const char *name = object->name[0] != '\0' ? object->name : NULL;
     const char *words = value_in_words(pool, object, value);
@@ -122,7 +122,8 @@ static void add_word(const item_place *at, const dec_object *object, const objec
     field_name field = control ? (wide ? FIELD_WIDE_CONTROL_WORD : FIELD_CONTROL_WORD)
                                : (wide ? FIELD_WIDE_STATUS_WORD : FIELD_STATUS_WORD);
     proto_item *item = add_number(at, field, raw);
-    proto_item_set_text(item, "0x%04X:%02X %s: 0x%0*X", value->index, value->subindex,
+    proto_item_set_text(item, "%s %s: 0x%0*X",
+                        dec_object_address(value->index, value->subindex).text,
                         control ? "Control word" : "Status word", wide ? 8 : 4, raw);
     if (term != NULL) {
         proto_item_append_text(item, " (%s)", term->title);

@@ -129,7 +129,7 @@ bool explain_object(const question *asked, const char *value, page *out)
     }
     dec_object object = {0};
     bool known = dec_setup_object(asked->setup, asked->device_type, index, subindex, &object);
-    explain_heading(out, "Object 0x%04X:%02X: %s", index, subindex,
+    explain_heading(out, "Object %s: %s", dec_object_address(index, subindex).text,
                     known ? object.name : "not in the dictionaries");
     add_type(&object, out);
     explain_field(out, "Note:", known ? object.note : why_unknown(asked, index));

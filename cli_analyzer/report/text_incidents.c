@@ -56,6 +56,11 @@ static void add_repeats(const teller *self, const dec_finding *finding)
         page_add(self->sheet, ", last at ");
         words_when(self->sheet->line, &finding->last, self->timed);
     }
+    const dec_fact *longest = dec_facts_find(finding->evidence, "longest_gap_ms");
+    if (longest != NULL) {
+        page_add(self->sheet, "; the longest gap was ");
+        words_duration(self->sheet->line, (int64_t)(longest->real * DEC_NS_PER_MS));
+    }
     page_add(self->sheet, ".");
 }
 

@@ -66,9 +66,10 @@ void words_when(GString *out, const dec_moment *at, bool timed)
 
 void words_object(GString *out, uint16_t index, uint8_t subindex)
 {
-    g_string_append_printf(out, "0x%04X", index);
-    if (subindex != 0) {
-        g_string_append_printf(out, ":%02X", subindex);
+    if (subindex == 0) {
+        g_string_append_printf(out, "0x%04X", index);
+    } else {
+        g_string_append(out, dec_object_address(index, subindex).text);
     }
 }
 

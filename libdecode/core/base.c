@@ -106,6 +106,14 @@ bool dec_parse_object(const char *text, uint16_t *index, uint8_t *subindex)
     return true;
 }
 
+dec_address dec_object_address(uint16_t index, uint8_t subindex)
+{
+    dec_address out;
+    g_snprintf(out.text, sizeof out.text, "0x%04X:%s%02X", index, subindex < 10 ? "" : "0x",
+               subindex);
+    return out;
+}
+
 /* Beyond controls: what reorders or breaks a line on screen, and what XML forbids. */
 static bool is_harmful(gunichar character)
 {

@@ -240,10 +240,10 @@ static char *name_words(const fit *found)
     for (size_t i = 0; i < G_N_ELEMENTS(found->words); i++) {
         uint32_t object = found->words[i];
         if (object != 0) {
-            g_string_append_printf(text, "%s0x%04X", count++ > 0 ? " and " : "", object >> 8);
-        }
-        if ((uint8_t)object != 0) {
-            g_string_append_printf(text, ":%02X", (uint8_t)object);
+            dec_address address = dec_object_address((uint16_t)(object >> 8), (uint8_t)object);
+            g_string_append(text, count++ > 0 ? " and " : "");
+            g_string_append_len(text, address.text,
+                                (uint8_t)object != 0 ? -1 : (gssize)strlen("0x0000"));
         }
     }
     if (count == 0) {

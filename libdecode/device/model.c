@@ -183,8 +183,7 @@ dec_object_text dec_model_object_text(const dec_model *model, uint16_t index, ui
     dec_object object;
     dec_object_text out;
     dec_device_object(&model->view, index, subindex, &object);
-    g_snprintf(out.text, sizeof out.text,
-               object.name[0] != '\0' ? "0x%04X:%02X (%s)" : "0x%04X:%02X%s", index, subindex,
-               object.name);
+    g_snprintf(out.text, sizeof out.text, object.name[0] != '\0' ? "%s (%s)" : "%s%s",
+               dec_object_address(index, subindex).text, object.name);
     return out;
 }

@@ -111,8 +111,9 @@ static void append_mapping_entry(uint32_t entry, GString *out)
     if (index < DEC_OBJ_FIRST_REAL) {
         g_string_append_printf(out, " (padding, %u bit%s)", bits, bits == 1 ? "" : "s");
     } else {
-        g_string_append_printf(out, " (0x%04X:%02X, %u bit%s)", index, entry >> 8 & 0xFF, bits,
-                               bits == 1 ? "" : "s");
+        g_string_append_printf(out, " (%s, %u bit%s)",
+                               dec_object_address((uint16_t)index, (uint8_t)(entry >> 8)).text,
+                               bits, bits == 1 ? "" : "s");
     }
 }
 

@@ -74,7 +74,7 @@ static bool against_type(inspection *it)
         type != (it->sm.written ? TYPE_INPUTS : TYPE_OUTPUTS)) {
         return false;
     }
-    g_string_printf(it->text, "is set up for %s, but 0x1C00:%02X says %u, which is %s",
+    g_string_printf(it->text, "is set up for %s, but 0x1C00:%02u says %u, which is %s",
                     side(it->sm.written), it->number + 1, (unsigned)type, side(!it->sm.written));
     it->hint = "0x1C00 should read 1, 2, 3, 4. Masters that go by it swap inputs and outputs; "
                "override the types in the master, or update the slave's firmware.";

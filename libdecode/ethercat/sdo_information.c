@@ -30,11 +30,13 @@ static void describe(const ecat_slave *slave, const dec_coe_info *info, const ch
                                name, info->data_type, info->subindex);
         break;
     case DEC_INFO_ENTRY_REQUEST:
-        g_string_append_printf(out, "describe 0x%04X:%02X", info->index, info->subindex);
+        g_string_append_printf(out, "describe %s",
+                               dec_object_address(info->index, info->subindex).text);
         break;
     case DEC_INFO_ENTRY:
-        g_string_append_printf(out, "0x%04X:%02X is \"%s\", type 0x%04X, %u bits", info->index,
-                               info->subindex, name, info->data_type, info->bits);
+        g_string_append_printf(out, "%s is \"%s\", type 0x%04X, %u bits",
+                               dec_object_address(info->index, info->subindex).text, name,
+                               info->data_type, info->bits);
         break;
     case DEC_INFO_ERROR:
         g_string_append_printf(

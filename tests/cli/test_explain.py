@@ -56,7 +56,8 @@ class Explain(Case):
         self.assertRegex(self.explain("statusword 0x1637"), r"Homing attained +in hm: homed")
 
     def test_a_transparent_word_has_only_numbered_bits(self):
-        self.assertIn("name: 0, 31\n", self.explain("statusword 0x80000001 --profile transparent32"))
+        self.assertIn("name: 0, 31\n",
+                      self.explain("statusword 0x80000001 --profile transparent32"))
 
     def test_codes_come_with_what_to_check(self):
         self.assertRegex(self.explain("al-code 0x1B"), r"watchdog\n  Hint: +Keep cyclic")

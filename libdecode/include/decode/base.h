@@ -95,6 +95,13 @@ DEC_API bool dec_parse_integer(const char *text, int64_t *value);
  * is its subindex: 401E:13 is 0x401E:19. */
 DEC_API bool dec_parse_object(const char *text, uint16_t *index, uint8_t *subindex);
 
+/* "0x6040:00" or "0x401E:0x13", which dec_parse_object() reads back. Use its `text`. */
+typedef struct {
+    char text[sizeof "0x0000:0x00"];
+} dec_address;
+
+DEC_API dec_address dec_object_address(uint16_t index, uint8_t subindex);
+
 /* Untrusted bytes as UTF-8 that holds no control character: it ends at the first NUL, invalid
  * UTF-8 is read as Latin-1, and controls become \xNN. Every string that the library takes from
  * the wire or from a file has been through this. Free with g_free(). */

@@ -32,6 +32,17 @@ static void objects_are_read_with_or_without_a_subindex(void)
     CU_ASSERT_FALSE(dec_parse_object("0x6040:256", &index, &subindex));
 }
 
+static void an_address_that_is_shown_reads_back_the_same(void)
+{
+    for (unsigned shown = 0; shown <= UINT8_MAX; shown++) {
+        uint16_t index = 0;
+        uint8_t subindex = 0;
+        CU_ASSERT(
+            dec_parse_object(dec_object_address(0x401E, (uint8_t)shown).text, &index, &subindex));
+        ASSERT_INT(subindex, shown);
+    }
+}
+
 static void wire_text_becomes_printable(void)
 {
     static const char bytes[] = "A\x1B]0;\x9B \xB5m \xC2\xB5m \xE2\x80\xAE\0hidden";
@@ -140,6 +151,7 @@ static void percentiles_resolve_small_jitter_on_a_long_period(void)
 }
 
 SUITE(TEST(numbers_are_read_as_manuals_write_them),
-      TEST(objects_are_read_with_or_without_a_subindex), TEST(wire_text_becomes_printable),
+      TEST(objects_are_read_with_or_without_a_subindex),
+      TEST(an_address_that_is_shown_reads_back_the_same), TEST(wire_text_becomes_printable),
       TEST(durations_read_as_people_say_them), TEST(entries_are_read_at_any_bit),
       TEST(timers_fire_once_and_in_order), TEST(percentiles_resolve_small_jitter_on_a_long_period))
