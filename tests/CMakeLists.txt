@@ -33,6 +33,11 @@ foreach(source IN LISTS sources)
   add_dependencies(captures example_${name})
 endforeach()
 
+# The sample program of docs/library.md, so that it is compiled and linted with the rest.
+add_executable(sample_findings ../examples/findings.c)
+target_compile_definitions(sample_findings PRIVATE _DEFAULT_SOURCE)
+target_link_libraries(sample_findings PRIVATE decode PkgConfig::PCAP)
+
 # tools/NAME.c is a program that tests and benchmarks run.
 file(GLOB sources CONFIGURE_DEPENDS tools/*.c)
 foreach(source IN LISTS sources)

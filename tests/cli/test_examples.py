@@ -1,4 +1,4 @@
-"""The files in captures/, and the output that the README shows."""
+"""The files in captures/, and the output that the docs show."""
 import subprocess
 
 from harness import BUILD, CAPTURES, ROOT, Case, example_captures, main, run
@@ -22,6 +22,14 @@ class Examples(Case):
     def test_the_readme_shows_real_output(self):
         report = run("captures/ethercat-watchdog.pcap", cwd=ROOT).stdout
         self.assertIn(report.split("\nDevices\n")[0], (ROOT / "README.md").read_text())
+
+    def test_the_usage_page_shows_real_output(self):
+        page = (ROOT / "docs" / "usage.md").read_text()
+        report = run("captures/ethercat-watchdog.pcap", cwd=ROOT).stdout
+        differences = run("diff", "captures/ethercat-healthy.pcap",
+                          "captures/ethercat-refused.pcap", cwd=ROOT).stdout
+        for part in [*report.split("\nDevices\n"), differences]:
+            self.assertIn(part, page)
 
 
 if __name__ == "__main__":
