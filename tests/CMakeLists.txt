@@ -4,7 +4,7 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter)
 file(GLOB sources CONFIGURE_DEPENDS scenario/*.c)
 add_library(scenario STATIC ${sources})
 target_include_directories(scenario PUBLIC .)
-target_link_libraries(scenario PUBLIC capture decode_static)
+target_link_libraries(scenario PUBLIC capture decode_static PkgConfig::PCAP)
 
 file(GLOB sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${sources})

@@ -149,8 +149,9 @@ static bool read_ports(live_source *source, GError **error)
     for (size_t i = 0; i < source->count; i++) {
         const live_port *port = source->lanes[i].port;
         bool hungry = live_queue_peek(&port->queue) == NULL;
-        waits[i] = (struct pollfd){.fd = hungry ? pcap_get_selectable_fd(port->handle.pcap) : -1,
-                                   .events = POLLIN};
+        waits[i] =
+            (struct pollfd){.fd = hungry ? libpcap.pcap_get_selectable_fd(port->handle.pcap) : -1,
+                            .events = POLLIN};
     }
     poll(waits, source->count, LIVE_POLL_MS);
     for (size_t i = 0; i < source->count; i++) {

@@ -4,6 +4,8 @@
 
 enum { SNAPSHOT_BYTES = 65535 };
 
+pcap_functions libpcap;
+
 static const struct {
     int dlt;
     uint32_t link_type;
@@ -41,30 +43,30 @@ static void explain_failure(const char *name, pcap_t *pcap, int status, GError *
                     "%s: the interface is down; bring it up with: sudo ip link set %s up", name,
                     name);
     } else {
-        const char *cause = pcap_geterr(pcap);
+        const char *cause = libpcap.pcap_geterr(pcap);
         g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "%s: %s", name,
-                    *cause != '\0' ? cause : pcap_statustostr(status));
+                    *cause != '\0' ? cause : libpcap.pcap_statustostr(status));
     }
 }
 
 static pcap_t *activate(const char *name, int buffer_bytes, bool adapter_stamps, GError **error)
 {
     char cause[PCAP_ERRBUF_SIZE];
-    pcap_t *pcap = pcap_create(name, cause);
+    pcap_t *pcap = libpcap.pcap_create(name, cause);
     if (pcap == NULL) {
         g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "%s: %s", name, cause);
         return NULL;
     }
-    pcap_set_snaplen(pcap, SNAPSHOT_BYTES);
-    pcap_set_promisc(pcap, true);
-    pcap_set_timeout(pcap, LIVE_BLOCK_AGE_MS);
-    pcap_set_buffer_size(pcap, buffer_bytes);
-    int status = pcap_set_tstamp_precision(pcap, PCAP_TSTAMP_PRECISION_NANO);
+    libpcap.pcap_set_snaplen(pcap, SNAPSHOT_BYTES);
+    libpcap.pcap_set_promisc(pcap, true);
+    libpcap.pcap_set_timeout(pcap, LIVE_BLOCK_AGE_MS);
+    libpcap.pcap_set_buffer_size(pcap, buffer_bytes);
+    int status = libpcap.pcap_set_tstamp_precision(pcap, PCAP_TSTAMP_PRECISION_NANO);
     if (status == 0 && adapter_stamps) {
-        status = pcap_set_tstamp_type(pcap, PCAP_TSTAMP_ADAPTER_UNSYNCED);
+        status = libpcap.pcap_set_tstamp_type(pcap, PCAP_TSTAMP_ADAPTER_UNSYNCED);
     }
     if (status == 0) {
-        status = pcap_activate(pcap);
+        status = libpcap.pcap_activate(pcap);
     }
     if (status == PCAP_WARNING_TSTAMP_TYPE_NOTSUP) {
         g_set_error(error, DEC_ERROR, DEC_ERROR_READ,
@@ -74,28 +76,28 @@ static pcap_t *activate(const char *name, int buffer_bytes, bool adapter_stamps,
     } else {
         return pcap;
     }
-    pcap_close(pcap);
+    libpcap.pcap_close(pcap);
     return NULL;
 }
 
 static bool set_filter(pcap_t *pcap, const char *filter, GError **error)
 {
     struct bpf_program program;
-    int status = pcap_compile(pcap, &program, filter, true, PCAP_NETMASK_UNKNOWN);
+    int status = libpcap.pcap_compile(pcap, &program, filter, true, PCAP_NETMASK_UNKNOWN);
     if (status == 0) {
-        status = pcap_setfilter(pcap, &program);
-        pcap_freecode(&program);
+        status = libpcap.pcap_setfilter(pcap, &program);
+        libpcap.pcap_freecode(&program);
     }
     if (status != 0) {
         g_set_error(error, DEC_ERROR, DEC_ERROR_INVALID, "--filter \"%s\": %s", filter,
-                    pcap_geterr(pcap));
+                    libpcap.pcap_geterr(pcap));
     }
     return status == 0;
 }
 
 static bool prepare(const char *name, const char *filter, live_handle *handle, GError **error)
 {
-    int dlt = pcap_datalink(handle->pcap);
+    int dlt = libpcap.pcap_datalink(handle->pcap);
     for (size_t i = 0; i < G_N_ELEMENTS(link_types); i++) {
         if (link_types[i].dlt == dlt) {
             handle->link_type = link_types[i].link_type;
@@ -104,11 +106,11 @@ static bool prepare(const char *name, const char *filter, live_handle *handle, G
     if (handle->link_type == 0) {
         g_set_error(error, DEC_ERROR, DEC_ERROR_INVALID,
                     "%s: its link type (%s) carries neither EtherCAT nor CAN", name,
-                    pcap_datalink_val_to_description_or_dlt(dlt));
+                    libpcap.pcap_datalink_val_to_description_or_dlt(dlt));
         return false;
     }
     char cause[PCAP_ERRBUF_SIZE];
-    if (pcap_setnonblock(handle->pcap, true, cause) != 0) {
+    if (libpcap.pcap_setnonblock(handle->pcap, true, cause) != 0) {
         g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "%s: %s", name, cause);
         return false;
     }
@@ -122,6 +124,12 @@ bool live_open(const char *name, const live_settings *settings, live_handle *out
         refuse_unknown(name, error);
         return false;
     }
+    static const char *const functions[] = {PCAP_FUNCTIONS(LATE_NAME) NULL};
+    const char *failure = load_late_library(PCAP_SONAME, functions, &libpcap);
+    if (failure != NULL) {
+        g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "capturing needs libpcap: %s", failure);
+        return false;
+    }
     /* Two adapters have two clocks, by which their frames cannot be merged. */
     bool alone = settings->interfaces[1] == NULL;
     bool demanded = settings->stamps == LIVE_STAMPS_ADAPTER;
@@ -133,7 +141,7 @@ bool live_open(const char *name, const live_settings *settings, live_handle *out
         out->pcap = activate(name, settings->buffer_bytes, false, error);
     }
     if (out->pcap != NULL && !prepare(name, settings->filter, out, error)) {
-        g_clear_pointer(&out->pcap, pcap_close);
+        libpcap.pcap_close(g_steal_pointer(&out->pcap));
     }
     return out->pcap != NULL;
 }

@@ -37,7 +37,7 @@ static bool has_flag(const live_port *port, int flag)
 {
     struct ifreq request = {0};
     g_strlcpy(request.ifr_name, port->name, sizeof request.ifr_name);
-    return ioctl(pcap_fileno(port->handle.pcap), SIOCGIFFLAGS, &request) == 0 &&
+    return ioctl(libpcap.pcap_fileno(port->handle.pcap), SIOCGIFFLAGS, &request) == 0 &&
            (request.ifr_flags & flag) != 0;
 }
 
@@ -60,7 +60,7 @@ live_port *live_port_open(const char *name, const live_settings *settings, GErro
 
 void live_port_close(live_port *port)
 {
-    pcap_close(port->handle.pcap);
+    libpcap.pcap_close(port->handle.pcap);
     live_queue_clear(&port->queue);
     g_free(port->name);
     g_free(port);
@@ -114,7 +114,7 @@ static void follow_adapter_clock(live_port *port, bool first_frames)
 static void leave_adapter_clock(live_port *port, const live_listener *listener)
 {
     int software = 0;
-    setsockopt(pcap_fileno(port->handle.pcap), SOL_PACKET, PACKET_TIMESTAMP, &software,
+    setsockopt(libpcap.pcap_fileno(port->handle.pcap), SOL_PACKET, PACKET_TIMESTAMP, &software,
                sizeof software);
     port->handle.adapter_stamps = false;
     port->offset_ns = host_offset_ns();
@@ -142,7 +142,7 @@ static void follow_link(live_port *port, const live_listener *listener)
 static void count_drops(live_port *port)
 {
     struct pcap_stat now;
-    if (pcap_stats(port->handle.pcap, &now) != 0) {
+    if (libpcap.pcap_stats(port->handle.pcap, &now) != 0) {
         return;
     }
     uint32_t count =
@@ -180,10 +180,11 @@ bool live_port_read(live_port *port, const live_listener *listener, GError **err
     }
     bool unstamped = port->adapter_stamp_ns == 0;
     port->read_ns = monotonic_ns();
-    int frames = pcap_dispatch(port->handle.pcap, FRAMES_A_READ, take_frame, (u_char *)port);
+    int frames =
+        libpcap.pcap_dispatch(port->handle.pcap, FRAMES_A_READ, take_frame, (u_char *)port);
     if (frames < 0) {
         g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "%s: %s", port->name,
-                    pcap_geterr(port->handle.pcap));
+                    libpcap.pcap_geterr(port->handle.pcap));
         return false;
     }
     if (port->handle.adapter_stamps && port->two_clocks) {

@@ -163,7 +163,7 @@ static void make_windows(dec_plan *plan, const uint8_t *watched)
 
 static void bind(dec_plan *plan)
 {
-    g_autofree uint8_t *watched = g_malloc0(MAX(plan->size, sizeof(uint64_t)));
+    uint8_t *watched = g_malloc0(MAX(plan->size, sizeof(uint64_t)));
     for (size_t i = 0; i < plan->parts->len; i++) {
         part *piece = plan->parts->pdata[i];
         g_array_set_size(piece->fields, 0);
@@ -181,6 +181,7 @@ static void bind(dec_plan *plan)
         }
     }
     make_windows(plan, watched);
+    g_free(watched);
     plan->stale = false;
 }
 

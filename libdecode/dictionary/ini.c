@@ -128,13 +128,14 @@ dec_ini *dec_ini_parse(const char *path, const void *text, size_t size, dec_ini_
                        GError **error)
 {
     ini_file *file = g_new0(ini_file, 1);
-    g_autoptr(dec_ini) ini = &file->view;
+    dec_ini *ini = &file->view;
     file->strings = g_string_chunk_new(1024);
     file->sections = g_array_new(FALSE, FALSE, sizeof(dec_ini_section));
     file->pairs = g_array_new(FALSE, FALSE, sizeof(dec_ini_pair));
     ini->path = g_string_chunk_insert(file->strings, path);
     file->text = dec_decode_text(path, text, size, error);
     if (file->text == NULL) {
+        dec_ini_free(ini);
         return NULL;
     }
     bool strict = dialect == DEC_INI_STRICT;
@@ -145,12 +146,13 @@ dec_ini *dec_ini_parse(const char *path, const void *text, size_t size, dec_ini_
         *end = '\0';
         if (!read_line(file, line, number, strict) && strict) {
             dec_ini_fail(ini, number, error, "expected \"[section]\" or \"key = value\"");
+            dec_ini_free(ini);
             return NULL;
         }
         line = next;
     }
     publish(file);
-    return g_steal_pointer(&ini);
+    return ini;
 }
 
 dec_ini *dec_ini_load(const char *path, dec_ini_dialect dialect, GError **error)

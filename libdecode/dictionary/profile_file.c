@@ -85,11 +85,10 @@ static void settle_bits(GArray *bits)
     }
 }
 
-static bool read_sections(dec_profile *profile, const dec_ini *ini, const char *prefix,
-                          GError **error)
+/* Finds the kind of each of the profile's sections, and checks its keys. */
+static bool classify(const dec_ini *ini, const char *prefix, const dec_section_kind **kinds,
+                     GError **error)
 {
-    g_autofree const dec_section_kind **kinds =
-        g_new0(const dec_section_kind *, ini->section_count);
     for (size_t i = 0; i < ini->section_count; i++) {
         const dec_ini_section *section = &ini->sections[i];
         const char *header = header_of(section, prefix);
@@ -104,8 +103,18 @@ static bool read_sections(dec_profile *profile, const dec_ini *ini, const char *
             return false;
         }
     }
-    if (!run_pass(profile, ini, prefix, kinds, true, error) ||
-        !run_pass(profile, ini, prefix, kinds, false, error)) {
+    return true;
+}
+
+static bool read_sections(dec_profile *profile, const dec_ini *ini, const char *prefix,
+                          GError **error)
+{
+    const dec_section_kind **kinds = g_new0(const dec_section_kind *, ini->section_count);
+    bool read = classify(ini, prefix, kinds, error) &&
+                run_pass(profile, ini, prefix, kinds, true, error) &&
+                run_pass(profile, ini, prefix, kinds, false, error);
+    g_free(kinds);
+    if (!read) {
         return false;
     }
     settle_bits(profile->bits);

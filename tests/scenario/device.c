@@ -112,7 +112,7 @@ uint32_t write_object(sim_device *device, uint16_t index, uint8_t subindex, cons
 
 void define_pdo(sim_device *device, uint16_t pdo, const uint32_t *entries)
 {
-    uint8_t count = 0;
+    unsigned count = 0;
     for (; entries[count] != 0; count++) {
         uint16_t index = (uint16_t)(entries[count] >> 16);
         uint8_t subindex = (uint8_t)(entries[count] >> 8);
@@ -178,7 +178,8 @@ sim_device *puppet(sim_device *device)
 
 static void define_channels(sim_device *device, uint16_t pdo, uint32_t index, unsigned count)
 {
-    g_autofree uint32_t *entries = g_new0(uint32_t, count + 1);
+    g_assert(count <= UINT8_MAX);
+    uint32_t entries[UINT8_MAX + 1] = {0};
     for (unsigned i = 0; i < count; i++) {
         entries[i] = index << 16 | (i + 1) << 8 | 1;
     }

@@ -2,6 +2,7 @@
 #include "dictionary/files/xml.h"
 
 #include "dictionary/text_file.h"
+#include "late_library.h"
 
 #include <libxml/parser.h>
 #include <string.h>
@@ -18,6 +19,12 @@ enum {
     ATTRIBUTE_FIELDS = 5 /* in libxml2's list: name, prefix, URI, value, end of the value */
 };
 
+/* clang-format off */
+#define XML_FUNCTIONS(F) \
+    F(xmlInitParser) F(xmlCreateIOParserCtxt) F(xmlCtxtUseOptions) F(xmlParseDocument) \
+    F(xmlFreeParserCtxt) F(xmlStopParser) F(xmlDictSize)
+/* clang-format on */
+
 struct dec_xml_file {
     GPtrArray *blocks;
     size_t used; /* of the last block */
@@ -28,6 +35,9 @@ struct dec_xml_file {
 typedef struct {
     dec_load *load;
     dec_xml_file *file;
+    struct {
+        XML_FUNCTIONS(LATE_MEMBER)
+    } xml;
     xmlParserCtxt *parser;
     const char *input;
     size_t input_left;
@@ -117,7 +127,7 @@ static dec_place here(const builder *build)
 static bool go_on(const builder *build)
 {
     if (!dec_load_ok(build->load)) {
-        xmlStopParser(build->parser);
+        build->xml.xmlStopParser(build->parser);
     }
     return dec_load_ok(build->load);
 }
@@ -235,7 +245,7 @@ static int read_input(void *user, char *buffer, int size)
 {
     builder *build = user;
     /* Its table of names stops growing, and then each look-up walks a list. */
-    if (build->parser != NULL && xmlDictSize(build->parser->dict) > MAX_NAMES) {
+    if (build->parser != NULL && build->xml.xmlDictSize(build->parser->dict) > MAX_NAMES) {
         dec_load_fail(build->load, (dec_place){build->file->document.path, 0}, DEC_ERROR_LIMIT,
                       "more than %d different names of elements and attributes", MAX_NAMES);
     }
@@ -263,13 +273,20 @@ static void build_tree(dec_load *load, dec_xml_file *file, const char *text, siz
                      .input_left = length,
                      .text = pending,
                      .open = {&file->document}};
-    xmlInitParser();
-    build.parser =
-        xmlCreateIOParserCtxt(&handlers, &build, read_input, NULL, &build, XML_CHAR_ENCODING_NONE);
+    static const char *const functions[] = {XML_FUNCTIONS(LATE_NAME) NULL};
+    const char *failure = load_late_library(LIBXML2_SONAME, functions, &build.xml);
+    if (failure != NULL) {
+        dec_load_fail(load, dec_xml_place(&file->document), DEC_ERROR_READ, "XML needs libxml2: %s",
+                      failure);
+        return;
+    }
+    build.xml.xmlInitParser();
+    build.parser = build.xml.xmlCreateIOParserCtxt(&handlers, &build, read_input, NULL, &build,
+                                                   XML_CHAR_ENCODING_NONE);
     if (build.parser != NULL) {
-        xmlCtxtUseOptions(build.parser, XML_PARSE_NONET);
-        xmlParseDocument(build.parser);
-        xmlFreeParserCtxt(build.parser);
+        build.xml.xmlCtxtUseOptions(build.parser, XML_PARSE_NONET);
+        build.xml.xmlParseDocument(build.parser);
+        build.xml.xmlFreeParserCtxt(build.parser);
     }
     if (file->document.first_child == NULL || build.depth > 0) {
         dec_load_fail(load, dec_xml_place(&file->document), DEC_ERROR_INVALID,
