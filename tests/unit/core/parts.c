@@ -141,12 +141,14 @@ static void percentiles_resolve_small_jitter_on_a_long_period(void)
         dec_meter_add(meter, periods[i]);
     }
     qsort(periods, SAMPLES, sizeof *periods, by_value);
+    int64_t median_ns = periods[SAMPLES / 2 - 1];
+    int64_t p99_ns = periods[SAMPLES / 100 * 99 - 1];
 
     const dec_timing *timing = dec_meter_read(meter);
     ASSERT_INT(timing->period.min_ns, periods[0]);
     ASSERT_INT(timing->period.max_ns, 3 * PERIOD_NS);
-    ASSERT_NEAR((double)timing->period.median_ns, (double)periods[SAMPLES / 2 - 1], 100);
-    ASSERT_NEAR((double)timing->period.p99_ns, (double)periods[SAMPLES / 100 * 99 - 1], 200);
+    ASSERT_NEAR((double)timing->period.median_ns, (double)median_ns, 100);
+    ASSERT_NEAR((double)timing->period.p99_ns, (double)p99_ns, 200);
     ASSERT_NEAR((double)timing->jitter.median_ns, JITTER_NS / 2.0, 200);
 }
 
