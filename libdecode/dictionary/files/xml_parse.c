@@ -308,12 +308,15 @@ dec_xml_file *dec_xml_parse(dec_load *load, const char *path, GBytes *content)
                       "an element has more than %d attributes", MAX_ATTRIBUTES);
         return NULL;
     }
-    g_autoptr(dec_xml_file) file = g_new0(dec_xml_file, 1);
+    dec_xml_file *file = g_new0(dec_xml_file, 1);
     file->blocks = g_ptr_array_new_with_free_func(g_free);
     file->strings = g_string_chunk_new(STRING_BLOCK_SIZE);
     file->document.path = path;
     build_tree(load, file, text, length);
-    return dec_load_ok(load) ? g_steal_pointer(&file) : NULL;
+    if (!dec_load_ok(load)) {
+        g_clear_pointer(&file, dec_xml_free);
+    }
+    return file;
 }
 
 void dec_xml_free(dec_xml_file *file)
