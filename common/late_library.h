@@ -8,26 +8,27 @@
 #define COMMON_LATE_LIBRARY_H
 
 #include <gmodule.h>
+#include <stdbool.h>
 #include <string.h>
 
 #define LATE_MEMBER(function) __typeof__(function) *(function);
 #define LATE_NAME(function) #function,
 
-/* Fills in `table`. Returns NULL, or why it failed. The library stays loaded. */
-static inline const char *load_late_library(const char *file, const char *const *names, void *table)
+/* Fills in `table`. After a failure, g_module_error() says why. The library stays loaded. */
+static inline bool load_late_library(const char *file, const char *const *names, void *table)
 {
     GModule *module = g_module_open(file, G_MODULE_BIND_LAZY | G_MODULE_BIND_LOCAL);
     if (module == NULL) {
-        return g_module_error();
+        return false;
     }
     for (size_t i = 0; names[i] != NULL; i++) {
         void *function = NULL;
         if (!g_module_symbol(module, names[i], &function)) {
-            return g_module_error();
+            return false;
         }
         memcpy((char *)table + i * sizeof function, &function, sizeof function);
     }
-    return NULL;
+    return true;
 }
 
 #endif

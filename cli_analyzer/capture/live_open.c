@@ -125,9 +125,9 @@ bool live_open(const char *name, const live_settings *settings, live_handle *out
         return false;
     }
     static const char *const functions[] = {PCAP_FUNCTIONS(LATE_NAME) NULL};
-    const char *failure = load_late_library(PCAP_SONAME, functions, &libpcap);
-    if (failure != NULL) {
-        g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "capturing needs libpcap: %s", failure);
+    if (!load_late_library(PCAP_SONAME, functions, &libpcap)) {
+        g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "capturing needs libpcap: %s",
+                    g_module_error());
         return false;
     }
     /* Two adapters have two clocks, by which their frames cannot be merged. */

@@ -274,10 +274,9 @@ static void build_tree(dec_load *load, dec_xml_file *file, const char *text, siz
                      .text = pending,
                      .open = {&file->document}};
     static const char *const functions[] = {XML_FUNCTIONS(LATE_NAME) NULL};
-    const char *failure = load_late_library(LIBXML2_SONAME, functions, &build.xml);
-    if (failure != NULL) {
+    if (!load_late_library(LIBXML2_SONAME, functions, &build.xml)) {
         dec_load_fail(load, dec_xml_place(&file->document), DEC_ERROR_READ, "XML needs libxml2: %s",
-                      failure);
+                      g_module_error());
         return;
     }
     build.xml.xmlInitParser();
