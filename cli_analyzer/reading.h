@@ -2,7 +2,7 @@
 #ifndef CLI_READING_H
 #define CLI_READING_H
 
-#include "capture/capture.h"
+#include "input/capture.h"
 
 #include <stdio.h>
 

@@ -1,6 +1,6 @@
 #include "shared_options.h"
 
-#include "capture/capture.h"
+#include "input/capture.h"
 
 #include <math.h>
 #include <string.h>

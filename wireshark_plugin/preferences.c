@@ -1,7 +1,7 @@
 #include "preferences.h"
 
 #include "bit_fields.h"
-#include "capture/capture.h"
+#include "input/capture.h"
 #include "signal_fields.h"
 
 #include <epan/prefs.h>

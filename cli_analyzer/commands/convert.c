@@ -1,7 +1,7 @@
 /* Writes any input as pcapng. A finding may be known only long after its frame, and a pipe cannot
  * be read twice, so --annotate goes through a temporary copy. */
 #include "annotations.h"
-#include "capture/pcapng_writer.h"
+#include "input/pcapng_writer.h"
 #include "options.h"
 #include "reading.h"
 

@@ -3,7 +3,7 @@
 #ifndef CLI_LIVE_MONITOR_H
 #define CLI_LIVE_MONITOR_H
 
-#include "capture/live.h"
+#include "live/feed.h"
 #include "live/journal.h"
 #include "live/recorder.h"
 #include "live/screen.h"

@@ -1,6 +1,6 @@
 #include "live/recording.h"
 
-#include "capture/pcapng_writer.h"
+#include "input/pcapng_writer.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #ifndef CLI_LIVE_REQUEST_H
 #define CLI_LIVE_REQUEST_H
 
-#include "capture/live.h"
+#include "live/feed.h"
 #include "live/recorder.h"
 #include "options.h"
 #include "report/report.h"

@@ -2,7 +2,7 @@
 #ifndef DEC_CANOPEN_CANOPEN_H
 #define DEC_CANOPEN_CANOPEN_H
 
-#include "core/core.h"
+#include "base/core.h"
 #include "wire/link.h"
 
 typedef struct dec_canopen dec_canopen;

@@ -4,8 +4,8 @@
 
 #include "canopen/cob_ids.h"
 #include "canopen/watch.h"
-#include "core/track.h"
 #include "device/plan.h"
+#include "device/track.h"
 #include "wire/can_error.h"
 #include "wire/lss.h"
 #include "wire/nmt.h"

@@ -3,7 +3,7 @@
 #ifndef DEC_CANOPEN_WATCH_H
 #define DEC_CANOPEN_WATCH_H
 
-#include "core/meter.h"
+#include "base/meter.h"
 #include "diagnosis/gap.h"
 
 typedef struct can_network can_network;

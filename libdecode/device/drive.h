@@ -2,8 +2,8 @@
 #ifndef DEC_DEVICE_DRIVE_H
 #define DEC_DEVICE_DRIVE_H
 
-#include "core/track.h"
 #include "device/plan.h"
+#include "device/track.h"
 #include "diagnosis/drive_checks.h"
 #include "dictionary/profile.h"
 

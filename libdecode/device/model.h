@@ -5,7 +5,7 @@
 
 #include "diagnosis/findings.h"
 #include "dictionary/indexes.h"
-#include "dictionary/knowledge.h"
+#include "setup/knowledge.h"
 
 typedef struct dec_drive dec_drive;
 

@@ -2,7 +2,7 @@
 #ifndef DEC_DIAGNOSIS_DAMAGE_H
 #define DEC_DIAGNOSIS_DAMAGE_H
 
-#include "core/core.h"
+#include "base/core.h"
 
 void dec_report_damage(dec_core *core, dec_damage damage, uint64_t count, const char *detail);
 

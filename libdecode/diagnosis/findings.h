@@ -10,7 +10,7 @@
 #ifndef DEC_DIAGNOSIS_FINDINGS_H
 #define DEC_DIAGNOSIS_FINDINGS_H
 
-#include "core/core.h"
+#include "base/core.h"
 #include "diagnosis/rules.h"
 
 typedef struct dec_model dec_model;

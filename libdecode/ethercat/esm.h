@@ -2,7 +2,7 @@
 #ifndef DEC_ETHERCAT_ESM_H
 #define DEC_ETHERCAT_ESM_H
 
-#include "core/track.h"
+#include "device/track.h"
 #include "ethercat/types.h"
 
 /* What one read tells; `flag` and `code` may be DEC_UNKNOWN. */

@@ -2,7 +2,7 @@
 #ifndef DEC_ETHERCAT_ETHERCAT_H
 #define DEC_ETHERCAT_ETHERCAT_H
 
-#include "core/core.h"
+#include "base/core.h"
 #include "wire/link.h"
 
 typedef struct dec_ethercat dec_ethercat;

@@ -2,7 +2,7 @@
 #ifndef DEC_ETHERCAT_STREAM_H
 #define DEC_ETHERCAT_STREAM_H
 
-#include "core/meter.h"
+#include "base/meter.h"
 #include "device/plan.h"
 #include "ethercat/pairing.h"
 #include "ethercat/watchdog.h"

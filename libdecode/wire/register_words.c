@@ -1,5 +1,5 @@
 /* Says what a register access means. */
-#include "core/facts.h"
+#include "base/facts.h"
 #include "wire/registers.h"
 
 #include <inttypes.h>

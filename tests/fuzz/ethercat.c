@@ -1,7 +1,7 @@
 /* Sends a capture through the whole engine, with every message wanted, and then again with what the
  * first pass has taught. The EtherCAT examples in captures/ are its seeds. */
-#include "capture/capture.h"
 #include "fuzz/fuzz.h"
+#include "input/capture.h"
 
 #include <decode/decode.h>
 

@@ -2,7 +2,7 @@
 #ifndef TESTS_FUZZ_READ_CAPTURE_H
 #define TESTS_FUZZ_READ_CAPTURE_H
 
-#include "capture/log/format.h"
+#include "input/log/format.h"
 
 static inline void check_damage(dec_damage damage G_GNUC_UNUSED, uint64_t count, const char *detail,
                                 void *user G_GNUC_UNUSED)

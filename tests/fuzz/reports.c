@@ -1,8 +1,8 @@
 /* Any capture through every report format, the lines of decode, and diff. */
 #include "fuzz.h"
 
-#include "capture/capture.h"
 #include "diff/diff.h"
+#include "input/capture.h"
 #include "listing/lines.h"
 #include "listing/repeats.h"
 #include "report/report.h"

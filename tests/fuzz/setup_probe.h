@@ -2,7 +2,7 @@
 #ifndef TESTS_FUZZ_SETUP_PROBE_H
 #define TESTS_FUZZ_SETUP_PROBE_H
 
-#include "dictionary/setup_parts.h"
+#include "setup/setup_parts.h"
 
 static inline void probe_device(const dec_setup *setup, dec_identity who)
 {

@@ -1,6 +1,6 @@
 #include "scenario/scenario.h"
 
-#include "capture/pcapng_writer.h"
+#include "input/pcapng_writer.h"
 
 #include <errno.h>
 #include <pcap/pcap.h>

@@ -1,4 +1,4 @@
-#include "capture/live_clock.h"
+#include "live/clock.h"
 #include "support/suite.h"
 
 /* The sender's clock has nothing to do with the host's. */

@@ -1,4 +1,4 @@
-#include "capture/live_queue.h"
+#include "live/queue.h"
 #include "support/suite.h"
 
 static void add_frames(live_queue *queue, int64_t first_ns, int64_t last_ns)

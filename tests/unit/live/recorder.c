@@ -1,5 +1,5 @@
 /* The flight recorder, behind the monitor, with its files read back as `analyze` reads them. */
-#include "capture/capture.h"
+#include "input/capture.h"
 #include "live/monitor.h"
 #include "scenario/canopen.h"
 #include "scenario/ethercat.h"

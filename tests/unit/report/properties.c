@@ -1,6 +1,6 @@
 /* What must hold for every example capture, tried with seeded random choices. */
-#include "capture/capture.h"
 #include "file_list.h"
+#include "input/capture.h"
 #include "report/report.h"
 #include "report/words.h"
 #include "support/reframe.h"

@@ -1,0 +1,99 @@
+/* What all parts of one engine share: the time, the listeners and the results. */
+#ifndef DEC_BASE_CORE_H
+#define DEC_BASE_CORE_H
+
+#include "base/facts.h"
+#include "base/timer.h"
+
+#include <decode/engine.h>
+
+enum { DEC_MAX_NETWORKS = 256, DEC_MAX_DEVICES = 8192 };
+
+/* -1, 0 or 1, for sorting. */
+#define DEC_COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
+
+typedef struct dec_findings dec_findings;
+
+struct dec_core {
+    dec_moment now;
+    int64_t next_deadline_ns;
+    uint64_t blind_frame; /* the last frame before a drop or a jump in time; 0 when there is none */
+    bool findings_pending;
+    bool keep_everything;
+    dec_summary summary;
+    const dec_setup *setup;
+
+    uint32_t message_kinds;
+    dec_message_fn *on_message;
+    void *message_user;
+    dec_event_fn *on_event;
+    void *event_user;
+    dec_finding_fn *on_finding;
+    void *finding_user;
+    dec_period_fn *on_period;
+    void *period_user;
+    GString *message_text;
+    dec_facts *message_details;
+
+    GPtrArray *timers;
+    GPtrArray *networks;  /* of dec_net */
+    GPtrArray *models;    /* of dec_model, listed or not */
+    GPtrArray *devices;   /* of dec_device: the listed ones */
+    GPtrArray *timelines; /* of dec_track */
+    GPtrArray *meters;    /* of dec_meter */
+    GHashTable *gaps;     /* the open dec_gaps */
+    dec_findings *findings;
+    size_t events_kept;
+    uint64_t event_serial;
+};
+
+/* A network, as its bus module writes it. */
+typedef struct {
+    dec_network view; /* the bus module counts view.frames */
+    dec_facts *facts;
+    size_t order;
+} dec_net;
+
+/* The core owns it. NULL, with a finding that says so, past DEC_MAX_NETWORKS. */
+dec_net *dec_net_new(dec_core *core, dec_bus bus, const char *interface_name);
+void dec_net_free(dec_net *net);
+
+/* Whether frames were dropped or time jumped since `since`. A gap, a missing reply or a lost frame
+ * in such a stretch says nothing about the bus. */
+static inline bool dec_core_was_blind(const dec_core *core, const dec_moment *since)
+{
+    return core->blind_frame != 0 && core->blind_frame >= since->frame;
+}
+
+static inline int64_t dec_core_since(const dec_core *core, const dec_moment *since)
+{
+    return core->now.clock_ns - since->clock_ns;
+}
+
+/* How long after `from` comes `to`, to judge whether two things belong together. Without timestamps
+ * a frame stands for 10 ms. */
+static inline int64_t dec_core_apart(const dec_core *core, const dec_moment *from,
+                                     const dec_moment *to)
+{
+    if (core->summary.timed) {
+        return to->clock_ns - from->clock_ns;
+    }
+    int64_t frames = (int64_t)(to->frame - from->frame);
+    return CLAMP(frames, INT32_MIN, INT32_MAX) * 10 * DEC_NS_PER_MS;
+}
+
+static inline bool dec_core_wants(const dec_core *core, dec_message_kind kind)
+{
+    return (core->message_kinds & DEC_MESSAGE_BIT(kind)) != 0;
+}
+
+/* To send a message that is wanted: write core->message_text and core->message_details, then call
+ * this. It adds them and the time to `message`, and empties them afterwards. */
+void dec_core_emit(dec_core *core, dec_message *message);
+
+/* Counts the current frame under capture.malformed. `cause` completes "Frame 12 ...". */
+void dec_core_malformed(dec_core *core, const dec_net *net, const char *cause);
+/* Reports under capture.malformed that `what` ("slaves") went past `limit`. */
+void dec_core_over_limit(dec_core *core, const char *what, size_t limit);
+
+#endif

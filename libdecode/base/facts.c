@@ -1,0 +1,157 @@
+#include "base/facts.h"
+
+#include <math.h>
+#include <string.h>
+
+struct dec_facts {
+    GArray *list; /* of dec_fact */
+};
+
+static void clear_fact(void *item)
+{
+    dec_fact *fact = item;
+    g_free((char *)fact->key);
+    g_free((char *)fact->text);
+}
+
+dec_facts *dec_facts_new(void)
+{
+    dec_facts *facts = g_new(dec_facts, 1);
+    facts->list = g_array_new(FALSE, FALSE, sizeof(dec_fact));
+    g_array_set_clear_func(facts->list, clear_fact);
+    return facts;
+}
+
+void dec_facts_free(dec_facts *facts)
+{
+    if (facts != NULL) {
+        g_array_unref(facts->list);
+        g_free(facts);
+    }
+}
+
+void dec_facts_clear(dec_facts *facts)
+{
+    g_array_set_size(facts->list, 0);
+}
+
+size_t dec_facts_count(const dec_facts *facts)
+{
+    return facts != NULL ? facts->list->len : 0;
+}
+
+const dec_fact *dec_facts_at(const dec_facts *facts, size_t index)
+{
+    return index < dec_facts_count(facts) ? &g_array_index(facts->list, dec_fact, index) : NULL;
+}
+
+const dec_fact *dec_facts_find(const dec_facts *facts, const char *key)
+{
+    const dec_fact *fact = NULL;
+    for (size_t i = 0; (fact = dec_facts_at(facts, i)) != NULL; i++) {
+        if (strcmp(fact->key, key) == 0) {
+            break;
+        }
+    }
+    return fact;
+}
+
+static void set(dec_facts *facts, const char *key, dec_fact value)
+{
+    dec_fact *old = (dec_fact *)dec_facts_find(facts, key);
+    if (old == NULL) {
+        value.key = g_strdup(key);
+        g_array_append_val(facts->list, value);
+        return;
+    }
+    g_free((char *)old->text);
+    value.key = old->key;
+    *old = value;
+}
+
+void dec_facts_set_null(dec_facts *facts, const char *key)
+{
+    set(facts, key, (dec_fact){.type = DEC_FACT_NULL});
+}
+
+void dec_facts_set_integer(dec_facts *facts, const char *key, int64_t value)
+{
+    set(facts, key, (dec_fact){.type = DEC_FACT_INTEGER, .integer = value});
+}
+
+void dec_facts_set_code(dec_facts *facts, const char *key, int64_t value)
+{
+    set(facts, key, (dec_fact){.type = DEC_FACT_CODE, .integer = value});
+}
+
+void dec_facts_set_real(dec_facts *facts, const char *key, double value)
+{
+    set(facts, key,
+        (dec_fact){.type = isfinite(value) ? DEC_FACT_REAL : DEC_FACT_NULL, .real = value});
+}
+
+void dec_facts_set_flag(dec_facts *facts, const char *key, bool value)
+{
+    set(facts, key, (dec_fact){.type = DEC_FACT_FLAG, .integer = value});
+}
+
+void dec_facts_set_text(dec_facts *facts, const char *key, const char *text)
+{
+    set(facts, key,
+        (dec_fact){.type = text != NULL ? DEC_FACT_TEXT : DEC_FACT_NULL, .text = g_strdup(text)});
+}
+
+void dec_facts_set_ms(dec_facts *facts, const char *key, int64_t duration_ns)
+{
+    dec_facts_set_real(facts, key, round((double)duration_ns / DEC_NS_PER_US) / 1000);
+}
+
+void dec_facts_set_frame(dec_facts *facts, const char *key, const dec_moment *at)
+{
+    if (at->frame != 0) {
+        dec_facts_set_integer(facts, key, (int64_t)at->frame);
+    } else {
+        dec_facts_set_null(facts, key);
+    }
+}
+
+dec_duration_text dec_duration(int64_t duration_ns)
+{
+    static const struct {
+        double from_ns;
+        double unit_ns;
+        const char *name;
+    } units[] = {{1728e11, 864e11, "days"}, {72e11, 36e11, "h"}, {999.95e6, 1e9, "s"},
+                 {999950, 1e6, "ms"},       {1e3, 1e3, "us"},    {0, 1, "ns"}};
+
+    size_t unit = 0;
+    while (fabs((double)duration_ns) < units[unit].from_ns) {
+        unit++;
+    }
+    /* Not printf: in Wireshark the locale may have a decimal comma. */
+    double value = (double)duration_ns / units[unit].unit_ns;
+    dec_duration_text out;
+    g_ascii_formatd(out.text, sizeof out.text, fabs(value) < 10 ? "%.2f" : "%.1f", value);
+    size_t length = strlen(out.text);
+    while (out.text[length - 1] == '0') {
+        length--;
+    }
+    length -= out.text[length - 1] == '.';
+    g_snprintf(out.text + length, sizeof out.text - length, " %s", units[unit].name);
+    return out;
+}
+
+void dec_append_hex(GString *out, const uint8_t *data, size_t size, size_t limit)
+{
+    static const char digits[] = "0123456789ABCDEF";
+    for (size_t i = 0; i < MIN(size, limit); i++) {
+        if (i > 0) {
+            g_string_append_c(out, ' ');
+        }
+        g_string_append_c(out, digits[data[i] >> 4]);
+        g_string_append_c(out, digits[data[i] & 0x0F]);
+    }
+    if (size > limit) {
+        g_string_append(out, " ...");
+    }
+}

@@ -1,0 +1,59 @@
+/* A text format is one function that reads a line. Until a line holds a frame, each format sees
+ * every line; the first to find a frame reads the rest. */
+#ifndef DEC_INPUT_LOG_FORMAT_H
+#define DEC_INPUT_LOG_FORMAT_H
+
+#include "input/can_record.h"
+#include "input/log/clock.h"
+
+typedef enum {
+    LINE_UNREADABLE,
+    LINE_FRAME,
+    LINE_HEADER, /* marks the file as this format's; what stands above it is a title */
+    LINE_OTHER   /* belongs to the format, and holds no frame */
+} line_kind;
+
+/* All zeros when a format gets it. */
+typedef struct {
+    log_time time;     /* any kind of line may have one */
+    uint32_t dropped;  /* frames that the logger says it lost */
+    const char *title; /* the format's name, when this line tells it more exactly */
+    /* For the last line, when no line break shows that it is whole: */
+    bool looks_cut;
+    bool unsized; /* only its end tells the size of the frame */
+    can_record can;
+} log_line;
+
+typedef struct {
+    const char *name;
+    size_t state_size; /* the state starts as zeros, and owns no memory */
+    /* `line` is trimmed and not empty. */
+    line_kind (*read)(void *state, text line, log_line *out);
+    /* The state keeps what it gathers from a look at the lines that follow the first frame. */
+    bool learns_ahead;
+} log_format;
+
+extern const log_format candump_format, trc_format, asc_format, copley_format, csv_format,
+    busmaster_format, kvaser_format, python_can_format;
+
+/* Rx or Tx. */
+static inline bool read_direction(text word, log_line *out)
+{
+    if (text_is(word, "rx")) {
+        out->can.flags = DEC_FRAME_INBOUND;
+    } else if (text_is(word, "tx")) {
+        out->can.flags = DEC_FRAME_OUTBOUND;
+    } else {
+        return false;
+    }
+    return true;
+}
+
+/* In hexadecimal, where only an extended identifier is written with more than four digits. */
+bool read_padded_id(text word, log_line *out);
+/* Takes exactly `size` bytes. */
+bool read_data(text *line, uint32_t size, unsigned base, log_line *out);
+/* The same for a length code. Above 8, the number of bytes tells classic CAN from CAN FD. */
+bool read_coded_data(text *line, uint32_t length_code, unsigned base, log_line *out);
+
+#endif

@@ -1,0 +1,168 @@
+#include "input/source.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* Large enough to make system calls rare, small enough to stay in the processor's cache. */
+enum { FIRST_CAPACITY = 128 * 1024 };
+
+typedef struct {
+    source base;
+    int fd;
+    int interval_ms;
+    capture_idle_fn *idle;
+    void *user;
+} fd_source;
+
+static bool is_readable(int fd, int timeout_ms)
+{
+    struct pollfd watched = {.fd = fd, .events = POLLIN};
+    return poll(&watched, 1, timeout_ms) > 0;
+}
+
+static bool wait_for_input(const fd_source *file)
+{
+    for (int timeout_ms = 0; !is_readable(file->fd, timeout_ms); timeout_ms = file->interval_ms) {
+        if (!file->idle(file->user)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static size_t read_fd(source *self, uint8_t *out, size_t room)
+{
+    const fd_source *file = (const fd_source *)self;
+    while (file->idle == NULL || wait_for_input(file)) {
+        ssize_t got = read(file->fd, out, room);
+        if (got > 0) {
+            return (size_t)got;
+        }
+        if (got == 0) {
+            self->state = SOURCE_ENDED;
+            return 0;
+        }
+        if (errno == EAGAIN) {
+            (void)is_readable(file->fd, file->interval_ms);
+        } else if (errno != EINTR) {
+            self->state = SOURCE_FAILED;
+            self->cause = g_strerror(errno);
+            return 0;
+        }
+    }
+    self->state = SOURCE_STOPPED;
+    return 0;
+}
+
+static void close_fd(source *self)
+{
+    close(((fd_source *)self)->fd);
+}
+
+source *source_from_fd(int fd, int interval_ms, capture_idle_fn *idle, void *user)
+{
+    fd_source *file = g_new(fd_source, 1);
+    *file = (fd_source){.base = {.produce = read_fd, .release = close_fd},
+                        .fd = fd,
+                        .interval_ms = idle != NULL ? interval_ms : -1,
+                        .idle = idle,
+                        .user = user};
+    struct stat status;
+    if (fstat(fd, &status) == 0 && S_ISREG(status.st_mode)) {
+        file->base.total = (uint64_t)status.st_size;
+    }
+    return &file->base;
+}
+
+source *source_from_memory(const uint8_t *data, size_t size)
+{
+    source *in = g_new(source, 1);
+    *in =
+        (source){.at = data, .left = size, .state = SOURCE_ENDED, .produced = size, .total = size};
+    return in;
+}
+
+void source_free(source *in)
+{
+    while (in != NULL) {
+        source *below = in->below;
+        if (in->release != NULL) {
+            in->release(in);
+        }
+        g_free(in->buffer);
+        g_free(in);
+        in = below;
+    }
+}
+
+static size_t produce(source *in, uint8_t *out, size_t room)
+{
+    size_t got = in->state == SOURCE_OPEN ? in->produce(in, out, room) : 0;
+    in->produced += got;
+    return got;
+}
+
+bool source_more(source *in)
+{
+    if (in->state != SOURCE_OPEN) {
+        return false;
+    }
+    if (in->left > 0 && in->at != in->buffer) {
+        memmove(in->buffer, in->at, in->left);
+    }
+    if (in->left >= in->capacity / 2) {
+        in->capacity = MAX(FIRST_CAPACITY, in->left * 2);
+        in->buffer = g_realloc(in->buffer, in->capacity);
+    }
+    in->at = in->buffer;
+    size_t got = produce(in, in->buffer + in->left, in->capacity - in->left);
+    in->left += got;
+    return got > 0;
+}
+
+bool source_starts_with(source *in, const char *magic, size_t size)
+{
+    for (size_t i = 0; i < size; i++) {
+        if (!source_need(in, i + 1) || in->at[i] != (uint8_t)magic[i]) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool source_skip(source *in, uint64_t size)
+{
+    while (size > 0 && source_need(in, 1)) {
+        size_t step = (size_t)MIN(size, in->left);
+        source_take(in, step);
+        size -= step;
+    }
+    return size == 0;
+}
+
+size_t source_read(source *in, uint8_t *out, size_t room)
+{
+    if (in->left == 0) {
+        return produce(in, out, room);
+    }
+    size_t size = MIN(room, in->left);
+    memcpy(out, source_take(in, size), size);
+    return size;
+}
+
+double source_progress(const source *in)
+{
+    while (in->below != NULL) {
+        in = in->below;
+    }
+    return in->total > 0 ? MIN(1.0, (double)(in->produced - in->left) / (double)in->total) : -1.0;
+}
+
+void source_end_with_below(source *layer, bool early)
+{
+    layer->state = early && layer->below->state == SOURCE_ENDED ? SOURCE_CUT : layer->below->state;
+    layer->cause = layer->below->cause;
+}

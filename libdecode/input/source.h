@@ -1,0 +1,73 @@
+/* Buffered bytes from a file, a pipe or memory, and the layers that decode them. No source waits
+ * for more input than it was asked for, so all of them work on a stream. */
+#ifndef DEC_INPUT_SOURCE_H
+#define DEC_INPUT_SOURCE_H
+
+#include "input/capture.h"
+
+typedef enum {
+    SOURCE_OPEN,
+    SOURCE_ENDED,
+    SOURCE_STOPPED, /* by the idle callback */
+    SOURCE_CUT,     /* compressed data ends early */
+    SOURCE_CORRUPT, /* compressed data is damaged */
+    SOURCE_FAILED
+} source_state;
+
+typedef struct source source;
+struct source {
+    const uint8_t *at; /* the bytes that are ready; they move when more are asked for */
+    size_t left;
+    source_state state;
+    const char *cause; /* of SOURCE_CORRUPT and SOURCE_FAILED */
+
+    /* Gives at least one byte, or sets `state`. */
+    size_t (*produce)(source *self, uint8_t *out, size_t room);
+    void (*release)(source *self);
+    source *below;
+    uint8_t *buffer;
+    size_t capacity;
+    uint64_t produced;
+    uint64_t total; /* 0 when not known */
+};
+
+/* Takes over `fd`. `idle` may be NULL. */
+source *source_from_fd(int fd, int interval_ms, capture_idle_fn *idle, void *user);
+source *source_from_memory(const uint8_t *data, size_t size);
+/* A layer takes over `below`. */
+source *source_gunzip(source *below);
+source *source_from_utf16(source *below, bool big_endian);
+void source_free(source *in);
+
+/* Makes more bytes ready; false at the end. The buffer grows to fit, so callers set the limit. */
+bool source_more(source *in);
+
+static inline bool source_need(source *in, size_t size)
+{
+    while (G_UNLIKELY(in->left < size)) {
+        if (!source_more(in)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* `size` bytes must be ready. */
+static inline const uint8_t *source_take(source *in, size_t size)
+{
+    const uint8_t *bytes = in->at;
+    in->at += size;
+    in->left -= size;
+    return bytes;
+}
+
+bool source_starts_with(source *in, const char *magic, size_t size);
+bool source_skip(source *in, uint64_t size);
+/* Up to `room` bytes, past the buffer where it is empty; 0 at the end. */
+size_t source_read(source *in, uint8_t *out, size_t room);
+/* From 0 to 1; negative when the size is not known. */
+double source_progress(const source *in);
+/* Ends a layer for the reason that the source below ended; `early` when more had to follow. */
+void source_end_with_below(source *layer, bool early);
+
+#endif

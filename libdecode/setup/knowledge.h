@@ -1,0 +1,60 @@
+/* What a setup knows about one device, gathered from all of its sources. */
+#ifndef DEC_SETUP_KNOWLEDGE_H
+#define DEC_SETUP_KNOWLEDGE_H
+
+#include "dictionary/library.h"
+
+#include <decode/finding.h>
+#include <decode/setup.h>
+
+enum { DEC_KNOWLEDGE_LAYERS = 6 + DEC_MODULE_SLOTS };
+
+/* Pointers lead into the setup, and each may be NULL. */
+typedef struct {
+    const dec_library *library;
+    const dec_device_type *type;
+    /* Strongest first: the config file, a preset, an ESI or EDS. */
+    const dec_description *layers[DEC_KNOWLEDGE_LAYERS];
+    size_t layer_count;
+    const dec_preset *preset;   /* one for this address; left out when its identity differs */
+    const dec_preset *mismatch; /* the one so left out */
+    dec_identity described;     /* the identity and name that the files give */
+    const char *origin;         /* see dec_knowledge_origin() */
+    bool user_type;             /* the user chose `type` */
+    const char *user_name;
+    const char *user_profile;
+    int64_t user_watchdog_ns;  /* or DEC_UNKNOWN; 0 is "off" */
+    int64_t user_heartbeat_ns; /* how long its consumers wait for its heartbeat, or DEC_UNKNOWN */
+} dec_knowledge;
+
+/* To be called again whenever more of the identity is known. */
+void dec_setup_resolve(const dec_setup *setup, const dec_identity *who, dec_knowledge *out);
+
+/* A value from the layers, else the type's factory value as DEC_SOURCE_DEFAULT. Returns its source,
+ * or DEC_SOURCE_UNKNOWN. */
+dec_source dec_knowledge_value(const dec_knowledge *knowledge, const dec_identity *who,
+                               uint16_t index, uint8_t subindex, uint64_t *value);
+/* Fills in all of `out`, from the layers and then the library. */
+bool dec_knowledge_object(const dec_knowledge *knowledge, bool is_drive, uint16_t index,
+                          uint8_t subindex, dec_object *out);
+
+/* The presets for one network, one a device; NULL past the last. */
+const dec_preset *dec_setup_preset(const dec_setup *setup, dec_bus bus, const char *network,
+                                   size_t index);
+/* Takes a reference. `origin` is what reports call the preset's source. */
+void dec_setup_add_preset(dec_setup *setup, dec_preset *preset, const char *origin);
+/* What reports call the file or capture that describes the device, or NULL. */
+const char *dec_knowledge_origin(const dec_knowledge *knowledge);
+
+/* `who` is NULL for a finding without a device. */
+bool dec_setup_ignores(const dec_setup *setup, const dec_rule *rule, const dec_identity *who);
+/* 0 when not given. */
+uint32_t dec_setup_bitrate(const dec_setup *setup);
+/* Whether "ecat0:0x1001", "ecat0:#2" or a bare address means this device. */
+bool dec_identity_matches(const dec_identity *who, const char *text);
+/* Adds a sentence to `notes` for each setting or bound file that fits none of the devices, or
+ * whose bare address fits several. */
+void dec_setup_check_devices(const dec_setup *setup, const dec_identity *const *devices,
+                             size_t count, GPtrArray *notes);
+
+#endif

@@ -1,0 +1,73 @@
+#include "setup/selector.h"
+
+#include "setup/knowledge.h"
+
+#include <string.h>
+
+static bool is_network(const char *text, const char *prefix)
+{
+    return g_str_has_prefix(text, prefix) &&
+           g_ascii_string_to_unsigned(text + strlen(prefix), 10, 0, G_MAXUINT16, NULL, NULL);
+}
+
+static bool parse_number(const char *text, dec_selector *out)
+{
+    bool by_position = text[0] == '#';
+    int64_t number = 0;
+    if (!dec_parse_integer(text + by_position, &number) || number < 0 || number > G_MAXUINT16) {
+        return false;
+    }
+    *(by_position ? &out->position : &out->address) = (int32_t)number;
+    return true;
+}
+
+bool dec_selector_parse(const char *text, dec_selector *out)
+{
+    *out = (dec_selector){.address = DEC_UNKNOWN, .position = DEC_UNKNOWN};
+    if (text == NULL) {
+        return true;
+    }
+    if (g_strlcpy(out->text, text, sizeof out->text) >= sizeof out->text) {
+        return false;
+    }
+    if (!g_ascii_isalpha(text[0])) {
+        return parse_number(text, out);
+    }
+    size_t length = strcspn(text, ":");
+    for (size_t i = 0; i < length; i++) {
+        out->network[i] = g_ascii_tolower(text[i]);
+    }
+    bool is_can = is_network(out->network, "can");
+    if (!is_can && !is_network(out->network, "ecat")) {
+        return false;
+    }
+    if (text[length] == ':' && !parse_number(text + length + 1, out)) {
+        return false;
+    }
+    return !is_can || (out->position == DEC_UNKNOWN && out->address <= DEC_HIGHEST_NODE_ID);
+}
+
+bool dec_selector_fits(const dec_selector *selector, const dec_identity *who)
+{
+    return (selector->address == DEC_UNKNOWN || selector->address == who->address) &&
+           (selector->position == DEC_UNKNOWN || selector->position == who->position) &&
+           (selector->network[0] == '\0' || g_strcmp0(selector->network, who->network) == 0);
+}
+
+bool dec_selector_is_device(const dec_selector *selector)
+{
+    return selector->address != DEC_UNKNOWN || selector->position != DEC_UNKNOWN;
+}
+
+bool dec_selector_bus(const dec_selector *selector, dec_bus *bus)
+{
+    *bus = g_str_has_prefix(selector->network, "can") ? DEC_BUS_CANOPEN : DEC_BUS_ETHERCAT;
+    return selector->network[0] != '\0' || selector->position != DEC_UNKNOWN ||
+           selector->address > DEC_HIGHEST_NODE_ID;
+}
+
+bool dec_identity_matches(const dec_identity *who, const char *text)
+{
+    dec_selector selector;
+    return dec_selector_parse(text, &selector) && dec_selector_fits(&selector, who);
+}

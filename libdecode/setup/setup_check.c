@@ -1,0 +1,127 @@
+/* Says which of the user's settings and files came to nothing in a capture. */
+#include "setup/setup_parts.h"
+
+#include <inttypes.h>
+
+typedef struct {
+    const dec_setup *setup;
+    const dec_identity *const *devices;
+    dec_knowledge *knowledge; /* of each device */
+    size_t count;
+    GPtrArray *notes;
+} checker;
+
+G_GNUC_PRINTF(2, 3) static void note(const checker *check, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    if (!g_ptr_array_find_with_equal_func(check->notes, text, g_str_equal, NULL)) {
+        g_ptr_array_add(check->notes, g_steal_pointer(&text));
+    }
+}
+
+/* False when it fits no device. */
+static bool check_selector(const checker *check, const dec_selector *selector)
+{
+    size_t fitting = 0;
+    for (size_t i = 0; i < check->count; i++) {
+        fitting += dec_selector_fits(selector, check->devices[i]);
+    }
+    if (fitting == 0) {
+        note(check, "No device in the capture is %s, so what was given for it is not used.",
+             selector->text);
+    } else if (fitting > 1 && dec_selector_is_device(selector)) {
+        note(check,
+             "%zu devices are %s, and what was given applies to each; write the network too, as "
+             "in can0:3.",
+             fitting, selector->text);
+    }
+    return fitting > 0;
+}
+
+static bool uses(const dec_knowledge *knowledge, const dec_catalogue *catalogue)
+{
+    const dec_description *last =
+        knowledge->layer_count > 0 ? knowledge->layers[knowledge->layer_count - 1] : NULL;
+    for (guint i = 0; last != NULL && i < catalogue->products->len; i++) {
+        if (g_array_index(catalogue->products, dec_product, i).objects == last) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void check_catalogue(const checker *check, const dec_catalogue *catalogue)
+{
+    bool bound = catalogue->device.text[0] != '\0';
+    if (bound && !check_selector(check, &catalogue->device)) {
+        return;
+    }
+    bool used = catalogue->has_presets;
+    for (size_t i = 0; i < check->count; i++) {
+        const dec_identity *who = check->devices[i];
+        const dec_product *product = dec_catalogue_match(catalogue, who);
+        used |= product != NULL || uses(&check->knowledge[i], catalogue);
+        if (product != NULL && dec_identities_conflict(&product->identity, who)) {
+            note(check,
+                 "%s describes vendor 0x%" PRIX32 ", product 0x%" PRIX32
+                 ", but %s says that it is another; the file fills in only what the wire omits.",
+                 catalogue->path, (uint32_t)product->identity.vendor_id,
+                 (uint32_t)product->identity.product_code, catalogue->device.text);
+        }
+    }
+    if (!used && bound) {
+        note(check,
+             "%s describes several products, and none is known to be %s; give that device's "
+             "product-code in a config file.",
+             catalogue->path, catalogue->device.text);
+    } else if (!used) {
+        note(check,
+             "%s fits the identity of no device in the capture; bind it with --describe "
+             "DEVICE=PATH.",
+             catalogue->path);
+    }
+}
+
+static void check_presets(const checker *check)
+{
+    const GArray *presets = check->setup->presets;
+    g_autoptr(GHashTable) used = g_hash_table_new(NULL, NULL);
+    for (size_t i = 0; i < check->count; i++) {
+        g_hash_table_add(used, (void *)check->knowledge[i].origin);
+    }
+    for (guint i = 0; i < presets->len; i++) {
+        const dec_held_preset *held = &g_array_index(presets, dec_held_preset, i);
+        if (!held->from_config && g_hash_table_add(used, (void *)held->origin)) {
+            note(check, "%s is not used: %s.", held->origin,
+                 held->replaced ? "a later file or capture describes the same devices"
+                                : "the capture has none of its devices at their addresses");
+        }
+    }
+}
+
+void dec_setup_check_devices(const dec_setup *setup, const dec_identity *const *devices,
+                             size_t count, GPtrArray *notes)
+{
+    dec_knowledge *knowledge = g_new(dec_knowledge, count + 1);
+    for (size_t i = 0; i < count; i++) {
+        dec_setup_resolve(setup, devices[i], &knowledge[i]);
+    }
+    const checker check = {setup, devices, knowledge, count, notes};
+    for (guint i = 0; i < setup->settings->len; i++) {
+        const dec_setting *setting = &g_array_index(setup->settings, dec_setting, i);
+        if (setting->device.text[0] != '\0') {
+            check_selector(&check, &setting->device);
+        }
+    }
+    for (guint i = 0; i < setup->catalogues->len; i++) {
+        check_catalogue(&check, &g_array_index(setup->catalogues, dec_catalogue, i));
+    }
+    check_presets(&check);
+    for (guint i = 0; i < setup->remarks->len; i++) {
+        note(&check, "%s", (const char *)setup->remarks->pdata[i]);
+    }
+    g_free(knowledge);
+}
