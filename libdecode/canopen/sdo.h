@@ -5,11 +5,9 @@
 
 #include "canopen/network.h"
 #include "wire/can_sdo.h"
+#include "wire/sdo_buffer.h"
 
-enum {
-    CAN_SDO_PENDING = 16,         /* some clients send requests without waiting for replies */
-    CAN_SDO_KEPT_SIZE = 64 * 1024 /* of a value; the rest is only counted */
-};
+enum { CAN_SDO_PENDING = 16 }; /* some clients send requests without waiting for replies */
 
 typedef struct {
     dec_moment at;
@@ -36,8 +34,7 @@ typedef struct {
     can_transfer_phase phase;
     can_sdo_request request;
     dec_moment asked; /* the client's step that waits for the server; frame 0 when none does */
-    GByteArray *data;
-    uint64_t size;
+    dec_sdo_buffer value;
     uint64_t block_began; /* the size before the present block */
     uint64_t segments;
     uint8_t sequence;      /* the last segment of the block that was captured in order */

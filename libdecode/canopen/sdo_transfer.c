@@ -20,9 +20,7 @@ static void tell_step(const can_sdo_step *step, const char *format, ...)
 
 void can_transfer_end(can_transfer *transfer)
 {
-    if (transfer->data != NULL) {
-        g_byte_array_unref(transfer->data);
-    }
+    dec_sdo_buffer_clear(&transfer->value);
     *transfer = (can_transfer){0};
 }
 
@@ -30,7 +28,6 @@ void can_transfer_begin(const can_sdo_step *step, const can_sdo_request *request
 {
     can_transfer *transfer = &step->channel->transfer;
     transfer->request = *request;
-    transfer->data = g_byte_array_new();
     if (!step->sdo.block) {
         transfer->phase = CAN_TRANSFER_SEGMENTS;
     } else {
@@ -48,19 +45,24 @@ void can_transfer_begin(const can_sdo_step *step, const can_sdo_request *request
 
 static void append(can_transfer *transfer, const dec_can_sdo *segment)
 {
-    if (transfer->size < CAN_SDO_KEPT_SIZE) {
-        g_byte_array_append(transfer->data, segment->data, (guint)segment->size);
-    }
-    transfer->size += segment->size;
+    dec_sdo_buffer_append(&transfer->value, dec_cursor_over(segment->data, segment->size));
     transfer->segments++;
 }
 
-static void cut(can_transfer *transfer, uint64_t size)
+static char *size_words(const can_transfer *transfer)
 {
-    transfer->size = size;
-    if (size < transfer->data->len) {
-        g_byte_array_set_size(transfer->data, (guint)size);
+    uint64_t size = transfer->value.size;
+    int64_t announced = transfer->request.announced;
+    if (transfer->incomplete) {
+        return g_strdup_printf("%" G_GUINT64_FORMAT " bytes, of which the capture lacks some",
+                               size);
     }
+    if (announced >= 0 && (uint64_t)announced != size) {
+        return g_strdup_printf("%" G_GUINT64_FORMAT " bytes of %" G_GINT64_FORMAT " announced",
+                               size, announced);
+    }
+    char *overflow = dec_sdo_buffer_overflow_words(&transfer->value);
+    return overflow != NULL ? overflow : g_strdup_printf("%" G_GUINT64_FORMAT " bytes", size);
 }
 
 static void finish(const can_sdo_step *step)
@@ -68,20 +70,14 @@ static void finish(const can_sdo_step *step)
     can_transfer *transfer = &step->channel->transfer;
     int64_t announced = transfer->request.announced;
     /* Some servers fill the last segment with stale bytes and do not say so. */
-    if (announced > 0 && transfer->size > (uint64_t)announced &&
-        transfer->size - (uint64_t)announced < DEC_CAN_SDO_SEGMENT_SIZE) {
-        cut(transfer, (uint64_t)announced);
+    if (announced > 0 && transfer->value.size > (uint64_t)announced &&
+        transfer->value.size - (uint64_t)announced < DEC_CAN_SDO_SEGMENT_SIZE) {
+        dec_sdo_buffer_cut(&transfer->value, (uint64_t)announced);
     }
-    g_autoptr(GString) words = g_string_new(NULL);
-    g_string_printf(words, "%" G_GUINT64_FORMAT " bytes", transfer->size);
-    if (transfer->incomplete) {
-        g_string_append(words, ", of which the capture lacks some");
-    } else if (announced >= 0 && (uint64_t)announced != transfer->size) {
-        g_string_append_printf(words, " of %" G_GINT64_FORMAT " announced", announced);
-    }
-    size_t kept = transfer->incomplete ? 0 : MIN(transfer->data->len, CAN_SDO_KEPT_SIZE);
-    can_sdo_tell(step, &transfer->request, DEC_SDO_DONE, kept > 0 ? transfer->data->data : NULL,
-                 kept, words->str);
+    g_autofree char *words = size_words(transfer);
+    dec_cursor value =
+        transfer->incomplete ? (dec_cursor){0} : dec_sdo_buffer_value(&transfer->value);
+    can_sdo_tell(step, &transfer->request, DEC_SDO_DONE, value.at, value.left, words);
     can_transfer_end(transfer);
 }
 
@@ -129,12 +125,17 @@ static void take_block_ack(const can_sdo_step *step)
 {
     can_transfer *transfer = &step->channel->transfer;
     uint8_t accepted = step->sdo.sequence;
-    transfer->incomplete |= accepted > transfer->sequence;
-    cut(transfer, transfer->block_began + (uint64_t)accepted * DEC_CAN_SDO_SEGMENT_SIZE);
+    static const uint8_t unknown[DEC_CAN_SDO_SEGMENT_SIZE];
+    for (unsigned lacking = transfer->sequence; lacking < accepted; lacking++) {
+        dec_sdo_buffer_append(&transfer->value, dec_cursor_over(unknown, sizeof unknown));
+        transfer->incomplete = true;
+    }
+    dec_sdo_buffer_cut(&transfer->value,
+                       transfer->block_began + (uint64_t)accepted * DEC_CAN_SDO_SEGMENT_SIZE);
     if (transfer->last_sequence != 0 && accepted >= transfer->last_sequence) {
         transfer->phase = CAN_TRANSFER_BLOCK_END;
     }
-    transfer->block_began = transfer->size;
+    transfer->block_began = transfer->value.size;
     transfer->sequence = transfer->last_sequence = 0;
     tell_step(step, "block confirmed up to segment %u", accepted);
 }
@@ -149,7 +150,8 @@ static void take_block_end(const can_sdo_step *step)
 {
     can_transfer *transfer = &step->channel->transfer;
     if (step->sdo.kind == DEC_CAN_SDO_BLOCK_END) {
-        cut(transfer, transfer->block_began - MIN(transfer->block_began, step->sdo.unused));
+        dec_sdo_buffer_cut(&transfer->value,
+                           transfer->block_began - MIN(transfer->block_began, step->sdo.unused));
         tell_step(step, "end of blocks");
     } else {
         finish(step);

@@ -137,7 +137,8 @@ static void a_value_past_the_limit_is_counted_and_cut(void)
     download_blocks(bus, 1, DOMAIN, 0, until_test_ends(g_malloc0(SIZE), g_free), SIZE);
 
     ASSERT_INT(strlen(values(bus)), strlen("W2100=") + 2 * 65536);
-    ASSERT_CONTAINS(message_texts(bus, DEC_MESSAGE_SDO), "100000 bytes");
+    ASSERT_CONTAINS(message_texts(bus, DEC_MESSAGE_SDO),
+                    "100000 bytes, of which the first 65536 are kept");
 }
 
 static void a_second_server_channel_is_followed(void)
