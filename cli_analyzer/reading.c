@@ -8,9 +8,9 @@
 
 enum { FRAMES_BETWEEN_LOOKS = 4096 };
 
-static void show_progress(progress *line, const capture *in, uint64_t frames)
+static void show_progress(progress *line, const dec_capture *in, uint64_t frames)
 {
-    double share = capture_progress(in);
+    double share = dec_capture_progress(in);
     if (share >= 0) {
         progress_show(line, "Reading: %.0f %%, %" PRIu64 " frames", share * 100, frames);
     } else {
@@ -18,11 +18,11 @@ static void show_progress(progress *line, const capture *in, uint64_t frames)
     }
 }
 
-static void push_frames(const reading *input, capture *in, dec_engine *engine)
+static void push_frames(const reading *input, dec_capture *in, dec_engine *engine)
 {
     progress line = progress_start();
     const dec_frame *frame;
-    for (uint64_t count = 1; (frame = capture_next(in)) != NULL; count++) {
+    for (uint64_t count = 1; (frame = dec_capture_next(in)) != NULL; count++) {
         dec_engine_push(engine, frame);
         if (input->pushed != NULL) {
             input->pushed(frame, input->user);
@@ -65,12 +65,12 @@ static char *explain_emptiness(const reading *input, const dec_engine *engine)
 bool reading_run(reading *input, dec_engine *engine)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(capture) in = capture_open(input->path, &error);
+    g_autoptr(dec_capture) in = dec_capture_open(input->path, &error);
     if (in == NULL) {
         input->trouble = g_strdup(error->message);
         return false;
     }
-    capture_report_damage(in, engine);
+    dec_capture_report_damage(in, engine);
     if (input->opened != NULL) {
         input->opened(in, input->user);
     }
@@ -78,10 +78,10 @@ bool reading_run(reading *input, dec_engine *engine)
     dec_engine_finish(engine);
 
     const dec_summary *summary = dec_engine_summary(engine);
-    input->format = g_strdup(capture_format(in));
+    input->format = g_strdup(dec_capture_format(in));
     input->usable = summary->ethercat_frames + summary->can_frames > 0;
-    if (capture_error(in) != NULL) {
-        input->trouble = g_strdup(capture_error(in)->message);
+    if (dec_capture_error(in) != NULL) {
+        input->trouble = g_strdup(dec_capture_error(in)->message);
     } else if (!input->usable) {
         input->trouble = explain_emptiness(input, engine);
     }

@@ -2,7 +2,7 @@
 #ifndef CLI_READING_H
 #define CLI_READING_H
 
-#include "input/capture.h"
+#include <decode/capture.h>
 
 #include <stdio.h>
 
@@ -11,7 +11,7 @@ typedef struct {
     bool quiet;    /* no progress line */
     FILE *watched; /* may be NULL; the reading stops early once a write to it has failed */
     /* These two may be NULL. */
-    void (*opened)(capture *in, void *user);            /* before the first frame */
+    void (*opened)(dec_capture *in, void *user);        /* before the first frame */
     void (*pushed)(const dec_frame *frame, void *user); /* after the engine has had a frame */
     void *user;
     /* Results. Without `usable`, there is a `trouble` and nothing to report. With both, the frames

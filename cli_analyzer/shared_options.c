@@ -1,6 +1,6 @@
 #include "shared_options.h"
 
-#include "input/capture.h"
+#include <decode/capture.h>
 
 #include <math.h>
 #include <string.h>
@@ -83,7 +83,7 @@ static bool set_bitrate(options *parsed, const char *value, GError **error)
 
 static bool learn(options *parsed, const char *value, GError **error)
 {
-    return capture_learn(value, parsed->setup, error);
+    return dec_setup_learn_file(parsed->setup, value, error);
 }
 
 static bool set_fail_on(options *parsed, const char *value, GError **error)

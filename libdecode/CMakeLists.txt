@@ -1,11 +1,10 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
-list(FILTER sources EXCLUDE REGEX "/libdecode/input/")
 file(GLOB_RECURSE dictionaries CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/dictionaries/*.ini")
 
 add_library(decode_objects OBJECT ${sources})
 target_include_directories(decode_objects PUBLIC include .)
 target_compile_definitions(decode_objects PRIVATE DEC_VERSION="${PROJECT_VERSION}")
-target_link_libraries(decode_objects PUBLIC PkgConfig::GLIB PkgConfig::LIBXML2 m)
+target_link_libraries(decode_objects PUBLIC PkgConfig::GLIB PkgConfig::LIBXML2 PkgConfig::ZLIB m)
 embed_files(decode_objects dictionary/embedded.h dec_embedded_file dec_embedded_dictionaries
             "${PROJECT_SOURCE_DIR}/dictionaries" ${dictionaries})
 

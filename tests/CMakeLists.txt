@@ -4,7 +4,8 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter)
 file(GLOB sources CONFIGURE_DEPENDS scenario/*.c)
 add_library(scenario STATIC ${sources})
 target_include_directories(scenario PUBLIC .)
-target_link_libraries(scenario PUBLIC capture decode_static PkgConfig::PCAP)
+target_compile_definitions(scenario PUBLIC _GNU_SOURCE)
+target_link_libraries(scenario PUBLIC decode_static PkgConfig::PCAP)
 
 file(GLOB sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${sources})
@@ -35,8 +36,7 @@ endforeach()
 
 # The sample program of docs/library.md, so that it is compiled and linted with the rest.
 add_executable(sample_findings ../examples/findings.c)
-target_compile_definitions(sample_findings PRIVATE _DEFAULT_SOURCE)
-target_link_libraries(sample_findings PRIVATE decode PkgConfig::PCAP)
+target_link_libraries(sample_findings PRIVATE decode)
 
 # tools/NAME.c is a program that tests and benchmarks run.
 file(GLOB sources CONFIGURE_DEPENDS tools/*.c)

@@ -9,8 +9,8 @@ endif()
 set(output "${PROJECT_BINARY_DIR}/wireshark")
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 add_library(wireshark_plugin MODULE ${sources})
-target_compile_definitions(wireshark_plugin PRIVATE PLUGIN_VERSION="${PROJECT_VERSION}")
-target_link_libraries(wireshark_plugin PRIVATE capture decode_static PkgConfig::WIRESHARK
+target_compile_definitions(wireshark_plugin PRIVATE _GNU_SOURCE PLUGIN_VERSION="${PROJECT_VERSION}")
+target_link_libraries(wireshark_plugin PRIVATE decode_static PkgConfig::WIRESHARK
                       "${WIRETAP_LIBRARY}")
 # The libraries inside the plugin stay private to it. It is never unloaded, because GLib keeps
 # pointers to its error domains.

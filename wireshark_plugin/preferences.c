@@ -1,8 +1,8 @@
 #include "preferences.h"
 
 #include "bit_fields.h"
-#include "input/capture.h"
 #include "signal_fields.h"
+#include <decode/capture.h>
 
 #include <epan/prefs.h>
 #include <wsutil/report_message.h>
@@ -44,7 +44,7 @@ static bool describe_all(dec_setup *setup, GError **error)
 static bool learn(dec_setup *setup, const char *path, GError **error)
 {
     g_autofree char *absolute = g_canonicalize_filename(path, NULL);
-    return capture_learn(absolute, setup, error);
+    return dec_setup_learn_file(setup, absolute, error);
 }
 
 static bool learn_as_configured(dec_setup *setup, GError **error)

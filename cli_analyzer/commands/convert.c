@@ -1,9 +1,9 @@
 /* Writes any input as pcapng. A finding may be known only long after its frame, and a pipe cannot
  * be read twice, so --annotate goes through a temporary copy. */
 #include "annotations.h"
-#include "input/pcapng_writer.h"
 #include "options.h"
 #include "reading.h"
+#include <decode/capture.h>
 
 #include <errno.h>
 #include <string.h>
@@ -14,8 +14,8 @@ enum { LINK_USER0 = 147 };
 extern const command command_convert;
 
 typedef struct {
-    pcapng_writer *writer;
-    capture *in;
+    dec_pcapng_writer *writer;
+    dec_capture *in;
     dec_engine *engine; /* hears of the damage too; may be NULL */
     annotations *notes; /* may be NULL */
     GPtrArray *comments;
@@ -26,17 +26,17 @@ static void copy_damage(dec_damage damage, uint64_t count, const char *detail, v
 {
     const copier *copy = user;
     if (damage == DEC_DAMAGE_DROPPED) {
-        pcapng_writer_dropped(copy->writer, count);
+        dec_pcapng_writer_dropped(copy->writer, count);
     }
     if (copy->engine != NULL) {
         dec_engine_damage(copy->engine, damage, count, detail);
     }
 }
 
-static void start_copying(capture *in, void *user)
+static void start_copying(dec_capture *in, void *user)
 {
     ((copier *)user)->in = in;
-    capture_on_damage(in, copy_damage, user);
+    dec_capture_on_damage(in, copy_damage, user);
 }
 
 /* An empty frame stands for each numbered block that is no packet, so that all numbers stay. */
@@ -46,7 +46,7 @@ static void keep_numbering(copier *copy, const dec_frame *frame)
                         .link_type = LINK_USER0,
                         .flags = frame->flags & DEC_FRAME_NO_TIME};
     while (++copy->frames < frame->number) {
-        pcapng_writer_add(copy->writer, &filler, NULL);
+        dec_pcapng_writer_add(copy->writer, &filler, NULL);
     }
 }
 
@@ -65,23 +65,23 @@ static void copy_frame(const dec_frame *frame, void *user)
     copier *copy = user;
     keep_numbering(copy, frame);
     g_ptr_array_set_size(copy->comments, 0);
-    capture_comments(copy->in, copy->comments);
+    dec_capture_comments(copy->in, copy->comments);
     if (copy->notes != NULL) {
         annotate_frame(copy, frame->number);
     }
     g_ptr_array_add(copy->comments, NULL);
-    pcapng_writer_add(copy->writer, frame, (const char *const *)copy->comments->pdata);
+    dec_pcapng_writer_add(copy->writer, frame, (const char *const *)copy->comments->pdata);
 }
 
 static copier copier_start(FILE *out, const char *comment)
 {
-    return (copier){.writer = pcapng_writer_new(out, comment),
+    return (copier){.writer = dec_pcapng_writer_new(out, comment),
                     .comments = g_ptr_array_new_with_free_func(g_free)};
 }
 
 static void copier_finish(copier *copy)
 {
-    pcapng_writer_free(copy->writer);
+    dec_pcapng_writer_free(copy->writer);
     g_ptr_array_unref(copy->comments);
 }
 
@@ -106,7 +106,8 @@ static bool copy_with_notes(FILE *spool, const dec_engine *engine, FILE *out, GE
                     g_get_tmp_dir(), g_strerror(errno));
         return false;
     }
-    g_autoptr(capture) in = capture_open_fd("the temporary copy", dup(fileno(spool)), error);
+    g_autoptr(dec_capture) in =
+        dec_capture_open_fd("the temporary copy", dup(fileno(spool)), error);
     if (in == NULL) {
         return false;
     }
@@ -115,14 +116,14 @@ static bool copy_with_notes(FILE *spool, const dec_engine *engine, FILE *out, GE
     copier copy = copier_start(out, summary);
     copy.notes = notes;
     start_copying(in, &copy);
-    for (const dec_frame *frame; !ferror(out) && (frame = capture_next(in)) != NULL;) {
+    for (const dec_frame *frame; !ferror(out) && (frame = dec_capture_next(in)) != NULL;) {
         copy_frame(frame, &copy);
     }
     copier_finish(&copy);
-    if (capture_error(in) != NULL) {
-        g_propagate_error(error, g_error_copy(capture_error(in)));
+    if (dec_capture_error(in) != NULL) {
+        g_propagate_error(error, g_error_copy(dec_capture_error(in)));
     }
-    return capture_error(in) == NULL;
+    return dec_capture_error(in) == NULL;
 }
 
 /* The file has no name once it is open, so that nothing is left of it however the program ends. */

@@ -1,6 +1,6 @@
 #include "live/recording.h"
 
-#include "input/pcapng_writer.h"
+#include <decode/capture.h>
 
 #include <string.h>
 
@@ -9,7 +9,7 @@ enum { LINK_USER0 = 147, MOST_HEADER_BYTES = 16 * 1024 };
 
 typedef struct {
     const recording *subject;
-    pcapng_writer *writer;
+    dec_pcapng_writer *writer;
     dec_frame last;
     uint64_t bytes;
 } pass;
@@ -45,29 +45,29 @@ static void write_frame(pass *state, const reel_frame *at)
     const char *comments[] = {state->subject->comment, NULL};
     if (state->last.number != 0) {
         uint64_t left_out = at->frame.number - state->last.number - 1;
-        pcapng_writer_dropped(state->writer, left_out + at->lost_before);
+        dec_pcapng_writer_dropped(state->writer, left_out + at->lost_before);
     }
-    pcapng_writer_add(state->writer, &at->frame,
-                      at->frame.number == state->subject->marked ? comments : NULL);
+    dec_pcapng_writer_add(state->writer, &at->frame,
+                          at->frame.number == state->subject->marked ? comments : NULL);
     state->last = at->frame;
 }
 
 void recording_write(FILE *out, void *self)
 {
     const recording *subject = self;
-    pass state = {.subject = subject, .writer = pcapng_writer_new(out, subject->comment)};
+    pass state = {.subject = subject, .writer = dec_pcapng_writer_new(out, subject->comment)};
     each_frame(&state, write_frame);
-    pcapng_writer_dropped(state.writer, subject->frames.lost_after);
+    dec_pcapng_writer_dropped(state.writer, subject->frames.lost_after);
     if ((state.last.flags & DEC_FRAME_NO_TIME) == 0 && subject->end_ns > state.last.time_ns) {
         dec_frame end = {.time_ns = subject->end_ns,
                          .data = (const uint8_t *)"",
                          .link_type = LINK_USER0,
                          .interface = UINT32_MAX,
                          .interface_name = "drivetrace"};
-        pcapng_writer_add(state.writer, &end,
-                          (const char *[]){"The bus was silent until here.", NULL});
+        dec_pcapng_writer_add(state.writer, &end,
+                              (const char *[]){"The bus was silent until here.", NULL});
     }
-    pcapng_writer_free(state.writer);
+    dec_pcapng_writer_free(state.writer);
 }
 
 void recording_clear(recording *self)

@@ -1,7 +1,7 @@
 /* Follows a capture or a log that is being written to standard input. */
-#include "input/capture.h"
 #include "live/clock.h"
 #include "live/feed.h"
+#include <decode/capture.h>
 
 typedef struct {
     const live_listener *listener;
@@ -50,13 +50,15 @@ bool live_stream_run(int64_t max_delay_ns, const live_listener *listener, GError
 {
     stream in = {.listener = listener, .clock = {.fixed_grace_ns = max_delay_ns}};
     g_autoptr(GError) failure = NULL;
-    g_autoptr(capture) reader = capture_open_stream("-", LIVE_POLL_MS, on_idle, &in, &failure);
+    g_autoptr(dec_capture) reader =
+        dec_capture_open_stream("-", LIVE_POLL_MS, on_idle, &in, &failure);
     if (reader != NULL) {
-        capture_on_damage(reader, on_damage, &in);
-        for (const dec_frame *frame; carry_on(&in) && (frame = capture_next(reader)) != NULL;) {
+        dec_capture_on_damage(reader, on_damage, &in);
+        for (const dec_frame *frame; carry_on(&in) && (frame = dec_capture_next(reader)) != NULL;) {
             deliver(&in, frame);
         }
-        failure = capture_error(reader) != NULL ? g_error_copy(capture_error(reader)) : NULL;
+        failure =
+            dec_capture_error(reader) != NULL ? g_error_copy(dec_capture_error(reader)) : NULL;
     }
     if (failure == NULL || in.stopped) {
         return true;

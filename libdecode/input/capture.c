@@ -1,3 +1,4 @@
+#define _POSIX_C_SOURCE 200809L
 #include "input/exported_pdu.h"
 #include "input/reader.h"
 
@@ -78,12 +79,12 @@ static capture *open_source(const char *name, source *bytes, bool is_stream, GEr
     }
     blame_the_source(in);
     g_propagate_error(error, g_steal_pointer(&in->error));
-    capture_close(in);
+    dec_capture_close(in);
     return NULL;
 }
 
-capture *capture_open_stream(const char *path, int interval_ms, capture_idle_fn *idle, void *user,
-                             GError **error)
+capture *dec_capture_open_stream(const char *path, int interval_ms, dec_idle_fn *idle, void *user,
+                                 GError **error)
 {
     bool is_stdin = strcmp(path, "-") == 0;
     const char *name = is_stdin ? "standard input" : path;
@@ -98,22 +99,22 @@ capture *capture_open_stream(const char *path, int interval_ms, capture_idle_fn 
                        interval_ms > 0 || idle != NULL, error);
 }
 
-capture *capture_open(const char *path, GError **error)
+capture *dec_capture_open(const char *path, GError **error)
 {
-    return capture_open_stream(path, 0, NULL, NULL, error);
+    return dec_capture_open_stream(path, 0, NULL, NULL, error);
 }
 
-capture *capture_open_fd(const char *name, int fd, GError **error)
+capture *dec_capture_open_fd(const char *name, int fd, GError **error)
 {
     return open_source(name, source_from_fd(fd, 0, NULL, NULL), false, error);
 }
 
-capture *capture_open_memory(const char *name, const uint8_t *data, size_t size, GError **error)
+capture *dec_capture_open_memory(const char *name, const uint8_t *data, size_t size, GError **error)
 {
     return open_source(name, source_from_memory(data, size), false, error);
 }
 
-void capture_close(capture *in)
+void dec_capture_close(capture *in)
 {
     if (in == NULL) {
         return;
@@ -128,7 +129,7 @@ void capture_close(capture *in)
     g_free(in);
 }
 
-void capture_on_damage(capture *in, capture_damage_fn *callback, void *user)
+void dec_capture_on_damage(capture *in, dec_damage_fn *callback, void *user)
 {
     in->on_damage = callback;
     in->damage_user = user;
@@ -139,9 +140,9 @@ static void tell_engine(dec_damage damage, uint64_t count, const char *detail, v
     dec_engine_damage(engine, damage, count, detail);
 }
 
-void capture_report_damage(capture *in, dec_engine *engine)
+void dec_capture_report_damage(capture *in, dec_engine *engine)
 {
-    capture_on_damage(in, tell_engine, engine);
+    dec_capture_on_damage(in, tell_engine, engine);
 }
 
 void capture_damage(capture *in, dec_damage damage, uint64_t count, const char *format, ...)
@@ -196,7 +197,7 @@ static void finish(capture *in)
     }
 }
 
-const dec_frame *capture_next(capture *in)
+const dec_frame *dec_capture_next(capture *in)
 {
     if (G_UNLIKELY(in->ended)) {
         return NULL;
@@ -212,51 +213,52 @@ const dec_frame *capture_next(capture *in)
     return &in->frame;
 }
 
-void capture_comments(const capture *in, GPtrArray *out)
+void dec_capture_comments(const capture *in, GPtrArray *out)
 {
     if (in->reader->comments != NULL) {
         in->reader->comments(in->state, out);
     }
 }
 
-const GError *capture_error(const capture *in)
+const GError *dec_capture_error(const capture *in)
 {
     return in->error;
 }
 
-const char *capture_format(const capture *in)
+const char *dec_capture_format(const capture *in)
 {
     return in->format;
 }
 
-double capture_progress(const capture *in)
+double dec_capture_progress(const capture *in)
 {
     return source_progress(in->bytes);
 }
 
-bool capture_analyse(const char *path, dec_engine *engine, GError **error)
+bool dec_capture_feed(capture *in, dec_engine *engine, GError **error)
 {
-    g_autoptr(capture) in = capture_open(path, error);
-    if (in == NULL) {
-        return false;
-    }
-    capture_report_damage(in, engine);
-    for (const dec_frame *frame; (frame = capture_next(in)) != NULL;) {
+    dec_capture_report_damage(in, engine);
+    for (const dec_frame *frame; (frame = dec_capture_next(in)) != NULL;) {
         dec_engine_push(engine, frame);
     }
     dec_engine_finish(engine);
     if (in->error != NULL) {
-        g_propagate_error(error, g_steal_pointer(&in->error));
-        return false;
+        g_propagate_error(error, g_error_copy(in->error));
     }
-    return true;
+    return in->error == NULL;
 }
 
-bool capture_learn(const char *path, dec_setup *setup, GError **error)
+bool dec_engine_read_file(dec_engine *engine, const char *path, GError **error)
+{
+    g_autoptr(dec_capture) in = dec_capture_open(path, error);
+    return in != NULL && dec_capture_feed(in, engine, error);
+}
+
+bool dec_setup_learn_file(dec_setup *setup, const char *path, GError **error)
 {
     dec_engine *engine = dec_engine_new(setup);
     bool learned =
-        capture_analyse(path, engine, error) && dec_setup_learn(setup, engine, path, error);
+        dec_engine_read_file(engine, path, error) && dec_setup_learn(setup, engine, path, error);
     dec_engine_free(engine);
     return learned;
 }

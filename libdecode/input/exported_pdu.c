@@ -18,7 +18,8 @@ static const can_dissector dissectors[] = {
 
 static const can_dissector *find_dissector(const uint8_t *name, size_t size)
 {
-    size = strnlen((const char *)name, size);
+    const uint8_t *padding = memchr(name, '\0', size);
+    size = padding != NULL ? (size_t)(padding - name) : size;
     for (size_t i = 0; i < G_N_ELEMENTS(dissectors); i++) {
         if (strlen(dissectors[i].name) == size && memcmp(dissectors[i].name, name, size) == 0) {
             return &dissectors[i];

@@ -1,4 +1,4 @@
-#include "input/pcapng_writer.h"
+#include <decode/capture.h>
 
 #include "input/pcapng.h"
 
@@ -12,7 +12,7 @@ typedef struct {
     uint64_t drops;
 } interface;
 
-struct pcapng_writer {
+struct dec_pcapng_writer {
     FILE *out;
     GString *block;
     GHashTable *interfaces; /* a set, by key */
@@ -22,49 +22,49 @@ struct pcapng_writer {
     bool has_options;
 };
 
-static void put_padded(pcapng_writer *writer, const void *bytes, size_t size)
+static void put_padded(dec_pcapng_writer *writer, const void *bytes, size_t size)
 {
     g_string_append_len(writer->block, bytes, (gssize)size);
     g_string_append_len(writer->block, "\0\0\0", (gssize)(pcapng_padded(size) - size));
 }
 
 /* Always little-endian, so that the same frames give the same file on every machine. */
-static void put32(pcapng_writer *writer, uint32_t value)
+static void put32(dec_pcapng_writer *writer, uint32_t value)
 {
     uint32_t stored = GUINT32_TO_LE(value);
     g_string_append_len(writer->block, (const char *)&stored, sizeof stored);
 }
 
-static void put_time(pcapng_writer *writer, int64_t time_ns)
+static void put_time(dec_pcapng_writer *writer, int64_t time_ns)
 {
     put32(writer, (uint32_t)(time_ns >> 32));
     put32(writer, (uint32_t)time_ns);
 }
 
-static void put_option(pcapng_writer *writer, uint16_t code, const void *value, size_t size)
+static void put_option(dec_pcapng_writer *writer, uint16_t code, const void *value, size_t size)
 {
     put32(writer, (uint32_t)size << 16 | code);
     put_padded(writer, value, size);
     writer->has_options = true;
 }
 
-static void put_number_option(pcapng_writer *writer, uint16_t code, uint64_t value, size_t size)
+static void put_number_option(dec_pcapng_writer *writer, uint16_t code, uint64_t value, size_t size)
 {
     uint64_t stored = GUINT64_TO_LE(value);
     put_option(writer, code, &stored, size);
 }
 
 /* Text that is too long for an option is cut between two characters. */
-static void put_text_option(pcapng_writer *writer, uint16_t code, const char *text)
+static void put_text_option(dec_pcapng_writer *writer, uint16_t code, const char *text)
 {
     if (text != NULL) {
         const char *end;
-        g_utf8_validate_len(text, strnlen(text, UINT16_MAX), &end);
+        g_utf8_validate_len(text, MIN(strlen(text), UINT16_MAX), &end);
         put_option(writer, code, text, (size_t)(end - text));
     }
 }
 
-static void begin_block(pcapng_writer *writer, uint32_t type)
+static void begin_block(dec_pcapng_writer *writer, uint32_t type)
 {
     g_string_truncate(writer->block, 0);
     writer->has_options = false;
@@ -72,7 +72,7 @@ static void begin_block(pcapng_writer *writer, uint32_t type)
     put32(writer, 0);
 }
 
-static void end_block(pcapng_writer *writer)
+static void end_block(dec_pcapng_writer *writer)
 {
     GString *block = writer->block;
     if (writer->has_options) {
@@ -84,9 +84,9 @@ static void end_block(pcapng_writer *writer)
     fwrite(block->str, 1, block->len, writer->out);
 }
 
-pcapng_writer *pcapng_writer_new(FILE *out, const char *comment)
+dec_pcapng_writer *dec_pcapng_writer_new(FILE *out, const char *comment)
 {
-    pcapng_writer *writer = g_new0(pcapng_writer, 1);
+    dec_pcapng_writer *writer = g_new0(dec_pcapng_writer, 1);
     writer->out = out;
     writer->block = g_string_new(NULL);
     writer->interfaces = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL);
@@ -102,7 +102,7 @@ pcapng_writer *pcapng_writer_new(FILE *out, const char *comment)
     return writer;
 }
 
-static interface *interface_of(pcapng_writer *writer, const dec_frame *frame)
+static interface *interface_of(dec_pcapng_writer *writer, const dec_frame *frame)
 {
     bool untimed = frame->flags & DEC_FRAME_NO_TIME;
     uint64_t key =
@@ -125,7 +125,8 @@ static interface *interface_of(pcapng_writer *writer, const dec_frame *frame)
     return port;
 }
 
-void pcapng_writer_add(pcapng_writer *writer, const dec_frame *frame, const char *const *comments)
+void dec_pcapng_writer_add(dec_pcapng_writer *writer, const dec_frame *frame,
+                           const char *const *comments)
 {
     interface *port = interface_of(writer, frame);
     writer->last_interface = port;
@@ -154,13 +155,13 @@ void pcapng_writer_add(pcapng_writer *writer, const dec_frame *frame, const char
     end_block(writer);
 }
 
-void pcapng_writer_dropped(pcapng_writer *writer, uint64_t count)
+void dec_pcapng_writer_dropped(dec_pcapng_writer *writer, uint64_t count)
 {
     writer->pending_drops += count;
 }
 
 /* Drops after the last frame have no packet block to go in. */
-static void write_last_drops(pcapng_writer *writer)
+static void write_last_drops(dec_pcapng_writer *writer)
 {
     const interface *port = writer->last_interface;
     begin_block(writer, PCAPNG_STATISTICS);
@@ -171,7 +172,7 @@ static void write_last_drops(pcapng_writer *writer)
     end_block(writer);
 }
 
-void pcapng_writer_free(pcapng_writer *writer)
+void dec_pcapng_writer_free(dec_pcapng_writer *writer)
 {
     if (writer == NULL) {
         return;

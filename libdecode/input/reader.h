@@ -4,6 +4,8 @@
 
 #include "input/source.h"
 
+typedef dec_capture capture;
+
 enum { CAPTURE_MAX_INTERFACES = 4096, CAPTURE_MAX_BLOCK_SIZE = 8 * 1024 * 1024 };
 
 #define CAPTURE_FORMATS                                                                            \
@@ -29,7 +31,7 @@ extern const capture_reader pcap_reader, pcapng_reader, blf_reader, text_log_rea
 /* Room for a SocketCAN record of CAN FD. */
 enum { CAPTURE_CAN_RECORD_SIZE = 72 };
 
-struct capture {
+struct dec_capture {
     source *bytes;
     bool is_stream; /* nothing may wait for more than the next frame */
     const char *format;
@@ -39,7 +41,7 @@ struct capture {
     char *name;
     const capture_reader *reader;
     void *state;
-    capture_damage_fn *on_damage;
+    dec_damage_fn *on_damage;
     void *damage_user;
     bool cut;
     bool ended;

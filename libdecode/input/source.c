@@ -1,3 +1,4 @@
+#define _POSIX_C_SOURCE 200809L
 #include "input/source.h"
 
 #include <errno.h>
@@ -13,7 +14,7 @@ typedef struct {
     source base;
     int fd;
     int interval_ms;
-    capture_idle_fn *idle;
+    dec_idle_fn *idle;
     void *user;
 } fd_source;
 
@@ -62,7 +63,7 @@ static void close_fd(source *self)
     close(((fd_source *)self)->fd);
 }
 
-source *source_from_fd(int fd, int interval_ms, capture_idle_fn *idle, void *user)
+source *source_from_fd(int fd, int interval_ms, dec_idle_fn *idle, void *user)
 {
     fd_source *file = g_new(fd_source, 1);
     *file = (fd_source){.base = {.produce = read_fd, .release = close_fd},

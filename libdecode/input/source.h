@@ -3,7 +3,7 @@
 #ifndef DEC_INPUT_SOURCE_H
 #define DEC_INPUT_SOURCE_H
 
-#include "input/capture.h"
+#include <decode/capture.h>
 
 typedef enum {
     SOURCE_OPEN,
@@ -32,7 +32,7 @@ struct source {
 };
 
 /* Takes over `fd`. `idle` may be NULL. */
-source *source_from_fd(int fd, int interval_ms, capture_idle_fn *idle, void *user);
+source *source_from_fd(int fd, int interval_ms, dec_idle_fn *idle, void *user);
 source *source_from_memory(const uint8_t *data, size_t size);
 /* A layer takes over `below`. */
 source *source_gunzip(source *below);

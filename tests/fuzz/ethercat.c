@@ -1,7 +1,7 @@
 /* Sends a capture through the whole engine, with every message wanted, and then again with what the
  * first pass has taught. The EtherCAT examples in captures/ are its seeds. */
 #include "fuzz/fuzz.h"
-#include "input/capture.h"
+#include <decode/capture.h>
 
 #include <decode/decode.h>
 
@@ -29,11 +29,11 @@ static dec_engine *analyse(const dec_setup *setup, const uint8_t *data, size_t s
     dec_engine *engine = dec_engine_new(setup);
     dec_engine_on_message(engine, DEC_MESSAGES_ALL, read_message, sum);
     dec_engine_on_finding(engine, read_finding, NULL);
-    g_autoptr(capture) in = capture_open_memory("fuzz", data, size, NULL);
+    g_autoptr(dec_capture) in = dec_capture_open_memory("fuzz", data, size, NULL);
     if (in != NULL) {
-        capture_report_damage(in, engine);
+        dec_capture_report_damage(in, engine);
     }
-    for (const dec_frame *next; in != NULL && (next = capture_next(in)) != NULL;) {
+    for (const dec_frame *next; in != NULL && (next = dec_capture_next(in)) != NULL;) {
         /* In a block of its own, so that a read past its end is caught. */
         dec_frame frame = *next;
         g_autofree uint8_t *copy = g_memdup2(frame.data, frame.size);

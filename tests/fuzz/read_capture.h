@@ -13,19 +13,19 @@ static inline void check_damage(dec_damage damage G_GNUC_UNUSED, uint64_t count,
 /* Touches every byte of every frame. */
 static inline void read_capture(const uint8_t *data, size_t size)
 {
-    g_autoptr(capture) in = capture_open_memory("fuzz", data, size, NULL);
+    g_autoptr(dec_capture) in = dec_capture_open_memory("fuzz", data, size, NULL);
     if (in == NULL) {
         return;
     }
-    capture_on_damage(in, check_damage, NULL);
+    dec_capture_on_damage(in, check_damage, NULL);
     g_autoptr(GPtrArray) copies = g_ptr_array_new_with_free_func(g_free);
     uint64_t last = 0;
-    for (const dec_frame *frame; (frame = capture_next(in)) != NULL; last = frame->number) {
+    for (const dec_frame *frame; (frame = dec_capture_next(in)) != NULL; last = frame->number) {
         g_assert_true(frame->number > last);
         g_ptr_array_set_size(copies, 0);
         g_ptr_array_add(copies, g_memdup2(frame->data, frame->size));
         g_ptr_array_add(copies, g_strdup(frame->interface_name));
-        capture_comments(in, copies);
+        dec_capture_comments(in, copies);
     }
 }
 

@@ -2,10 +2,10 @@
 #include "fuzz.h"
 
 #include "diff/diff.h"
-#include "input/capture.h"
 #include "listing/lines.h"
 #include "listing/repeats.h"
 #include "report/report.h"
+#include <decode/capture.h>
 
 #include <stdlib.h>
 #include <string.h>
@@ -28,8 +28,8 @@ static void list_message(const dec_message *message, void *user)
 
 static void read_into(dec_engine *engine, const uint8_t *data, size_t size)
 {
-    g_autoptr(capture) in = capture_open_memory("input", data, size, NULL);
-    for (const dec_frame *frame; in != NULL && (frame = capture_next(in)) != NULL;) {
+    g_autoptr(dec_capture) in = dec_capture_open_memory("input", data, size, NULL);
+    for (const dec_frame *frame; in != NULL && (frame = dec_capture_next(in)) != NULL;) {
         dec_engine_push(engine, frame);
     }
     dec_engine_finish(engine);

@@ -1,6 +1,6 @@
 #include "scenario/scenario.h"
 
-#include "input/pcapng_writer.h"
+#include <decode/capture.h>
 
 #include <errno.h>
 #include <pcap/pcap.h>
@@ -165,11 +165,11 @@ void write_pcapng(const scenario *bus, const char *folder, const char *name)
     if (out == NULL) {
         give_up(path);
     }
-    pcapng_writer *writer = pcapng_writer_new(out, NULL);
+    dec_pcapng_writer *writer = dec_pcapng_writer_new(out, NULL);
     for (size_t i = 0; i < bus->frames->len; i++) {
-        pcapng_writer_add(writer, &g_array_index(bus->frames, dec_frame, i), NULL);
+        dec_pcapng_writer_add(writer, &g_array_index(bus->frames, dec_frame, i), NULL);
     }
-    pcapng_writer_free(writer);
+    dec_pcapng_writer_free(writer);
     if (ferror(out) || fclose(out) != 0) {
         give_up(path);
     }

@@ -7,6 +7,7 @@
 #define DECODE_DECODE_H
 
 #include <decode/base.h>
+#include <decode/capture.h>
 #include <decode/device.h>
 #include <decode/engine.h>
 #include <decode/finding.h>

@@ -1,5 +1,5 @@
-#include "input/pcapng_writer.h"
 #include "listing.h"
+#include <decode/capture.h>
 
 #include <stdlib.h>
 
@@ -66,8 +66,8 @@ static void a_later_section_continues_the_interfaces_that_it_repeats(void)
 
 static uint64_t first_number(const GByteArray *file)
 {
-    g_autoptr(capture) in = capture_open_memory("input", file->data, file->len, NULL);
-    const dec_frame *frame = capture_next(in);
+    g_autoptr(dec_capture) in = dec_capture_open_memory("input", file->data, file->len, NULL);
+    const dec_frame *frame = dec_capture_next(in);
     REQUIRE(frame != NULL);
     return frame->number;
 }
@@ -102,7 +102,7 @@ static void what_is_written_reads_back_the_same(void)
     char *bytes = NULL;
     size_t size = 0;
     FILE *out = open_memstream(&bytes, &size);
-    pcapng_writer *writer = pcapng_writer_new(out, "a test");
+    dec_pcapng_writer *writer = dec_pcapng_writer_new(out, "a test");
     const uint8_t data[CAN_MTU] = {0, 0, 7, 1, 1, [8] = 5};
     dec_frame frame = {.time_ns = 1500000000,
                        .data = data,
@@ -111,13 +111,13 @@ static void what_is_written_reads_back_the_same(void)
                        .flags = DEC_FRAME_OUTBOUND,
                        .interface = 7,
                        .interface_name = "can7"};
-    pcapng_writer_add(writer, &frame, (const char *const[]){"first", "second", NULL});
-    pcapng_writer_dropped(writer, 4);
+    dec_pcapng_writer_add(writer, &frame, (const char *const[]){"first", "second", NULL});
+    dec_pcapng_writer_dropped(writer, 4);
     frame = (dec_frame){
         .data = data, .size = 5, .link_type = DEC_LINK_ETHERNET, .flags = DEC_FRAME_NO_TIME};
-    pcapng_writer_add(writer, &frame, NULL);
-    pcapng_writer_dropped(writer, 1);
-    pcapng_writer_free(writer);
+    dec_pcapng_writer_add(writer, &frame, NULL);
+    dec_pcapng_writer_dropped(writer, 1);
+    dec_pcapng_writer_free(writer);
     fclose(out);
     until_test_ends(bytes, free);
 
@@ -126,10 +126,10 @@ static void what_is_written_reads_back_the_same(void)
                 "! dropped 4: The capture lost 4 frames before frame 2.\n"
                 "untimed 1: link 1, 5 bytes\n"
                 "! dropped 1: The capture lost 1 frame; the file does not say where.\n");
-    g_autoptr(capture) in = capture_open_memory("input", (uint8_t *)bytes, size, NULL);
+    g_autoptr(dec_capture) in = dec_capture_open_memory("input", (uint8_t *)bytes, size, NULL);
     g_autoptr(GPtrArray) comments = g_ptr_array_new_with_free_func(g_free);
-    capture_next(in);
-    capture_comments(in, comments);
+    dec_capture_next(in);
+    dec_capture_comments(in, comments);
     REQUIRE(comments->len == 2);
     ASSERT_TEXT(comments->pdata[1], "second");
 }
@@ -159,8 +159,8 @@ static void what_cannot_be_opened_names_the_path_and_the_cause(void)
 {
     g_autoptr(GError) missing = NULL;
     g_autoptr(GError) folder = NULL;
-    CU_ASSERT_PTR_NULL(capture_open("/no/such.pcap", &missing));
-    CU_ASSERT_PTR_NULL(capture_open("/", &folder));
+    CU_ASSERT_PTR_NULL(dec_capture_open("/no/such.pcap", &missing));
+    CU_ASSERT_PTR_NULL(dec_capture_open("/", &folder));
     ASSERT_TEXT(missing->message, "/no/such.pcap: No such file or directory");
     ASSERT_TEXT(folder->message, "/: Is a directory");
 }

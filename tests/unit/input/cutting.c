@@ -27,20 +27,20 @@ static void note_cut(dec_damage damage, uint64_t count G_GNUC_UNUSED,
     ((outcome *)user)->truncated |= damage == DEC_DAMAGE_TRUNCATED;
 }
 
-static outcome read_all(capture *in, const size_t *bytes_come)
+static outcome read_all(dec_capture *in, const size_t *bytes_come)
 {
     outcome result = new_outcome();
     result.opened = in != NULL;
     if (in != NULL) {
-        capture_on_damage(in, note_cut, &result);
-        for (const dec_frame *frame; (frame = capture_next(in)) != NULL;) {
+        dec_capture_on_damage(in, note_cut, &result);
+        for (const dec_frame *frame; (frame = dec_capture_next(in)) != NULL;) {
             GString *line = g_string_new(NULL);
             list_frame(line, frame, 0);
             g_ptr_array_add(result.frames, g_string_free(line, false));
             g_array_append_vals(result.ready_at, bytes_come, 1);
         }
-        CU_ASSERT_PTR_NULL(capture_error(in));
-        capture_close(in);
+        CU_ASSERT_PTR_NULL(dec_capture_error(in));
+        dec_capture_close(in);
     }
     return result;
 }
@@ -49,7 +49,7 @@ static outcome read_all(capture *in, const size_t *bytes_come)
 static outcome read_cut(const GByteArray *file, size_t size)
 {
     g_autofree uint8_t *copy = g_memdup2(file->data, size);
-    return read_all(capture_open_memory("input", copy, size, NULL), &size);
+    return read_all(dec_capture_open_memory("input", copy, size, NULL), &size);
 }
 
 typedef struct {
@@ -73,7 +73,8 @@ static outcome read_trickle(const GByteArray *file)
     trickle feed = {.file = file};
     REQUIRE(pipe(feed.pipe) == 0);
     g_autofree char *path = g_strdup_printf("/dev/fd/%d", feed.pipe[0]);
-    outcome result = read_all(capture_open_stream(path, 1, send_one_byte, &feed, NULL), &feed.sent);
+    outcome result =
+        read_all(dec_capture_open_stream(path, 1, send_one_byte, &feed, NULL), &feed.sent);
     close(feed.pipe[0]);
     close(feed.pipe[1]);
     return result;
@@ -172,13 +173,13 @@ static void a_streamed_line_gives_its_frame_at_the_line_break(void)
 
 static uint64_t analyse_cut(const dec_setup *setup, const char *data, size_t size)
 {
-    g_autoptr(capture) in = capture_open_memory("input", (const uint8_t *)data, size, NULL);
+    g_autoptr(dec_capture) in = dec_capture_open_memory("input", (const uint8_t *)data, size, NULL);
     if (in == NULL) {
         return 0;
     }
     dec_engine *engine = dec_engine_new(setup);
-    capture_report_damage(in, engine);
-    for (const dec_frame *frame; (frame = capture_next(in)) != NULL;) {
+    dec_capture_report_damage(in, engine);
+    for (const dec_frame *frame; (frame = dec_capture_next(in)) != NULL;) {
         dec_engine_push(engine, frame);
     }
     dec_engine_finish(engine);

@@ -3,9 +3,9 @@
 #define TESTS_UNIT_CAPTURE_LISTING_H
 
 #include "input/bytes.h"
-#include "input/capture.h"
 #include "scenario/scenario.h"
 #include "support/suite.h"
+#include <decode/capture.h>
 
 #include <inttypes.h>
 #include <linux/can.h>
@@ -66,14 +66,14 @@ static inline const char *list_bytes(const void *data, size_t size, unsigned sho
 {
     GString *out = g_string_new(NULL);
     g_autoptr(GError) error = NULL;
-    g_autoptr(capture) in = capture_open_memory("input", data, size, &error);
+    g_autoptr(dec_capture) in = dec_capture_open_memory("input", data, size, &error);
     if (in != NULL) {
-        capture_on_damage(in, list_damage, out);
-        for (const dec_frame *frame; (frame = capture_next(in)) != NULL;) {
+        dec_capture_on_damage(in, list_damage, out);
+        for (const dec_frame *frame; (frame = dec_capture_next(in)) != NULL;) {
             list_frame(out, frame, show);
         }
     }
-    const GError *failure = in != NULL ? capture_error(in) : error;
+    const GError *failure = in != NULL ? dec_capture_error(in) : error;
     if (failure != NULL) {
         g_string_append_printf(out, "! %s\n", failure->message);
     }
@@ -103,9 +103,10 @@ static inline const char *list_array(const GByteArray *bytes, unsigned show)
 
 static inline const char *format_of(const char *log)
 {
-    g_autoptr(capture) in = capture_open_memory("input", (const uint8_t *)log, strlen(log), NULL);
+    g_autoptr(dec_capture) in =
+        dec_capture_open_memory("input", (const uint8_t *)log, strlen(log), NULL);
     REQUIRE(in != NULL);
-    return until_test_ends(g_strdup(capture_format(in)), g_free);
+    return until_test_ends(g_strdup(dec_capture_format(in)), g_free);
 }
 
 #endif

@@ -45,12 +45,12 @@ static void expect_same_frames(const char *path)
     char cause[PCAP_ERRBUF_SIZE];
     pcap_t *theirs =
         pcap_open_offline_with_tstamp_precision(path, PCAP_TSTAMP_PRECISION_NANO, cause);
-    capture *ours = capture_open(path, NULL);
+    dec_capture *ours = dec_capture_open(path, NULL);
     REQUIRE(theirs != NULL && ours != NULL);
     for (int i = 0; i < FRAMES; i++) {
         struct pcap_pkthdr *header = NULL;
         const u_char *data = NULL;
-        const dec_frame *frame = capture_next(ours);
+        const dec_frame *frame = dec_capture_next(ours);
         REQUIRE(pcap_next_ex(theirs, &header, &data) == 1 && frame != NULL);
         REQUIRE(frame->size == header->caplen);
         ASSERT_INT(frame->wire_size, header->len);
@@ -58,8 +58,8 @@ static void expect_same_frames(const char *path)
         ASSERT_INT(frame->link_type, pcap_datalink(theirs));
         ASSERT_INT(memcmp(frame->data, data, frame->size), 0);
     }
-    CU_ASSERT_PTR_NULL(capture_next(ours));
-    capture_close(ours);
+    CU_ASSERT_PTR_NULL(dec_capture_next(ours));
+    dec_capture_close(ours);
     pcap_close(theirs);
 }
 

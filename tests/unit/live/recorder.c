@@ -1,9 +1,9 @@
 /* The flight recorder, behind the monitor, with its files read back as `analyze` reads them. */
-#include "input/capture.h"
 #include "live/monitor.h"
 #include "scenario/canopen.h"
 #include "scenario/ethercat.h"
 #include "support/results.h"
+#include <decode/capture.h>
 
 #include <stdlib.h>
 #include <string.h>
@@ -80,7 +80,7 @@ static guint count_files(flight *run)
                                  (GDestroyNotify)g_ptr_array_unref);
     for (guint i = 0; i < paths->len; i++) {
         g_ptr_array_add(run->files, dec_engine_new(run->bus->setup));
-        REQUIRE(capture_analyse(paths->pdata[i], run->files->pdata[i], NULL));
+        REQUIRE(dec_engine_read_file(run->files->pdata[i], paths->pdata[i], NULL));
     }
     return paths->len;
 }

@@ -1,10 +1,10 @@
 /* What must hold for every example capture, tried with seeded random choices. */
 #include "file_list.h"
-#include "input/capture.h"
 #include "report/report.h"
 #include "report/words.h"
 #include "support/reframe.h"
 #include "support/results.h"
+#include <decode/capture.h>
 
 #include <stdlib.h>
 #include <string.h>
@@ -16,9 +16,9 @@ static GRand *dice;
 /* NULL for a file that is no capture, and for a log without timestamps. */
 static scenario *load(const char *path)
 {
-    g_autoptr(capture) in = capture_open(path, NULL);
+    g_autoptr(dec_capture) in = dec_capture_open(path, NULL);
     scenario *bus = in != NULL ? new_scenario() : NULL;
-    for (const dec_frame *frame; bus != NULL && (frame = capture_next(in)) != NULL;) {
+    for (const dec_frame *frame; bus != NULL && (frame = dec_capture_next(in)) != NULL;) {
         if (frame->flags & DEC_FRAME_NO_TIME) {
             return NULL;
         }
@@ -55,10 +55,10 @@ static reading_result read_file(const uint8_t *data, size_t size)
 {
     reading_result result = {dec_setup_new(), NULL};
     result.engine = dec_engine_new(result.setup);
-    g_autoptr(capture) in = capture_open_memory("file", data, size, NULL);
+    g_autoptr(dec_capture) in = dec_capture_open_memory("file", data, size, NULL);
     if (in != NULL) {
-        capture_report_damage(in, result.engine);
-        for (const dec_frame *frame; (frame = capture_next(in)) != NULL;) {
+        dec_capture_report_damage(in, result.engine);
+        for (const dec_frame *frame; (frame = dec_capture_next(in)) != NULL;) {
             dec_engine_push(result.engine, frame);
         }
     }
