@@ -2,6 +2,10 @@
 # Set-up and build steps that the scripts share. Their chatter goes to standard error.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+# What takes long to make and does not depend on the checkout: other Debian releases, cross-built
+# libraries, the last release's build.
+# shellcheck disable=SC2034 # for the scripts that source this one
+cache=${DRIVETRACE_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/drivetrace}
 
 build_packages=(gcc libc6-dev cmake make pkg-config libglib2.0-dev libxml2-dev libpcap-dev
     zlib1g-dev libncurses-dev libwireshark-dev libwiretap-dev libwsutil-dev)
