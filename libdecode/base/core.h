@@ -13,6 +13,7 @@ enum { DEC_MAX_NETWORKS = 256, DEC_MAX_DEVICES = 8192 };
 #define DEC_COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
 
 typedef struct dec_findings dec_findings;
+typedef struct dec_observer dec_observer;
 
 struct dec_core {
     dec_moment now;
@@ -22,6 +23,7 @@ struct dec_core {
     bool keep_everything;
     dec_summary summary;
     const dec_setup *setup;
+    const dec_observer *observer; /* of devices and axes */
 
     uint32_t message_kinds;
     dec_message_fn *on_message;

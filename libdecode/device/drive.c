@@ -14,7 +14,7 @@ typedef struct {
 /* A word that changed; with DEC_ROLE_NONE, an EMCY. */
 typedef struct {
     dec_moment at;
-    dec_record *emcy;
+    void *emcy;
     uint32_t value;
     uint8_t role;
     bool by_pdo;
@@ -25,6 +25,7 @@ static void forget_words(dec_drive *drive)
     drive->words = dec_words_unknown();
     drive->requested_mode = drive->displayed_mode = DEC_MODE_UNKNOWN;
     drive->command = DEC_UNKNOWN;
+    drive->code_in_pdo = 0;
     drive->view.control_word = drive->view.status_word = DEC_UNKNOWN;
 }
 
@@ -38,12 +39,13 @@ dec_drive *dec_drive_new(dec_model *model, int number)
     drive->history = g_array_new(FALSE, FALSE, sizeof(change));
     drive->eras = g_array_new(FALSE, FALSE, sizeof(era));
     forget_words(drive);
-    dec_checks_init(drive);
+    drive->checks = drive->core->observer->axis_new(drive);
     return drive;
 }
 
 void dec_drive_free(dec_drive *drive)
 {
+    drive->core->observer->axis_free(drive->checks);
     g_array_unref(drive->history);
     g_array_unref(drive->eras);
     g_free((char *)drive->view.reason);
@@ -111,9 +113,18 @@ static void follow_state(dec_drive *drive)
     dec_event event = dec_event_to(drive->core, &state->term, state->tone);
     event.word = drive->words.status;
     event.transition = dec_profile_transition(profile, from, to);
-    dec_fault_follow_state(drive, dec_profile_state_at(profile, from), &event);
+    drive->core->observer->state_changed(drive, dec_profile_state_at(profile, from), &event);
     add_event(drive, &drive->state_track, &drive->view.state, DEC_TIMELINE_DRIVE, profile->name,
               &event);
+}
+
+static void follow_code(dec_drive *drive, const change *next)
+{
+    dec_heard_code heard = {next->at, (uint16_t)next->value, next->by_pdo, next->emcy};
+    if (next->by_pdo) {
+        drive->code_in_pdo = heard.code;
+    }
+    drive->core->observer->code_heard(drive, &heard);
 }
 
 static void apply(dec_drive *drive, const change *next)
@@ -141,12 +152,11 @@ static void apply(dec_drive *drive, const change *next)
         follow_mode(drive, drive->displayed_mode);
         break;
     default:
-        dec_fault_hear_code(drive, &(dec_heard_emcy){next->at, (uint16_t)next->value, next->emcy},
-                            next->by_pdo);
+        follow_code(drive, next);
         return;
     }
     follow_state(drive);
-    dec_checks_follow(drive, &before);
+    drive->core->observer->words_changed(drive, &before);
 }
 
 static void record_and_apply(dec_drive *drive, const change *next)
@@ -171,7 +181,7 @@ static bool is_news(const dec_drive *drive, const change *next)
     case DEC_ROLE_MODE_DISPLAY:
         return (int32_t)value != drive->displayed_mode || (int32_t)value != drive->words.mode;
     case DEC_ROLE_ERROR_CODE:
-        return value != (next->by_pdo ? drive->checks.fault.code_in_pdo : 0);
+        return value != (next->by_pdo ? drive->code_in_pdo : 0);
     default:
         return false;
     }
@@ -194,7 +204,7 @@ void dec_drive_hear(dec_drive *drive, dec_role role, uint64_t value, const void 
         }
     }
     if (role == DEC_ROLE_STATUS_WORD && carrier == NULL) {
-        drive->checks.fault.polled = drive->core->now;
+        drive->status_polled = drive->core->now;
     }
 }
 
@@ -216,18 +226,17 @@ void dec_drive_hear_object(dec_drive *drive, uint32_t object, uint64_t value, bo
     if (signal != NULL && (written || signal->role != DEC_ROLE_CONTROL_WORD)) {
         dec_drive_hear(drive, signal->role, value, NULL);
     }
-    dec_checks_review(drive);
+    drive->core->observer->review(drive);
 }
 
-void dec_drive_hear_emcy(dec_drive *drive)
+void dec_drive_hear_emcy(dec_drive *drive, const dec_heard_code *heard)
 {
-    const dec_heard_emcy *emcy = &drive->model->emcy;
-    record_and_apply(drive, &(change){.at = emcy->at, .emcy = emcy->record, .value = emcy->code});
+    record_and_apply(drive, &(change){.at = heard->at, .emcy = heard->emcy, .value = heard->code});
 }
 
 void dec_drive_interrupt(dec_drive *drive)
 {
-    dec_checks_interrupt(drive);
+    drive->core->observer->axis_interrupted(drive);
     forget_words(drive);
     dec_model_resample(drive->model, DEC_OUTPUT, NULL);
     dec_model_resample(drive->model, DEC_INPUT, NULL);
@@ -244,7 +253,7 @@ static void restart(dec_track *track, const dec_timeline **view, const char *mac
 static void reread_past(dec_drive *drive)
 {
     dec_core *core = drive->core;
-    dec_findings_withdraw_axis(core, &drive->view);
+    core->observer->past_withdrawn(drive);
     restart(drive->state_track, &drive->view.state, drive->view.profile->name);
     restart(drive->command_track, &drive->view.command, "command");
     restart(drive->mode_track, &drive->view.mode, "mode");
@@ -291,9 +300,7 @@ static void catch_up(dec_drive *drive)
             dec_drive_hear(drive, signal->role, known->value, NULL);
         }
     }
-    if (drive->model->emcy.record != NULL) {
-        dec_drive_hear_emcy(drive);
-    }
+    drive->core->observer->axis_found(drive);
 }
 
 void dec_drive_set_profile(dec_drive *drive, const dec_profile *profile, const uint32_t *objects,
@@ -308,8 +315,8 @@ void dec_drive_set_profile(dec_drive *drive, const dec_profile *profile, const u
     bool alike = old != NULL && strcmp(old->name, profile->name) == 0 &&
                  profile->states->len >= old->states->len;
     if (old != NULL && !alike) {
-        dec_checks_interrupt(drive);
-        drive->checks.fault = (dec_fault_memory){0};
+        drive->core->observer->profile_ends(drive);
+        drive->status_polled = (dec_moment){0};
         forget_words(drive);
     }
     drive->view.profile = profile;
@@ -319,7 +326,7 @@ void dec_drive_set_profile(dec_drive *drive, const dec_profile *profile, const u
         catch_up(drive);
     } else if (!alike && past == DEC_PAST_REREAD) {
         reread_past(drive);
-        dec_checks_review(drive);
+        drive->core->observer->review(drive);
     } else if (!alike) {
         end_era(drive, old);
     }

@@ -1,10 +1,9 @@
-/* One axis: turns its words into timelines, and has the drive rules look at each change. */
+/* One axis: turns its words into timelines, and tells the observer of each change. */
 #ifndef DEC_DEVICE_DRIVE_H
 #define DEC_DEVICE_DRIVE_H
 
 #include "device/plan.h"
 #include "device/track.h"
-#include "diagnosis/drive_checks.h"
 #include "dictionary/profile.h"
 
 struct dec_drive {
@@ -19,6 +18,8 @@ struct dec_drive {
     int32_t displayed_mode;
     int command; /* its index, or DEC_UNKNOWN */
     bool control_by_pdo;
+    uint16_t code_in_pdo;     /* the error code that its process data shows */
+    dec_moment status_polled; /* when an SDO last read the status word */
     dec_track *state_track;
     dec_track *command_track;
     dec_track *mode_track;
@@ -26,7 +27,7 @@ struct dec_drive {
     GArray *history; /* the latest changes, to be read again under another profile */
     GArray *eras;    /* the profiles that it had before */
     bool replaying;
-    dec_checks checks;
+    dec_checks *checks; /* the observer's */
 };
 
 /* What becomes of an axis's past when it gets another profile. */
@@ -44,8 +45,9 @@ void dec_drive_set_profile(dec_drive *drive, const dec_profile *profile, const u
 void dec_drive_hear(dec_drive *drive, dec_role role, uint64_t value, const void *carrier);
 /* An SDO has shown the value of some object. */
 void dec_drive_hear_object(dec_drive *drive, uint32_t object, uint64_t value, bool written);
-/* The device's `emcy` is new. */
-void dec_drive_hear_emcy(dec_drive *drive);
+/* The device has sent an EMCY. It joins the axis's history, and so comes back to the observer now
+ * and whenever the past is read again. */
+void dec_drive_hear_emcy(dec_drive *drive, const dec_heard_code *heard);
 void dec_drive_interrupt(dec_drive *drive);
 
 /* Adds the role, and what the profile says, to an object of this axis. False for any other. */

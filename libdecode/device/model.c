@@ -29,6 +29,7 @@ dec_model *dec_model_new(dec_core *core, const dec_net *net, int32_t address, in
     model->view.network = &net->view;
     model->view.serial = DEC_UNKNOWN;
     model->view.settings = model->settings;
+    model->checks = core->observer->device_new(model);
     g_ptr_array_add(core->models, model);
     dec_identity_changed(model);
     return model;
@@ -39,6 +40,7 @@ void dec_model_free(dec_model *model)
     for (size_t i = 0; i < DEC_AXES_PER_DEVICE; i++) {
         g_clear_pointer(&model->drives[i], dec_drive_free);
     }
+    model->core->observer->device_free(model->checks);
     g_clear_pointer(&model->wire_objects, dec_description_unref);
     g_clear_pointer(&model->remembered, dec_preset_unref);
     dec_facts_free(model->settings);
@@ -62,11 +64,6 @@ void dec_model_each_drive(dec_model *model, void (*visit)(dec_drive *drive))
     }
 }
 
-void dec_model_finish(dec_model *model)
-{
-    dec_model_each_drive(model, dec_checks_finish);
-}
-
 void dec_model_set_listed(dec_model *model, bool listed)
 {
     if (listed && !model->listed) {
@@ -81,15 +78,14 @@ void dec_model_set_operational(dec_model *model, bool operational)
 {
     if (model->operational != operational) {
         model->operational = operational;
-        dec_model_each_drive(model, dec_checks_review);
+        dec_model_each_drive(model, model->core->observer->review);
     }
 }
 
 void dec_model_interrupt(dec_model *model)
 {
     model->interrupted_frame = model->core->now.frame;
-    model->write.at.frame = 0;
-    model->emcy = (dec_heard_emcy){0};
+    model->core->observer->device_interrupted(model);
     dec_model_each_drive(model, dec_drive_interrupt);
 }
 

@@ -1,28 +1,12 @@
 /* The bus-neutral device: its identity, the values of its objects, and its axes. A bus module says
- * what it saw; the SDO, EMCY and drive rules follow from that. */
+ * what it saw, and the observer passes what follows from that to the SDO and drive rules. */
 #ifndef DEC_DEVICE_MODEL_H
 #define DEC_DEVICE_MODEL_H
 
-#include "diagnosis/findings.h"
+#include "device/observer.h"
+#include "diagnosis/findings.h" /* for the bus modules, until they include it themselves */
 #include "dictionary/indexes.h"
 #include "setup/knowledge.h"
-
-typedef struct dec_drive dec_drive;
-
-/* An SDO write that the next PDO may undo. */
-typedef struct {
-    dec_moment at; /* frame 0 when there is none */
-    uint32_t object;
-    uint64_t written;
-    uint64_t in_pdo;
-} dec_pending_write;
-
-/* The first EMCY of the latest burst, unless it has been reset. */
-typedef struct {
-    dec_moment at;
-    uint16_t code;
-    dec_record *record;
-} dec_heard_emcy;
 
 struct dec_model {
     dec_device view;
@@ -35,6 +19,7 @@ struct dec_model {
      * limits are out of date. `index` is 0 when anything may have. */
     void (*on_change)(void *owner, uint16_t index);
     void *owner;
+    dec_device_checks *checks; /* the observer's */
 
     /* The rest belongs to device/. */
     bool listed;
@@ -50,8 +35,6 @@ struct dec_model {
     GPtrArray *parts; /* of the plans that carry this device's data */
     dec_preset *remembered;
     dec_drive *drives[DEC_AXES_PER_DEVICE];
-    dec_pending_write write;
-    dec_heard_emcy emcy;
 };
 
 static inline const dec_model *dec_model_of(const dec_device *device)
@@ -62,8 +45,6 @@ static inline const dec_model *dec_model_of(const dec_device *device)
 /* The core owns it. NULL, with a finding that says so, past DEC_MAX_DEVICES. */
 dec_model *dec_model_new(dec_core *core, const dec_net *net, int32_t address, int32_t position);
 void dec_model_free(dec_model *model);
-/* For the engine: raises what only the end of the capture can tell. */
-void dec_model_finish(dec_model *model);
 /* Only a listed device appears in the results, with its timelines. */
 void dec_model_set_listed(dec_model *model, bool listed);
 void dec_model_set_address(dec_model *model, int32_t address, int32_t position);
@@ -121,9 +102,9 @@ dec_preset *dec_model_remember(dec_model *model);
  * a DEC_SDO_SEGMENT ("segment 3, 7 bytes"), and is added to the text of any other step; it may be
  * NULL. A value whose size was not given is passed as four bytes and cut to the object's size. */
 void dec_model_sdo(dec_model *model, const dec_sdo *sdo, const char *words, dec_cursor bytes);
-/* The bus module has given up on a reply to `request`. Returns the sdo.unanswered finding. */
-dec_record *dec_model_sdo_unanswered(dec_model *model, const dec_sdo *request);
-/* Sends the message and applies the rules. Returns the finding; NULL for an error reset. */
-dec_record *dec_model_emergency(dec_model *model, const dec_emcy *emcy, dec_cursor bytes);
+
+/* Declared in diagnosis/sdo_rules.h and diagnosis/emergency.h; include those. */
+struct dec_record *dec_model_sdo_unanswered(dec_model *model, const dec_sdo *request);
+struct dec_record *dec_model_emergency(dec_model *model, const dec_emcy *emcy, dec_cursor bytes);
 
 #endif

@@ -3,7 +3,6 @@
 #include "device/choice.h"
 #include "device/drive.h"
 #include "device/values.h"
-#include "diagnosis/sdo_rules.h"
 
 /* A word that an axis watches. */
 typedef struct {
@@ -198,8 +197,7 @@ static void deliver(part *piece)
         }
     }
     if (wanted) {
-        dec_sdo_check_pending_write(piece->model);
-        dec_model_each_drive(piece->model, dec_checks_review);
+        piece->plan->core->observer->resampled(piece->model);
     }
 }
 

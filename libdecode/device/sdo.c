@@ -1,7 +1,6 @@
 /* An SDO step on either bus: its message, and what the device model takes from it. */
 #include "device/drive.h"
 #include "device/values.h"
-#include "diagnosis/sdo_rules.h"
 
 enum { EXPEDITED_SIZE = 4, FIRST_DIAGNOSIS_MESSAGE = 6, SHOWN_BYTES = 32 };
 
@@ -107,7 +106,7 @@ static size_t size_of_value(const dec_model *model, const dec_sdo *sdo)
 static void learn(dec_model *model, const dec_sdo *sdo)
 {
     uint32_t object = dec_object_key(sdo->index, sdo->subindex);
-    dec_sdo_check_value(model, sdo);
+    model->core->observer->sdo_ended(model, sdo);
     dec_values_learn(model, sdo);
     const dec_value *known = dec_values_find(model, object);
     if (known == NULL || known->at.frame != model->core->now.frame) {
@@ -130,7 +129,7 @@ void dec_model_sdo(dec_model *model, const dec_sdo *sdo, const char *words, dec_
     if (step.step == DEC_SDO_DONE && step.data != NULL && step.size > 0) {
         learn(model, &step);
     } else if (step.step == DEC_SDO_ABORT) {
-        dec_sdo_report_abort(model, &step);
+        model->core->observer->sdo_ended(model, &step);
     }
     if (wanted) {
         emit(model, &step, words, bytes);

@@ -1,11 +1,24 @@
 /* What the status word itself reports: drive.warning, drive.following_error, drive.quick_stop. */
-#include "device/drive.h"
+#include "diagnosis/drive_checks.h"
 
 #include <inttypes.h>
 
 /* A two-bit cycle counter keeps its upper bit, which is also the following error bit of CiA 402,
  * for two status words; so beside a toggling bit, it takes three. */
 enum { TOGGLES_OF_A_COUNTER = 2, STREAK_PAST_A_COUNTER = 3 };
+
+enum { DEC_ALERTS = 3 };
+
+struct dec_alert_memory {
+    dec_record *records[DEC_ALERTS]; /* while each holds */
+    unsigned streaks[DEC_ALERTS];
+    unsigned toggles;
+};
+
+dec_alert_memory *dec_alert_memory_new(void)
+{
+    return g_new0(dec_alert_memory, 1);
+}
 
 static const struct {
     dec_when when;
@@ -59,7 +72,7 @@ static int32_t likely_mode(const dec_drive *drive)
 
 void dec_alert_check(dec_drive *drive, const dec_words *before)
 {
-    dec_alert_memory *memory = &drive->checks.alerts;
+    dec_alert_memory *memory = drive->checks->alerts;
     dec_words words = drive->words;
     bool new_status = words.status != before->status;
     if (before->state != DEC_UNKNOWN && words.status >= 0) {

@@ -1,4 +1,4 @@
-#include "device/drive.h"
+#include "diagnosis/drive_checks.h"
 
 #include <math.h>
 
@@ -10,14 +10,31 @@ static void wake(void *drive)
     dec_checks_review(drive);
 }
 
-void dec_checks_init(dec_drive *drive)
+dec_checks *dec_checks_new(dec_drive *drive)
 {
-    dec_timer_init(&drive->checks.timer, drive->core, wake, drive);
+    dec_checks *checks = g_new(dec_checks, 1);
+    *checks = (dec_checks){.fault = dec_fault_memory_new(),
+                           .command = dec_command_memory_new(),
+                           .alerts = dec_alert_memory_new(),
+                           .motion = dec_motion_memory_new(),
+                           .link = dec_link_memory_new()};
+    dec_timer_init(&checks->timer, drive->core, wake, drive);
+    return checks;
+}
+
+void dec_checks_free(dec_checks *checks)
+{
+    g_free(checks->fault);
+    g_free(checks->command);
+    g_free(checks->alerts);
+    g_free(checks->motion);
+    g_free(checks->link);
+    g_free(checks);
 }
 
 void dec_checks_wake_at(dec_drive *drive, int64_t clock_ns)
 {
-    dec_timer *timer = &drive->checks.timer;
+    dec_timer *timer = &drive->checks->timer;
     if (!drive->replaying && (!dec_timer_armed(timer) || clock_ns < timer->deadline_ns)) {
         dec_timer_arm(timer, clock_ns);
     }
@@ -51,8 +68,13 @@ void dec_checks_interrupt(dec_drive *drive)
     drive->words = dec_words_unknown();
     drive->requested_mode = DEC_MODE_UNKNOWN;
     dec_checks_follow(drive, &before);
-    drive->checks.fault.code_in_pdo = 0;
-    drive->checks.fault.emcy = (dec_heard_emcy){0};
+    dec_fault_interrupt(drive);
+}
+
+void dec_checks_end_profile(dec_drive *drive)
+{
+    dec_checks_interrupt(drive);
+    dec_fault_forget(drive);
 }
 
 void dec_checks_finish(dec_drive *drive)

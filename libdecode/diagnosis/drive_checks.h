@@ -3,7 +3,7 @@
 #ifndef DEC_DIAGNOSIS_DRIVE_CHECKS_H
 #define DEC_DIAGNOSIS_DRIVE_CHECKS_H
 
-#include "device/plan.h"
+#include "device/drive.h"
 #include "diagnosis/gap.h"
 #include "dictionary/profile.h"
 
@@ -17,77 +17,26 @@ typedef struct {
     dec_record *record;
 } dec_hold;
 
-typedef struct {
-    dec_record *record; /* while in fault */
-    dec_moment since;
-    const dec_term *from; /* NULL when the fault was there when first seen */
-    bool at_first_sight;
-    uint16_t code;
-    uint16_t code_in_pdo;
-    dec_heard_emcy emcy;
-    dec_moment polled;   /* the last status word read by SDO */
-    uint64_t left_frame; /* where the last fault ended */
-} dec_fault_memory;
+typedef struct dec_fault_memory dec_fault_memory;
+typedef struct dec_command_memory dec_command_memory;
+typedef struct dec_alert_memory dec_alert_memory;
+typedef struct dec_motion_memory dec_motion_memory;
+typedef struct dec_link_memory dec_link_memory;
 
-typedef struct {
-    dec_hold enable;
-    dec_hold reset_held;
-    dec_hold reset_failed;
-    dec_hold mode;
-    dec_moment edge; /* the first rising edge of the reset bit in this fault */
-    bool reset_high; /* as the drive has seen it */
-    bool heard;      /* the drive acts on the control word */
-    bool unheard;    /* it did not when `enable` expired */
-    unsigned attempts;
-    dec_moment first_attempt;
-    int64_t gave_up_ns;
-    bool dropped; /* it stopped running, with enable still commanded */
-    bool excused; /* a fault or a quick stop, which has its own finding, stopped it */
-} dec_command_memory;
-
-enum { DEC_ALERTS = 3 };
-
-typedef struct {
-    dec_record *records[DEC_ALERTS]; /* while each holds */
-    unsigned streaks[DEC_ALERTS];
-    unsigned toggles;
-} dec_alert_memory;
-
-typedef struct {
-    bool running;
-    bool far_at_command; /* the target was far from `start` when enable was commanded */
-    double start;
-    bool moved; /* since it was enabled */
-    int64_t next_look_ns;
-    uint64_t looked_frame;
-    dec_moment anchored; /* where the position was `anchor` */
-    double anchor;
-    dec_moment edge; /* of the new-target bit, unless the axis has moved since */
-    double latched;  /* the target that the drive has */
-    const char *reason;
-    dec_hold still;
-} dec_motion_memory;
-
-typedef struct {
-    dec_gap outputs;
-    dec_gap toggle;
-    dec_gap mirror;
-    dec_moment toggled;
-    dec_moment unmirrored;
-    dec_hold error_bit;
-} dec_link_memory;
-
-typedef struct {
+/* What each family of rules remembers is private to its file. */
+struct dec_checks {
     dec_timer timer;
-    dec_fault_memory fault;
-    dec_command_memory command;
-    dec_alert_memory alerts;
-    dec_motion_memory motion;
-    dec_link_memory link;
-} dec_checks;
+    dec_fault_memory *fault;
+    dec_command_memory *command;
+    dec_alert_memory *alerts;
+    dec_motion_memory *motion;
+    dec_link_memory *link;
+};
 
-/* For device/. */
-void dec_checks_init(dec_drive *drive);
+/* For the observer. */
+dec_checks *dec_checks_new(dec_drive *drive);
+void dec_checks_free(dec_checks *checks);
+void dec_checks_end_profile(dec_drive *drive);
 /* A word has changed. */
 void dec_checks_follow(dec_drive *drive, const dec_words *before);
 /* Time has passed, or something other than a word has changed. */
@@ -96,10 +45,17 @@ void dec_checks_interrupt(dec_drive *drive);
 void dec_checks_finish(dec_drive *drive);
 /* The state has changed; puts the error code, if it is known, into `event`. */
 void dec_fault_follow_state(dec_drive *drive, const dec_state *from, dec_event *event);
-/* An error code, from an EMCY when there is a `record`, else from the axis's own object. */
-void dec_fault_hear_code(dec_drive *drive, const dec_heard_emcy *heard, bool by_pdo);
+/* An error code, from an EMCY or from the axis's own object. */
+void dec_fault_hear_code(dec_drive *drive, const dec_heard_code *heard);
 
 /* Each family of rules. `before` is the present words when none has changed. */
+dec_fault_memory *dec_fault_memory_new(void);
+dec_command_memory *dec_command_memory_new(void);
+dec_alert_memory *dec_alert_memory_new(void);
+dec_motion_memory *dec_motion_memory_new(void);
+dec_link_memory *dec_link_memory_new(void);
+void dec_fault_interrupt(dec_drive *drive);
+void dec_fault_forget(dec_drive *drive);
 void dec_fault_finish(dec_drive *drive);
 void dec_command_check(dec_drive *drive, const dec_words *before);
 void dec_command_finish(dec_drive *drive);

@@ -1,6 +1,6 @@
 /* Commands that the drive does not follow: drive.enable_failed, drive.reset_without_edge,
  * drive.reset_failed and drive.mode_not_accepted. */
-#include "device/drive.h"
+#include "diagnosis/drive_checks.h"
 
 #include <inttypes.h>
 
@@ -8,6 +8,27 @@
 #define RESET_TIME_NS (100 * DEC_NS_PER_MS)
 
 enum { ATTEMPTS_OF_A_LOOP = 3 };
+
+struct dec_command_memory {
+    dec_hold enable;
+    dec_hold reset_held;
+    dec_hold reset_failed;
+    dec_hold mode;
+    dec_moment edge; /* the first rising edge of the reset bit in this fault */
+    bool reset_high; /* as the drive has seen it */
+    bool heard;      /* the drive acts on the control word */
+    bool unheard;    /* it did not when `enable` expired */
+    unsigned attempts;
+    dec_moment first_attempt;
+    int64_t gave_up_ns;
+    bool dropped; /* it stopped running, with enable still commanded */
+    bool excused; /* a fault or a quick stop, which has its own finding, stopped it */
+};
+
+dec_command_memory *dec_command_memory_new(void)
+{
+    return g_new0(dec_command_memory, 1);
+}
 
 /* A device ignores process data until it is operational. */
 static bool drive_hears_control(const dec_drive *drive)
@@ -27,7 +48,7 @@ static const dec_reason *enable_reason(const dec_drive *drive)
 
 static void report_enable(dec_drive *drive, int64_t limit_ns)
 {
-    dec_command_memory *memory = &drive->checks.command;
+    dec_command_memory *memory = drive->checks->command;
     const dec_reason *reason = enable_reason(drive);
     memory->unheard = !drive_hears_control(drive);
     uint64_t key = (uint64_t)drive->words.state << 1 | memory->unheard;
@@ -60,7 +81,7 @@ static void report_enable(dec_drive *drive, int64_t limit_ns)
 /* Whether the master waits for the drive to run, and nothing else explains why it does not. */
 static bool awaits_enable(dec_drive *drive, const dec_words *before)
 {
-    dec_command_memory *memory = &drive->checks.command;
+    dec_command_memory *memory = drive->checks->command;
     const dec_state *was = dec_profile_state_at(drive->view.profile, before->state);
     bool stopped = dec_drive_is(drive, DEC_TONE_FAULT) || dec_drive_is(drive, DEC_TONE_STOPPING);
     if (!dec_drive_meets(drive, DEC_WHEN_ENABLE, &drive->words) ||
@@ -83,7 +104,7 @@ static bool awaits_enable(dec_drive *drive, const dec_words *before)
 /* Attempts that follow each other closely add up. */
 static void count_attempts(dec_drive *drive, bool waiting)
 {
-    dec_command_memory *memory = &drive->checks.command;
+    dec_command_memory *memory = drive->checks->command;
     const dec_moment *now = &drive->core->now;
     bool was_waiting = memory->enable.since.frame != 0;
     if (dec_drive_is(drive, DEC_TONE_RUNNING) || dec_drive_is(drive, DEC_TONE_FAULT) ||
@@ -104,7 +125,7 @@ static void count_attempts(dec_drive *drive, bool waiting)
 
 static void check_enable(dec_drive *drive, const dec_words *before)
 {
-    dec_command_memory *memory = &drive->checks.command;
+    dec_command_memory *memory = drive->checks->command;
     bool hears = drive_hears_control(drive);
     if (hears && !memory->heard) {
         /* A master may command enable all through a slow start-up; the wait begins now. */
@@ -127,7 +148,7 @@ static void check_enable(dec_drive *drive, const dec_words *before)
 
 static void report_reset_failed(dec_drive *drive)
 {
-    dec_command_memory *memory = &drive->checks.command;
+    dec_command_memory *memory = drive->checks->command;
     dec_record *found = memory->reset_failed.record =
         dec_drive_raise(drive, DEC_RULE_RESET_FAILED, 0, &memory->edge);
     if (dec_record_is_new(found)) {
@@ -143,7 +164,7 @@ static void report_reset_failed(dec_drive *drive)
 
 static void check_reset(dec_drive *drive, const dec_words *before)
 {
-    dec_command_memory *memory = &drive->checks.command;
+    dec_command_memory *memory = drive->checks->command;
     bool in_fault = dec_drive_is(drive, DEC_TONE_FAULT);
     bool high = drive_hears_control(drive) && dec_drive_meets(drive, DEC_WHEN_RESET, &drive->words);
     /* A bit that is high in the first cyclic word may have been so for any time. */
@@ -180,7 +201,7 @@ static const char *mode_title(const dec_drive *drive, int32_t mode)
 
 static void check_mode(dec_drive *drive)
 {
-    dec_hold *hold = &drive->checks.command.mode;
+    dec_hold *hold = &drive->checks->command->mode;
     int32_t requested = drive->requested_mode;
     int32_t displayed = drive->displayed_mode;
     /* Mode 0 asks for no change, and some drives show no mode until they are enabled. */
@@ -215,7 +236,7 @@ void dec_command_check(dec_drive *drive, const dec_words *before)
 
 void dec_command_finish(dec_drive *drive)
 {
-    const dec_command_memory *memory = &drive->checks.command;
+    const dec_command_memory *memory = drive->checks->command;
     dec_sample status;
     if (memory->edge.frame != 0 && !memory->reset_failed.fired &&
         dec_drive_sample(drive, DEC_ROLE_STATUS_WORD, &status) &&

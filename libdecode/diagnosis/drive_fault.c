@@ -1,8 +1,24 @@
 /* drive.fault, and finding the error code, which may come before or after the status word. */
-#include "device/drive.h"
+#include "diagnosis/drive_checks.h"
+#include "diagnosis/emergency.h"
 
 /* How far an EMCY may be from a cyclic status word that shows its fault. */
 #define NEAR_NS (2 * DEC_NS_PER_S)
+
+struct dec_fault_memory {
+    dec_record *record; /* while in fault */
+    dec_moment since;
+    const dec_term *from; /* NULL when the fault was there when first seen */
+    bool at_first_sight;
+    uint16_t code;
+    dec_heard_code emcy;
+    uint64_t left_frame; /* where the last fault ended */
+};
+
+dec_fault_memory *dec_fault_memory_new(void)
+{
+    return g_new0(dec_fault_memory, 1);
+}
 
 static uint64_t key_of(const dec_fault_memory *fault)
 {
@@ -11,7 +27,7 @@ static uint64_t key_of(const dec_fault_memory *fault)
 
 static void word_finding(const dec_drive *drive)
 {
-    const dec_fault_memory *fault = &drive->checks.fault;
+    const dec_fault_memory *fault = drive->checks->fault;
     dec_record *found = fault->record;
     if (!dec_record_is_new(found)) {
         return;
@@ -39,7 +55,7 @@ static void word_finding(const dec_drive *drive)
 
 static void put_code(const dec_drive *drive, dec_event *event)
 {
-    uint16_t code = drive->checks.fault.code;
+    uint16_t code = drive->checks->fault->code;
     if (code != 0) {
         event->code = code;
         event->code_text = dec_device_code(drive->view.device, DEC_CODE_ERROR, code).text;
@@ -49,37 +65,37 @@ static void put_code(const dec_drive *drive, dec_event *event)
 /* A master that polls by SDO sees a fault late: any EMCY since its last look may be the cause. */
 static bool emcy_is_recent(const dec_drive *drive)
 {
-    const dec_fault_memory *fault = &drive->checks.fault;
+    const dec_fault_memory *fault = drive->checks->fault;
     dec_sample status;
     bool polled = dec_drive_sample(drive, DEC_ROLE_STATUS_WORD, &status) && !status.by_pdo;
-    return fault->emcy.record != NULL && fault->emcy.at.frame > fault->left_frame &&
+    return fault->emcy.emcy != NULL && fault->emcy.at.frame > fault->left_frame &&
            (dec_core_apart(drive->core, &fault->emcy.at, &drive->core->now) <= NEAR_NS ||
-            fault->at_first_sight || (polled && fault->emcy.at.frame > fault->polled.frame));
+            fault->at_first_sight || (polled && fault->emcy.at.frame > drive->status_polled.frame));
 }
 
 static void begin(dec_drive *drive, const dec_state *from)
 {
-    dec_fault_memory *fault = &drive->checks.fault;
+    dec_fault_memory *fault = drive->checks->fault;
     const dec_event *last = drive->state_track != NULL ? dec_track_last(drive->state_track) : NULL;
     /* Many drives boot into fault; one that was running before it went silent has tripped. */
     fault->at_first_sight = from == NULL && (last == NULL || last->tone != DEC_TONE_RUNNING);
     fault->from = from != NULL ? &from->term : last != NULL ? last->to : NULL;
     fault->since = drive->core->now;
     bool by_emcy = emcy_is_recent(drive);
-    fault->code = by_emcy ? fault->emcy.code : fault->code_in_pdo;
+    fault->code = by_emcy ? fault->emcy.code : drive->code_in_pdo;
     fault->record = dec_drive_raise(drive, DEC_RULE_DRIVE_FAULT, key_of(fault), NULL);
     if (!fault->at_first_sight) {
         dec_record_set_severity(fault->record, DEC_SEVERITY_ERROR);
     }
     if (by_emcy && dec_record_is_new(fault->record)) {
-        dec_record_blame(fault->record, fault->emcy.record);
+        dec_record_blame(fault->record, fault->emcy.emcy);
     }
     word_finding(drive);
 }
 
 void dec_fault_follow_state(dec_drive *drive, const dec_state *from, dec_event *event)
 {
-    dec_fault_memory *fault = &drive->checks.fault;
+    dec_fault_memory *fault = drive->checks->fault;
     if (event->tone == DEC_TONE_FAULT) {
         if (fault->record == NULL) {
             begin(drive, from);
@@ -89,7 +105,7 @@ void dec_fault_follow_state(dec_drive *drive, const dec_state *from, dec_event *
         dec_record_lasts(fault->record, drive->core->now.clock_ns);
         fault->record = NULL;
         if (!drive->replaying) {
-            drive->model->emcy = (dec_heard_emcy){0};
+            dec_emcy_forget(drive->model);
         }
         fault->left_frame = drive->core->now.frame;
     }
@@ -97,7 +113,7 @@ void dec_fault_follow_state(dec_drive *drive, const dec_state *from, dec_event *
 
 static void take_late_code(dec_drive *drive, uint16_t code)
 {
-    dec_fault_memory *fault = &drive->checks.fault;
+    dec_fault_memory *fault = drive->checks->fault;
     fault->code = code;
     fault->record = dec_record_rekey(fault->record, key_of(fault));
     word_finding(drive);
@@ -111,15 +127,13 @@ static void take_late_code(dec_drive *drive, uint16_t code)
     }
 }
 
-void dec_fault_hear_code(dec_drive *drive, const dec_heard_emcy *heard, bool by_pdo)
+void dec_fault_hear_code(dec_drive *drive, const dec_heard_code *heard)
 {
-    dec_fault_memory *fault = &drive->checks.fault;
+    dec_fault_memory *fault = drive->checks->fault;
     uint16_t code = heard->code;
-    const dec_record *emcy = heard->record;
+    const dec_record *emcy = heard->emcy;
     if (emcy != NULL) {
         fault->emcy = *heard;
-    } else if (by_pdo) {
-        fault->code_in_pdo = code;
     }
     if (emcy != NULL && dec_error_is_communication(code)) {
         dec_link_confirm(drive);
@@ -139,9 +153,19 @@ void dec_fault_hear_code(dec_drive *drive, const dec_heard_emcy *heard, bool by_
     }
 }
 
+void dec_fault_interrupt(dec_drive *drive)
+{
+    drive->checks->fault->emcy = (dec_heard_code){0};
+}
+
+void dec_fault_forget(dec_drive *drive)
+{
+    *drive->checks->fault = (dec_fault_memory){0};
+}
+
 void dec_fault_finish(dec_drive *drive)
 {
-    const dec_fault_memory *fault = &drive->checks.fault;
+    const dec_fault_memory *fault = drive->checks->fault;
     if (fault->record != NULL && fault->at_first_sight) {
         dec_record_set_severity(fault->record, DEC_SEVERITY_ERROR);
     }

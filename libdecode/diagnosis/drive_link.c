@@ -1,9 +1,23 @@
 /* drive.comm_timeout: the supervision that a drive adds to that of its bus. */
-#include "device/drive.h"
+#include "diagnosis/drive_checks.h"
 
 #include <inttypes.h>
 
 enum { KEY_OUTPUTS, KEY_TOGGLE, KEY_MIRROR, KEY_ERROR_BIT };
+
+struct dec_link_memory {
+    dec_gap outputs;
+    dec_gap toggle;
+    dec_gap mirror;
+    dec_moment toggled;
+    dec_moment unmirrored;
+    dec_hold error_bit;
+};
+
+dec_link_memory *dec_link_memory_new(void)
+{
+    return g_new0(dec_link_memory, 1);
+}
 
 static void word_gap(const dec_gap *gap, void *owner G_GNUC_UNUSED)
 {
@@ -71,7 +85,7 @@ static bool flipped(const dec_drive *drive, dec_when bit, const dec_words *befor
 
 static void check_watchdog_bit(dec_drive *drive, const dec_words *before, bool cyclic)
 {
-    dec_link_memory *memory = &drive->checks.link;
+    dec_link_memory *memory = drive->checks->link;
     bool toggled = before->control >= 0 && flipped(drive, DEC_WHEN_CONTROL_WATCHDOG, before);
     if (!cyclic) {
         memory->toggled.frame = memory->unmirrored.frame = 0;
@@ -89,7 +103,7 @@ static void check_watchdog_bit(dec_drive *drive, const dec_words *before, bool c
 
 bool dec_link_confirm(dec_drive *drive)
 {
-    dec_link_memory *memory = &drive->checks.link;
+    dec_link_memory *memory = drive->checks->link;
     dec_gap *gaps[] = {&memory->outputs, &memory->toggle};
     bool confirmed = false;
     for (size_t i = 0; i < G_N_ELEMENTS(gaps); i++) {
@@ -106,7 +120,7 @@ bool dec_link_confirm(dec_drive *drive)
  */
 static void check_error_bit(dec_drive *drive, const dec_words *before)
 {
-    dec_hold *hold = &drive->checks.link.error_bit;
+    dec_hold *hold = &drive->checks->link->error_bit;
     bool set = dec_drive_meets(drive, DEC_WHEN_COMM_ERROR, &drive->words);
     const dec_state *was = dec_profile_state_at(drive->view.profile, before->state);
     bool rose = set && was != NULL && !dec_drive_meets(drive, DEC_WHEN_COMM_ERROR, before) &&
@@ -133,12 +147,13 @@ static void check_error_bit(dec_drive *drive, const dec_words *before)
 void dec_link_check(dec_drive *drive, const dec_words *before)
 {
     bool cyclic = drive->model->operational && drive->control_by_pdo && drive->words.control >= 0;
-    if (has_limit(drive, DEC_LIMIT_OUTPUTS) || drive->checks.link.outputs.open) {
+    if (has_limit(drive, DEC_LIMIT_OUTPUTS) || drive->checks->link->outputs.open) {
         dec_sample control = {0};
         if (cyclic) {
             dec_drive_sample(drive, DEC_ROLE_CONTROL_WORD, &control);
         }
-        supervise(drive, &drive->checks.link.outputs, KEY_OUTPUTS, DEC_LIMIT_OUTPUTS, &control.at);
+        supervise(drive, &drive->checks->link->outputs, KEY_OUTPUTS, DEC_LIMIT_OUTPUTS,
+                  &control.at);
     }
     if (has_limit(drive, DEC_LIMIT_WATCHDOG_BIT)) {
         check_watchdog_bit(drive, before, cyclic);

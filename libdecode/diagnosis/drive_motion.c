@@ -1,6 +1,6 @@
 /* References against actual values: drive.not_moving and drive.setpoint_jump. These values change
  * in every cycle, so they are looked at by the clock and not with each frame. */
-#include "device/drive.h"
+#include "diagnosis/drive_checks.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -12,6 +12,26 @@
 #define STILL_SHARE 0.02
 /* A target of exactly 0 was probably never set, and gets this share of the assumed limit. */
 #define ZERO_TARGET_SHARE 0.02
+
+struct dec_motion_memory {
+    bool running;
+    bool far_at_command; /* the target was far from `start` when enable was commanded */
+    double start;
+    bool moved; /* since it was enabled */
+    int64_t next_look_ns;
+    uint64_t looked_frame;
+    dec_moment anchored; /* where the position was `anchor` */
+    double anchor;
+    dec_moment edge; /* of the new-target bit, unless the axis has moved since */
+    double latched;  /* the target that the drive has */
+    const char *reason;
+    dec_hold still;
+};
+
+dec_motion_memory *dec_motion_memory_new(void)
+{
+    return g_new0(dec_motion_memory, 1);
+}
 
 typedef struct {
     const dec_signal *signal;
@@ -101,7 +121,7 @@ static bool read_positions(const dec_drive *drive, reading *target, reading *act
 /* By the time a status word shows the axis enabled, it may have made the jump. */
 static void note_start(dec_drive *drive)
 {
-    dec_motion_memory *memory = &drive->checks.motion;
+    dec_motion_memory *memory = drive->checks->motion;
     reading target;
     reading actual;
     memory->far_at_command =
@@ -111,7 +131,7 @@ static void note_start(dec_drive *drive)
 
 static void check_jump(dec_drive *drive)
 {
-    const dec_motion_memory *memory = &drive->checks.motion;
+    const dec_motion_memory *memory = drive->checks->motion;
     reading target;
     reading actual;
     if (!read_positions(drive, &target, &actual)) {
@@ -144,7 +164,8 @@ static bool find_demand(const dec_drive *drive, const reading *position, reading
             continue;
         }
         /* A target of 0 that no edge has confirmed is one that was never set. */
-        bool set = out->value != 0 || (is_position(signal) && drive->checks.motion.edge.frame != 0);
+        bool set =
+            out->value != 0 || (is_position(signal) && drive->checks->motion->edge.frame != 0);
         if (set && (!is_position(signal) || position == NULL ||
                     distance(position->value, out->value) > POSITION_NOISE)) {
             return true;
@@ -155,7 +176,7 @@ static bool find_demand(const dec_drive *drive, const reading *position, reading
 
 static void note_movement(dec_drive *drive)
 {
-    dec_motion_memory *memory = &drive->checks.motion;
+    dec_motion_memory *memory = drive->checks->motion;
     reading target;
     memory->moved = true;
     /* On CANopen the target may follow its edge within one SYNC period, and still count. */
@@ -198,7 +219,7 @@ static const dec_reason *find_reason(const dec_drive *drive, const reading *dema
         .name = "edge_before_target",
         .text = "The new-setpoint edge came before this target, so the drive took the old one.",
         .hint = "Write the target first, and raise control word bit 4 with it or after it."};
-    const dec_motion_memory *memory = &drive->checks.motion;
+    const dec_motion_memory *memory = drive->checks->motion;
     if (is_position(demand->signal) && demand->value != memory->latched &&
         dec_drive_meets(drive, DEC_WHEN_LATCHES_TARGET, &drive->words)) {
         return memory->edge.frame != 0 ? &early_edge : &no_edge;
@@ -209,7 +230,7 @@ static const dec_reason *find_reason(const dec_drive *drive, const reading *dema
 static void report_still(dec_drive *drive, const dec_reason *reason, const reading *demand,
                          const reading *witness)
 {
-    dec_motion_memory *memory = &drive->checks.motion;
+    dec_motion_memory *memory = drive->checks->motion;
     dec_record *found = memory->still.record =
         dec_drive_raise(drive, DEC_RULE_NOT_MOVING, g_str_hash(reason->name), &memory->still.since);
     if (!dec_record_is_new(found)) {
@@ -233,7 +254,7 @@ static void report_still(dec_drive *drive, const dec_reason *reason, const readi
 /* A value that was last seen before the wait began shows nothing about it. */
 static bool is_fresh(const dec_drive *drive, const reading *witness)
 {
-    const dec_motion_memory *memory = &drive->checks.motion;
+    const dec_motion_memory *memory = drive->checks->motion;
     int64_t needed_ns = memory->still.since.clock_ns + DEC_PATIENCE_NS / 2;
     return dec_sample_stays_true(drive, &witness->sample) ||
            (witness->sample.at.clock_ns >= needed_ns &&
@@ -242,7 +263,7 @@ static bool is_fresh(const dec_drive *drive, const reading *witness)
 
 static void look(dec_drive *drive)
 {
-    dec_motion_memory *memory = &drive->checks.motion;
+    dec_motion_memory *memory = drive->checks->motion;
     reading position;
     reading demand;
     reading speed;
@@ -276,12 +297,12 @@ static void latch_target(dec_drive *drive)
 {
     reading target;
     bool known = read_quantity(drive, DEC_ROLE_REFERENCE, "position", &target);
-    drive->checks.motion.latched = known ? target.value : 0;
+    drive->checks->motion->latched = known ? target.value : 0;
 }
 
 static void follow_state(dec_drive *drive, const dec_words *before)
 {
-    dec_motion_memory *memory = &drive->checks.motion;
+    dec_motion_memory *memory = drive->checks->motion;
     const dec_state *was = dec_profile_state_at(drive->view.profile, before->state);
     bool running = dec_drive_is(drive, DEC_TONE_RUNNING);
     /* A drive may trip on the jump before any status word has shown it enabled. */
@@ -310,7 +331,7 @@ static void follow_state(dec_drive *drive, const dec_words *before)
 
 void dec_motion_check(dec_drive *drive, const dec_words *before)
 {
-    dec_motion_memory *memory = &drive->checks.motion;
+    dec_motion_memory *memory = drive->checks->motion;
     const dec_moment *now = &drive->core->now;
     follow_state(drive, before);
     if (!memory->running) {

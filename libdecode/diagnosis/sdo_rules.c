@@ -11,6 +11,33 @@
 /* Aborts that say that the object or the value is wrong, whatever the order of the writes. */
 enum { ABORT_NO_OBJECT = 0x06020000, ABORT_NOT_MAPPABLE = 0x06040041, ABORT_TOO_LONG = 0x06040042 };
 
+/* An SDO write that the next PDO may undo. */
+typedef struct {
+    dec_moment at; /* frame 0 when there is none */
+    uint32_t object;
+    uint64_t written;
+    uint64_t in_pdo;
+} pending_write;
+
+struct dec_sdo_rules {
+    pending_write write;
+};
+
+dec_sdo_rules *dec_sdo_rules_new(void)
+{
+    return g_new0(dec_sdo_rules, 1);
+}
+
+void dec_sdo_rules_free(dec_sdo_rules *rules)
+{
+    g_free(rules);
+}
+
+void dec_sdo_rules_interrupt(dec_model *model)
+{
+    model->checks->sdo->write.at.frame = 0;
+}
+
 static void name_object(dec_record *found, uint16_t index, uint8_t subindex)
 {
     dec_facts_set_code(found->evidence, "index", index);
@@ -95,7 +122,7 @@ dec_record *dec_model_sdo_unanswered(dec_model *model, const dec_sdo *request)
     return found;
 }
 
-static void report_undone(dec_model *model, const dec_pending_write *write, uint32_t bits,
+static void report_undone(dec_model *model, const pending_write *write, uint32_t bits,
                           bool pdo_seen)
 {
     dec_record *found = dec_raise(model->core, &(dec_alarm){.rule = DEC_RULE_SDO_OVERWRITTEN,
@@ -136,7 +163,7 @@ static void watch_write(dec_model *model, uint32_t object, uint64_t value)
     if (model->operational && dec_model_sample_pdo(model, object, DEC_OUTPUT, &in_pdo) &&
         dec_core_since(model->core, &in_pdo.at) <= RUNNING_NS &&
         in_pdo.raw != dec_keep_bits(value, in_pdo.bits)) {
-        model->write = (dec_pending_write){model->core->now, object, value, in_pdo.raw};
+        model->checks->sdo->write = (pending_write){model->core->now, object, value, in_pdo.raw};
         dec_model_resample(model, DEC_OUTPUT, NULL);
     }
 }
@@ -153,7 +180,7 @@ static void check_read_back(dec_model *model, const dec_sdo *sdo, uint32_t objec
         value == known->previous && known->at.frame > model->interrupted_frame &&
         dec_core_since(model->core, &known->at) <= READ_BACK_NS &&
         !dec_model_sample_pdo(model, object, DEC_OUTPUT, &in_pdo)) {
-        report_undone(model, &(dec_pending_write){known->at, object, known->value, value},
+        report_undone(model, &(pending_write){known->at, object, known->value, value},
                       8 * known->size, false);
     }
 }
@@ -175,7 +202,7 @@ void dec_sdo_check_value(dec_model *model, const dec_sdo *sdo)
 
 void dec_sdo_check_pending_write(dec_model *model)
 {
-    dec_pending_write *write = &model->write;
+    pending_write *write = &model->checks->sdo->write;
     dec_sample in_pdo;
     if (write->at.frame == 0 || !dec_model_sample_pdo(model, write->object, DEC_OUTPUT, &in_pdo) ||
         in_pdo.at.frame <= write->at.frame) {

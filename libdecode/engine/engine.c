@@ -4,6 +4,7 @@
 #include "device/model.h"
 #include "device/track.h"
 #include "diagnosis/damage.h"
+#include "diagnosis/device_checks.h"
 #include "diagnosis/gap.h"
 #include "engine/clock.h"
 #include "engine/results.h"
@@ -24,6 +25,7 @@ dec_engine *dec_engine_new(const dec_setup *setup)
     engine->core = (dec_core){
         .next_deadline_ns = INT64_MAX,
         .setup = setup,
+        .observer = &dec_diagnosis_observer,
         .message_text = g_string_new(NULL),
         .message_details = dec_facts_new(),
         .timers = g_ptr_array_new(),

@@ -1,8 +1,32 @@
-/* An EMCY on either bus: its message, its finding, and its part in the next drive fault. */
+#include "diagnosis/emergency.h"
+
 #include "device/drive.h"
 
 /* EMCYs this close together tell of one event, and the first says most about its cause. */
 #define BURST_NS (250 * DEC_NS_PER_MS)
+
+struct dec_emcy_rules {
+    /* The first EMCY of the latest burst, with its finding; zero once the error has been reset. */
+    dec_heard_code standing;
+};
+
+dec_emcy_rules *dec_emcy_rules_new(void)
+{
+    return g_new0(dec_emcy_rules, 1);
+}
+
+void dec_emcy_tell_axis(dec_drive *drive)
+{
+    const dec_heard_code *standing = &drive->model->checks->emcy->standing;
+    if (standing->emcy != NULL) {
+        dec_drive_hear_emcy(drive, standing);
+    }
+}
+
+void dec_emcy_forget(dec_model *model)
+{
+    model->checks->emcy->standing = (dec_heard_code){0};
+}
 
 static void append_register(GString *out, uint8_t error_register)
 {
@@ -61,8 +85,8 @@ static dec_record *report(dec_model *model, const dec_emcy *emcy)
 static bool continues_burst(const dec_model *model)
 {
     const dec_core *core = model->core;
-    const dec_heard_emcy *first = &model->emcy;
-    return first->record != NULL && dec_core_apart(core, &first->at, &core->now) <= BURST_NS;
+    const dec_heard_code *first = &model->checks->emcy->standing;
+    return first->emcy != NULL && dec_core_apart(core, &first->at, &core->now) <= BURST_NS;
 }
 
 dec_record *dec_model_emergency(dec_model *model, const dec_emcy *emcy, dec_cursor bytes)
@@ -79,15 +103,16 @@ dec_record *dec_model_emergency(dec_model *model, const dec_emcy *emcy, dec_curs
                                            .size = bytes.left});
     }
     if (emcy->error_code == 0) {
-        model->emcy = (dec_heard_emcy){0};
+        dec_emcy_forget(model);
         return NULL;
     }
     dec_record *found = report(model, emcy);
-    if (!continues_burst(model) || found == model->emcy.record) {
-        model->emcy = (dec_heard_emcy){core->now, emcy->error_code, found};
-        dec_model_each_drive(model, dec_drive_hear_emcy);
+    dec_heard_code *standing = &model->checks->emcy->standing;
+    if (!continues_burst(model) || found == standing->emcy) {
+        *standing = (dec_heard_code){.at = core->now, .code = emcy->error_code, .emcy = found};
+        dec_model_each_drive(model, dec_emcy_tell_axis);
     } else if (dec_record_is_new(found) && !dec_error_is_communication(emcy->error_code)) {
-        dec_record_blame(found, model->emcy.record);
+        dec_record_blame(found, standing->emcy);
     }
     return found;
 }
