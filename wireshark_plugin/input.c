@@ -1,21 +1,19 @@
 #include "input.h"
 
 #include <wiretap/wtap.h>
-#include <wsutil/exported_pdu_tlvs.h>
 
-enum {
-    LINK_FOREIGN = 147, /* LINKTYPE_USER0 */
-    PDU_TAG_HEADER_SIZE = 4,
-    CAN_HEADER_SIZE = 8
-};
+enum { LINK_FOREIGN = 147 }; /* LINKTYPE_USER0 */
 
 static const struct {
     int encapsulation;
     uint32_t link_type;
 } links[] = {
-    {WTAP_ENCAP_ETHERNET, DEC_LINK_ETHERNET}, {WTAP_ENCAP_SOCKETCAN, DEC_LINK_SOCKETCAN},
-    {WTAP_ENCAP_SLL, DEC_LINK_LINUX_SLL},     {WTAP_ENCAP_SLL2, DEC_LINK_LINUX_SLL2},
+    {WTAP_ENCAP_ETHERNET, DEC_LINK_ETHERNET},
+    {WTAP_ENCAP_SOCKETCAN, DEC_LINK_SOCKETCAN},
+    {WTAP_ENCAP_SLL, DEC_LINK_LINUX_SLL},
+    {WTAP_ENCAP_SLL2, DEC_LINK_LINUX_SLL2},
     {WTAP_ENCAP_RAW_IP, DEC_LINK_RAW_IP},
+    {WTAP_ENCAP_WIRESHARK_UPPER_PDU, DEC_LINK_EXPORTED_PDU},
 };
 
 static uint32_t link_type_of(int encapsulation)
@@ -26,58 +24,6 @@ static uint32_t link_type_of(int encapsulation)
         }
     }
     return LINK_FOREIGN;
-}
-
-static uint32_t big_endian_16(const uint8_t *bytes)
-{
-    return (uint32_t)bytes[0] << 8 | bytes[1];
-}
-
-/* A tag's value is padded with NULs. */
-static bool tag_says(const uint8_t *value, uint32_t size, const char *text)
-{
-    return size >= strlen(text) && strncmp((const char *)value, text, size) == 0;
-}
-
-/* Wireshark's readers of text logs wrap each CAN frame in tags that name its dissector, and leave
- * the identifier in this machine's byte order. */
-static void unwrap_exported_can(frame_input *input)
-{
-    dec_frame *frame = &input->frame;
-    bool is_can = false;
-    uint32_t offset = 0;
-    uint32_t tag;
-    do {
-        if (frame->size - offset < PDU_TAG_HEADER_SIZE) {
-            return;
-        }
-        tag = big_endian_16(frame->data + offset);
-        uint32_t size = big_endian_16(frame->data + offset + 2);
-        offset += PDU_TAG_HEADER_SIZE;
-        if (size > frame->size - offset) {
-            return;
-        }
-        if (tag == EXP_PDU_TAG_DISSECTOR_NAME) {
-            is_can = tag_says(frame->data + offset, size, "can-hostendian") ||
-                     tag_says(frame->data + offset, size, "canfd");
-        }
-        offset += size;
-    } while (tag != EXP_PDU_TAG_END_OF_OPT);
-
-    uint32_t size = MIN(frame->size - offset, (uint32_t)sizeof input->can_frame);
-    if (!is_can || size < CAN_HEADER_SIZE) {
-        return;
-    }
-    uint32_t identifier;
-    memcpy(input->can_frame, frame->data + offset, size);
-    memcpy(&identifier, input->can_frame, sizeof identifier);
-    identifier = g_htonl(identifier);
-    memcpy(input->can_frame, &identifier, sizeof identifier);
-    input->offset = offset;
-    frame->link_type = DEC_LINK_SOCKETCAN;
-    frame->data = input->can_frame;
-    frame->size = size;
-    frame->wire_size = size;
 }
 
 static void read_options(wtap_block_t block, frame_input *input)
@@ -111,7 +57,6 @@ bool input_read(tvbuff_t *tvb, const packet_info *packet, frame_input *out)
     }
     const wtap_packet_header *header = &record->rec_header.packet_header;
     uint32_t size = tvb_captured_length(tvb);
-    out->offset = 0;
     out->dropped = 0;
     out->frame = (dec_frame){
         .number = packet->num,
@@ -129,8 +74,6 @@ bool input_read(tvbuff_t *tvb, const packet_info *packet, frame_input *out)
     if (record->block != NULL) {
         read_options(record->block, out);
     }
-    if (header->pkt_encap == WTAP_ENCAP_WIRESHARK_UPPER_PDU) {
-        unwrap_exported_can(out);
-    }
+    out->offset = dec_frame_unwrap(&out->frame, out->can_frame);
     return true;
 }

@@ -4,15 +4,13 @@
 
 #include "compat.h"
 
-#include <decode/frame.h>
-
-enum { INPUT_CAN_FD_FRAME_SIZE = 72 };
+#include <decode/capture.h>
 
 typedef struct {
     dec_frame frame;
-    uint32_t offset;  /* of the frame's first byte in the record */
-    uint64_t dropped; /* frames that the capture lost just before this one */
-    uint8_t can_frame[INPUT_CAN_FD_FRAME_SIZE]; /* `frame.data` may point here */
+    uint32_t offset;                        /* of the frame's first byte in the record */
+    uint64_t dropped;                       /* frames that the capture lost just before this one */
+    uint8_t can_frame[DEC_CAN_RECORD_SIZE]; /* `frame.data` may point here */
 } frame_input;
 
 /* False when the record is not a packet. */

@@ -7,7 +7,7 @@
 #include <zlib.h>
 
 enum {
-    MAX_PADDING = 8,
+    MAX_PADDING = 8, /* writers pad an object by up to 3 bytes; the rest is leeway */
     TYPE_CONTAINER = 10,
     CONTAINER_HEADER_SIZE = 32,
     METHOD_OFFSET = 16,

@@ -15,7 +15,7 @@ enum {
     OBJECT_FLAGS_OFFSET = 16,
     OBJECT_TIME_OFFSET = 24,
     TIME_IN_10_US = 1,
-    LARGEST_CAN_OBJECT = 1024
+    LARGEST_CAN_OBJECT = 1024 /* a CAN FD frame with all its extras takes under 200 bytes */
 };
 
 enum { MESSAGE_SENT = 0x01, MESSAGE_REMOTE = 0x80 };

@@ -19,14 +19,14 @@ void can_set_error(can_record *record, uint32_t classes)
 {
     record->id = CAN_ERR_FLAG | classes;
     record->fd_flags = 0;
-    record->size = CAN_ERR_DLC;
-    memset(record->data, 0, CAN_ERR_DLC);
+    record->size = CAN_MAX_DLEN;
+    memset(record->data, 0, CAN_MAX_DLEN);
 }
 
 void can_mark_error(can_record *record)
 {
-    uint32_t classes = record->id & CAN_ERR_MASK;
-    if (record->size == CAN_ERR_DLC && classes != 0 && classes < CAN_ERR_CNT * 2) {
+    uint32_t classes = record->id & CAN_EFF_MASK;
+    if (record->size == CAN_MAX_DLEN && classes != 0 && classes < CAN_ERR_CNT * 2) {
         record->id = CAN_ERR_FLAG | classes;
     } else {
         can_set_error(record, CAN_ERR_BUSERROR);
@@ -103,10 +103,10 @@ bool can_deliver(capture *in, can_channels *channels, const can_record *record)
     uint8_t *out = in->can_record;
     memset(out, 0, sizeof in->can_record);
     store_be32(out, record->id);
-    out[offsetof(struct canfd_frame, len)] = record->size;
-    out[offsetof(struct canfd_frame, flags)] = is_fd ? record->fd_flags | CANFD_FDF : 0;
+    out[CAN_LENGTH_OFFSET] = record->size;
+    out[CAN_FLAGS_OFFSET] = is_fd ? record->fd_flags | CANFD_FDF : 0;
     if (!(record->id & CAN_RTR_FLAG)) {
-        memcpy(out + offsetof(struct canfd_frame, data), record->data, record->size);
+        memcpy(out + CAN_DATA_OFFSET, record->data, record->size);
     }
     in->frame.data = out;
     in->frame.size = in->frame.wire_size = is_fd ? CANFD_MTU : CAN_MTU;

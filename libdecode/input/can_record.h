@@ -4,10 +4,9 @@
 
 #include "input/log/text.h"
 #include "input/reader.h"
+#include "input/socketcan.h"
 
-#include <linux/can.h>
-#include <linux/can/error.h>
-
+/* As many channels as the engine keeps networks. */
 enum { CAN_MAX_CHANNELS = 256, CAN_MAX_CHANNEL_NAME = 128 };
 
 typedef struct {

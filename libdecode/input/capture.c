@@ -1,13 +1,10 @@
-#define _POSIX_C_SOURCE 200809L
-#include "input/exported_pdu.h"
+#include "base/platform.h"
 #include "input/reader.h"
 
 #include <decode/setup.h>
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
 #include <string.h>
-#include <unistd.h>
 
 static const capture_reader *const readers[] = {&pcapng_reader, &pcap_reader, &blf_reader};
 
@@ -86,11 +83,9 @@ static capture *open_source(const char *name, source *bytes, bool is_stream, GEr
 capture *dec_capture_open_stream(const char *path, int interval_ms, dec_idle_fn *idle, void *user,
                                  GError **error)
 {
-    bool is_stdin = strcmp(path, "-") == 0;
-    const char *name = is_stdin ? "standard input" : path;
-    /* Without O_NONBLOCK, opening a named pipe waits for its writer and `idle` is never called. */
-    int fd = is_stdin ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
-                      : open(path, O_RDONLY | O_CLOEXEC | (idle != NULL ? O_NONBLOCK : 0));
+    const char *name = strcmp(path, "-") == 0 ? "standard input" : path;
+    /* Opening a named pipe would otherwise wait for its writer, and `idle` would not be called. */
+    int fd = dec_file_open(path, idle != NULL);
     if (fd < 0) {
         g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "%s: %s", name, g_strerror(errno));
         return NULL;
@@ -207,8 +202,8 @@ const dec_frame *dec_capture_next(capture *in)
         return NULL;
     }
     in->frame.number++;
-    if (G_UNLIKELY(in->frame.link_type == LINK_EXPORTED_PDU)) {
-        exported_pdu_unwrap(&in->frame, in->can_record);
+    if (G_UNLIKELY(in->frame.link_type == DEC_LINK_EXPORTED_PDU)) {
+        dec_frame_unwrap(&in->frame, in->can_record);
     }
     return &in->frame;
 }

@@ -1,8 +1,9 @@
-#include "input/exported_pdu.h"
-
+/* Wireshark 4.0 wraps each frame of a CAN log in tags, one of which names a dissector. The frame
+ * follows as that dissector wants it. */
 #include "input/bytes.h"
+#include "input/socketcan.h"
 
-#include <linux/can.h>
+#include <decode/capture.h>
 
 enum { TAG_HEADER_SIZE = 4, TAG_END = 0, TAG_DISSECTOR_NAME = 12 };
 
@@ -28,13 +29,14 @@ static const can_dissector *find_dissector(const uint8_t *name, size_t size)
     return NULL;
 }
 
-void exported_pdu_unwrap(dec_frame *frame, uint8_t record[CAPTURE_CAN_RECORD_SIZE])
+/* Returns the CAN dissector that the tags name, and sets `end` to where they end. */
+static const can_dissector *read_tags(const dec_frame *frame, size_t *end)
 {
     const can_dissector *dissector = NULL;
     size_t offset = 0;
     for (int tag = -1; tag != TAG_END;) {
         if (offset + TAG_HEADER_SIZE > frame->size) {
-            return;
+            return NULL;
         }
         tag = load16(frame->data + offset, true);
         size_t size = load16(frame->data + offset + 2, true);
@@ -43,14 +45,24 @@ void exported_pdu_unwrap(dec_frame *frame, uint8_t record[CAPTURE_CAN_RECORD_SIZ
             dissector = find_dissector(frame->data + offset - size, size);
         }
     }
-    if (dissector == NULL || offset + offsetof(struct canfd_frame, data) > frame->size) {
-        return;
+    *end = offset;
+    return dissector;
+}
+
+uint32_t dec_frame_unwrap(dec_frame *frame, uint8_t record[DEC_CAN_RECORD_SIZE])
+{
+    size_t offset = 0;
+    const can_dissector *dissector =
+        frame->link_type == DEC_LINK_EXPORTED_PDU ? read_tags(frame, &offset) : NULL;
+    if (dissector == NULL || offset + CAN_DATA_OFFSET > frame->size) {
+        return 0;
     }
-    size_t size = MIN(frame->size - offset, CAPTURE_CAN_RECORD_SIZE);
+    size_t size = MIN(frame->size - offset, DEC_CAN_RECORD_SIZE);
     memcpy(record, frame->data + offset, size);
     store_be32(record, load32(record, dissector->big_endian));
-    record[offsetof(struct canfd_frame, flags)] |= dissector->flags;
+    record[CAN_FLAGS_OFFSET] |= dissector->flags;
     frame->data = record;
     frame->size = frame->wire_size = (uint32_t)size;
     frame->link_type = DEC_LINK_SOCKETCAN;
+    return (uint32_t)offset;
 }

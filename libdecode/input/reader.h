@@ -6,6 +6,8 @@
 
 typedef dec_capture capture;
 
+/* Both are far above what capture programs write, and keep a damaged file from taking the memory.
+ */
 enum { CAPTURE_MAX_INTERFACES = 4096, CAPTURE_MAX_BLOCK_SIZE = 8 * 1024 * 1024 };
 
 #define CAPTURE_FORMATS                                                                            \
@@ -28,15 +30,12 @@ typedef struct {
 
 extern const capture_reader pcap_reader, pcapng_reader, blf_reader, text_log_reader;
 
-/* Room for a SocketCAN record of CAN FD. */
-enum { CAPTURE_CAN_RECORD_SIZE = 72 };
-
 struct dec_capture {
     source *bytes;
     bool is_stream; /* nothing may wait for more than the next frame */
     const char *format;
     dec_frame frame;
-    uint8_t can_record[CAPTURE_CAN_RECORD_SIZE]; /* for a frame that is not so in the file */
+    uint8_t can_record[DEC_CAN_RECORD_SIZE]; /* for a frame that is not so in the file */
 
     char *name;
     const capture_reader *reader;

@@ -1,11 +1,9 @@
-#define _POSIX_C_SOURCE 200809L
 #include "input/source.h"
 
+#include "base/platform.h"
+
 #include <errno.h>
-#include <poll.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 /* Large enough to make system calls rare, small enough to stay in the processor's cache. */
 enum { FIRST_CAPACITY = 128 * 1024 };
@@ -18,15 +16,9 @@ typedef struct {
     void *user;
 } fd_source;
 
-static bool is_readable(int fd, int timeout_ms)
-{
-    struct pollfd watched = {.fd = fd, .events = POLLIN};
-    return poll(&watched, 1, timeout_ms) > 0;
-}
-
 static bool wait_for_input(const fd_source *file)
 {
-    for (int timeout_ms = 0; !is_readable(file->fd, timeout_ms); timeout_ms = file->interval_ms) {
+    for (int timeout_ms = 0; !dec_file_wait(file->fd, timeout_ms); timeout_ms = file->interval_ms) {
         if (!file->idle(file->user)) {
             return false;
         }
@@ -37,30 +29,25 @@ static bool wait_for_input(const fd_source *file)
 static size_t read_fd(source *self, uint8_t *out, size_t room)
 {
     const fd_source *file = (const fd_source *)self;
-    while (file->idle == NULL || wait_for_input(file)) {
-        ssize_t got = read(file->fd, out, room);
-        if (got > 0) {
-            return (size_t)got;
-        }
-        if (got == 0) {
-            self->state = SOURCE_ENDED;
-            return 0;
-        }
-        if (errno == EAGAIN) {
-            (void)is_readable(file->fd, file->interval_ms);
-        } else if (errno != EINTR) {
-            self->state = SOURCE_FAILED;
-            self->cause = g_strerror(errno);
-            return 0;
-        }
+    if (file->idle != NULL && !wait_for_input(file)) {
+        self->state = SOURCE_STOPPED;
+        return 0;
     }
-    self->state = SOURCE_STOPPED;
-    return 0;
+    ptrdiff_t got = dec_file_read(file->fd, out, room);
+    if (got < 0) {
+        self->state = SOURCE_FAILED;
+        self->cause = g_strerror(errno);
+        return 0;
+    }
+    if (got == 0) {
+        self->state = SOURCE_ENDED;
+    }
+    return (size_t)got;
 }
 
 static void close_fd(source *self)
 {
-    close(((fd_source *)self)->fd);
+    dec_file_close(((fd_source *)self)->fd);
 }
 
 source *source_from_fd(int fd, int interval_ms, dec_idle_fn *idle, void *user)
@@ -68,13 +55,11 @@ source *source_from_fd(int fd, int interval_ms, dec_idle_fn *idle, void *user)
     fd_source *file = g_new(fd_source, 1);
     *file = (fd_source){.base = {.produce = read_fd, .release = close_fd},
                         .fd = fd,
-                        .interval_ms = idle != NULL ? interval_ms : -1,
+                        .interval_ms = interval_ms,
                         .idle = idle,
                         .user = user};
-    struct stat status;
-    if (fstat(fd, &status) == 0 && S_ISREG(status.st_mode)) {
-        file->base.total = (uint64_t)status.st_size;
-    }
+    int64_t size = dec_file_size(fd);
+    file->base.total = size > 0 ? (uint64_t)size : 0;
     return &file->base;
 }
 

@@ -60,6 +60,15 @@ DEC_API const char *dec_capture_format(const dec_capture *capture);
 /* How much has been read, from 0 to 1; negative for a pipe. */
 DEC_API double dec_capture_progress(const dec_capture *capture);
 
+/* Room for a SocketCAN record of CAN FD. */
+enum { DEC_CAN_RECORD_SIZE = 72 };
+
+/* Wireshark hands on the frames of a CAN log as "exported PDUs". This makes such a frame a
+ * SocketCAN frame, whose data is then in `record`, and returns the size of the tags that it took
+ * off. It leaves any other frame as it is, and returns 0. dec_capture_next() has done this already.
+ */
+DEC_API uint32_t dec_frame_unwrap(dec_frame *frame, uint8_t record[DEC_CAN_RECORD_SIZE]);
+
 /* Writes frames as pcapng, with nanosecond timestamps. */
 typedef struct dec_pcapng_writer dec_pcapng_writer;
 

@@ -12,6 +12,7 @@ enum {
     DEC_LINK_RAW_IP = 101,
     DEC_LINK_LINUX_SLL = 113,
     DEC_LINK_SOCKETCAN = 227,
+    DEC_LINK_EXPORTED_PDU = 252, /* see dec_frame_unwrap() */
     DEC_LINK_LINUX_SLL2 = 276
 };
 
@@ -22,7 +23,7 @@ enum {
 };
 
 typedef struct {
-    uint64_t number; /* from 1, rising */
+    uint64_t number; /* from 1; no two frames have the same */
     int64_t time_ns; /* since the epoch, or any other fixed origin */
     const uint8_t *data;
     uint32_t size;      /* bytes at `data` */
@@ -32,6 +33,51 @@ typedef struct {
     uint32_t interface;         /* any number that tells interfaces or channels apart */
     const char *interface_name; /* may be NULL */
 } dec_frame;
+
+/* A frame's number is its name, as Wireshark shows it. It does not tell the order of frames: the
+ * interfaces of a file are merged by time, so frame 90 may come before frame 12. Compare moments
+ * with these functions instead. A moment of frame 0, "never", comes before all others. */
+
+/* -1, 0 or 1 as the frame of `a` came before that of `b`, is the same, or came after it. */
+static inline int dec_moment_compare(const dec_moment *a, const dec_moment *b)
+{
+    if (a->frame != b->frame && a->frame != 0 && b->frame != 0 && a->clock_ns != b->clock_ns) {
+        return a->clock_ns < b->clock_ns ? -1 : 1;
+    }
+    return (a->frame > b->frame) - (a->frame < b->frame);
+}
+
+static inline bool dec_moment_before(const dec_moment *a, const dec_moment *b)
+{
+    return dec_moment_compare(a, b) < 0;
+}
+
+static inline bool dec_moment_after(const dec_moment *a, const dec_moment *b)
+{
+    return dec_moment_compare(a, b) > 0;
+}
+
+/* When several files are read as one capture, the upper bits of a frame's number count the files
+ * from 1. Otherwise they are 0. */
+enum { DEC_FRAME_FILE_SHIFT = 40 };
+
+static inline unsigned dec_frame_file(uint64_t frame)
+{
+    return (unsigned)(frame >> DEC_FRAME_FILE_SHIFT);
+}
+
+/* The number that the frame has in its own file. */
+static inline uint64_t dec_frame_in_file(uint64_t frame)
+{
+    return frame & ((UINT64_C(1) << DEC_FRAME_FILE_SHIFT) - 1);
+}
+
+/* A frame's number for people: "224", or "2:22" for frame 22 of the second file. Use its `text`. */
+typedef struct {
+    char text[24];
+} dec_frame_label;
+
+DEC_API dec_frame_label dec_frame_name(uint64_t frame);
 
 /* Damage that only the reader of a capture can see. */
 typedef enum {

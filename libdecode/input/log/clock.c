@@ -10,11 +10,14 @@ enum {
     LAST_YEAR = 2100,
     /* Deltas fall at about every other line. Plain times fall only where two channels overtake. */
     STEPS_PER_FALL_OF_DELTAS = 5,
+    /* Deltas that rise this often and never fall are plain times under a wrong header. */
     STEPS_TO_DOUBT_DELTAS = 16,
+    /* After this many the choice stands, so that the clock cannot change its kind in mid-log. */
     STEPS_TO_DECIDE = 4096
 };
 
-/* A clock that falls by nearly its whole period has wrapped; by less, it was reset. */
+/* A clock that falls by nearly its whole period has wrapped; by less, it was reset. Five minutes
+ * is a guess at the longest silence that a log has just there. */
 #define LONGEST_STEP_OVER_WRAP_NS (300 * DEC_NS_PER_S)
 
 static bool take_digits(text *in, int64_t *value)

@@ -5,6 +5,7 @@
 #include "input/log/text.h"
 #include "input/source.h"
 
+/* No log has such lines. The limit keeps a file without line breaks from taking the memory. */
 enum { LOG_MAX_LINE_SIZE = 1024 * 1024 };
 
 typedef struct {

@@ -5,11 +5,15 @@
 #include <inttypes.h>
 
 enum {
+    /* Guesses: a program's own messages may fill some screens before its first frame, and may
+     * outnumber the frames, but not by this much. */
     UNREADABLE_LINES_TO_GIVE_UP = 1000,
     UNREADABLE_LINES_PER_FRAME = 20,
+    /* About a thousand lines, in which a decimal digit or a falling delta is all but sure to come.
+     */
     LOOK_AHEAD_SIZE = 64 * 1024,
-    QUOTED_SIZE = 60,
-    LONGEST_PROMPT = 200
+    QUOTED_SIZE = 60,    /* enough to know the line again, within one line of a report */
+    LONGEST_PROMPT = 200 /* a prompt stands at the start, and a long line is slow to search */
 };
 
 /* candump takes the most liberties, so it comes last. */

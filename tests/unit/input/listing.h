@@ -3,12 +3,12 @@
 #define TESTS_UNIT_CAPTURE_LISTING_H
 
 #include "input/bytes.h"
+#include "input/socketcan.h"
 #include "scenario/scenario.h"
 #include "support/suite.h"
 #include <decode/capture.h>
 
 #include <inttypes.h>
-#include <linux/can.h>
 
 #define SEEDS SOURCE_DIR "/tests/fuzz/seeds/"
 
