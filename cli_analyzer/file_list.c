@@ -1,5 +1,6 @@
 #include "file_list.h"
 
+#include <decode/folder.h>
 #include <string.h>
 
 static bool is_named_like_a_companion(const char *name)
@@ -21,34 +22,13 @@ static void add_file(GArray *files, const char *path, bool optional)
     g_array_append_val(files, file);
 }
 
-static int compare_names(const void *one, const void *other)
-{
-    return strcmp(*(char *const *)one, *(char *const *)other);
-}
-
-/* Links to folders are not followed, so the walk ends. */
+/* Links to folders are not followed, so the walk ends without a limit. */
 static void add_folder(GArray *files, const char *folder)
 {
-    g_autoptr(GDir) listing = g_dir_open(folder, 0, NULL);
-    if (listing == NULL) {
-        add_file(files, folder, false);
-        return;
-    }
-    g_autoptr(GPtrArray) names = g_ptr_array_new_with_free_func(g_free);
-    for (const char *name; (name = g_dir_read_name(listing)) != NULL;) {
-        if (name[0] != '.') {
-            g_ptr_array_add(names, g_strdup(name));
-        }
-    }
-    g_ptr_array_sort(names, compare_names);
-    for (guint i = 0; i < names->len; i++) {
-        g_autofree char *path = g_build_filename(folder, names->pdata[i], NULL);
-        if (g_file_test(path, G_FILE_TEST_IS_REGULAR) || !g_file_test(path, G_FILE_TEST_EXISTS)) {
-            add_file(files, path, is_named_like_a_companion(names->pdata[i]));
-        } else if (g_file_test(path, G_FILE_TEST_IS_DIR) &&
-                   !g_file_test(path, G_FILE_TEST_IS_SYMLINK)) {
-            add_folder(files, path);
-        }
+    g_auto(GStrv) paths = dec_list_folder(folder, G_MAXUINT, SIZE_MAX, DEC_FOLDER_PLAIN, NULL);
+    for (char **path = paths; path != NULL && *path != NULL; path++) {
+        g_autofree char *name = g_path_get_basename(*path);
+        add_file(files, *path, is_named_like_a_companion(name));
     }
 }
 

@@ -2,6 +2,7 @@
  * config file, so that both are checked alike and no locale has a say. */
 #include "options.h"
 
+#include "config_keys.h"
 #include "shared_options.h"
 #include "spelling.h"
 
@@ -154,10 +155,10 @@ static const char *store(const GOptionEntry *entry, const char *word)
     char *end = NULL;
     switch (entry->arg) {
     case G_OPTION_ARG_NONE: {
-        bool on = g_strv_contains((const char *[]){"true", "yes", "on", "1", NULL}, word);
-        bool off = g_strv_contains((const char *[]){"false", "no", "off", "0", NULL}, word);
+        bool on = false;
+        bool is_flag = dec_parse_flag(word, &on);
         *(gboolean *)entry->arg_data = on != ((entry->flags & G_OPTION_FLAG_REVERSE) != 0);
-        return on || off ? NULL : "true or false";
+        return is_flag ? NULL : "true or false";
     }
     case G_OPTION_ARG_INT:
         if (!dec_parse_integer(word, &integer) || integer != (int)integer) {
@@ -188,7 +189,9 @@ static bool apply(const slot *option, const char *word, options *out)
     const char *name = option->entry.long_name;
     if (option->shared != NULL) {
         g_autoptr(GError) error = NULL;
-        bool applied = option->shared->apply(out, word, &error);
+        bool applied = option->shared->apply != NULL
+                           ? option->shared->apply(out, word, &error)
+                           : dec_setup_apply_option(out->setup, name, word, &error);
         if (!applied) {
             options_complain(out, name, "%s", error->message);
         }
@@ -257,6 +260,7 @@ bool options_parse(const command *owner, const GOptionEntry *entries, unsigned g
     }
     if (parsed) {
         out->setup = dec_setup_new();
+        config_keys_declare(out->setup);
         parsed = apply_slots(&self, true, out) && apply_slots(&self, false, out);
     }
     for (size_t i = 0; i < self.count; i++) {

@@ -9,6 +9,7 @@ typedef struct {
     unsigned groups; /* it is offered with any of these */
     const char *argument;
     const char *description;
+    /* NULL for an option that dec_setup_apply_option() knows. */
     bool (*apply)(options *parsed, const char *value, GError **error);
 } shared_option;
 

@@ -18,22 +18,16 @@ static bool is_set(const char *preference)
     return preference != NULL && preference[0] != '\0';
 }
 
-/* `item` is [DEVICE=]PATH, and is cut in two. */
-static bool describe(dec_setup *setup, char *item, GError **error)
+static bool apply_if_set(dec_setup *setup, const char *option, const char *value, GError **error)
 {
-    char *equals = strchr(item, '=');
-    if (equals == NULL || g_file_test(item, G_FILE_TEST_EXISTS)) {
-        return dec_setup_describe(setup, NULL, item, error);
-    }
-    *equals = '\0';
-    return dec_setup_describe(setup, g_strstrip(item), g_strstrip(equals + 1), error);
+    return !is_set(value) || dec_setup_apply_option(setup, option, value, error);
 }
 
 static bool describe_all(dec_setup *setup, GError **error)
 {
     g_auto(GStrv) items = g_strsplit(descriptions, ";", 0);
     for (char **item = items; *item != NULL; item++) {
-        if (is_set(g_strstrip(*item)) && !describe(setup, *item, error)) {
+        if (!apply_if_set(setup, "describe", g_strstrip(*item), error)) {
             return false;
         }
     }
@@ -61,10 +55,10 @@ static bool learn_as_configured(dec_setup *setup, GError **error)
 
 static bool configure(dec_setup *setup, GError **error)
 {
-    if (is_set(dictionary_folder) && !dec_setup_add_dictionary(setup, dictionary_folder, error)) {
+    if (!apply_if_set(setup, "dictionary", dictionary_folder, error)) {
         return false;
     }
-    if (is_set(config_path) && !dec_setup_load_config(setup, config_path, error)) {
+    if (!apply_if_set(setup, "config", config_path, error)) {
         return false;
     }
     if (is_set(descriptions) && !describe_all(setup, error)) {

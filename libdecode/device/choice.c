@@ -1,3 +1,25 @@
+/* Finds the axes of a device, and chooses the profile by which each one's words are read.
+ *
+ * The choice is made again whenever its grounds change: the device's identity, its mapping, or an
+ * SDO that touches a word or a selector. For each of the eight possible axes, choose() asks these
+ * in turn, and the first that names a profile whose words can be found decides:
+ *
+ *   1. the user, by --profile or the config file;
+ *   2. a selector, which is an object that holds the profile, such as ABB parameter 51.05;
+ *   3. the capture that was learned from;
+ *   4. the objects themselves: adopt_best() takes the profile that fits best.
+ *
+ * A `fit` says where a profile's signals would lie on this device, and scores how firmly its
+ * control and status words were found. A mapped object counts most. Next comes a word's place in
+ * the process data, for profiles that give no object numbers. An object that only SDOs have used
+ * counts least.
+ *
+ * Two profiles can share their objects: an FCAN-01 carries CiA 402 or ABB Drives in 0x6040 and
+ * 0x6041. The axis then starts with the device's default and watches for a sign, which is a pair of
+ * words that only one of the profiles produces.
+ *
+ * A profile that is learned late was in force all along, so the axis's past is read again. Only a
+ * selector that is written changes the profile from that frame on. */
 #include "device/choice.h"
 
 #include "device/drive.h"
@@ -277,18 +299,19 @@ static fit best_fit(const search *in, size_t *rivals)
 }
 
 /* A product that no dictionary lists may map the words of its vendor's other products. */
-static void adopt_from_kin(const search *in)
+static void adopt_from_vendor(const search *in)
 {
     const dec_library *library = in->model->knowledge.library;
-    const dec_device_type *kin = NULL;
+    const dec_device_type *type = NULL;
     const dec_profile *profile = NULL;
-    for (size_t k = 0; (kin = dec_library_kin(library, &in->model->identity, k)) != NULL; k++) {
-        for (size_t i = 0; (profile = dec_library_profile_at(library, kin, i)) != NULL; i++) {
+    for (size_t k = 0; (type = dec_library_vendor_type(library, &in->model->identity, k)) != NULL;
+         k++) {
+        for (size_t i = 0; (profile = dec_library_profile_at(library, type, i)) != NULL; i++) {
             fit found = fit_by_object(in, profile);
             if (found.score == 2 * BY_MAPPING) {
                 g_autofree char *words = name_words(&found);
                 adopt(in, &found, DEC_SOURCE_INFERRED,
-                      g_strdup_printf("%s, as on %s", words, dec_device_type_name(kin)),
+                      g_strdup_printf("%s, as on %s", words, dec_device_type_name(type)),
                       DEC_PAST_REREAD);
                 return;
             }
@@ -303,7 +326,7 @@ static void adopt_best(const search *in)
     const dec_drive *old = in->model->drives[in->axis];
     if (best.score == 0) {
         if (in->model->knowledge.type == NULL) {
-            adopt_from_kin(in);
+            adopt_from_vendor(in);
         }
         return;
     }

@@ -1,5 +1,5 @@
 /* Messages of the CoE diagnosis history, object 0x10F3 (ETG.1020, "Diagnosis handling"). */
-#include "dictionary/shelves.h"
+#include "dictionary/library_parts.h"
 
 enum {
     /* The low word of a diagnosis code says what the high word is. */
@@ -12,12 +12,6 @@ enum {
 };
 
 enum { PARAMETER_NUMBER, PARAMETER_BYTES, PARAMETER_ASCII, PARAMETER_UNICODE, PARAMETER_TEXT_ID };
-
-/* By the index of the data type in the object dictionary. */
-static const char *const number_types[] = {
-    [0x01] = "u8",  [0x02] = "i8",  [0x03] = "i16", [0x04] = "i32", [0x05] = "u8",  [0x06] = "u16",
-    [0x07] = "u32", [0x08] = "f32", [0x11] = "f64", [0x15] = "i64", [0x1B] = "u64",
-};
 
 static const char *const kinds[] = {"info", "warning", "error"};
 
@@ -51,11 +45,12 @@ static bool append_parameter(dec_cursor *in, const dec_value_names *texts, GStri
     size_t size = flags & PARAMETER_DETAIL_MASK;
     dec_object value = {.type = kind == PARAMETER_ASCII ? DEC_TYPE_STRING : DEC_TYPE_BYTES};
     if (kind == PARAMETER_NUMBER) {
-        const char *type = size < G_N_ELEMENTS(number_types) ? number_types[size] : NULL;
-        if (type == NULL || !dec_parse_type(type, &value.type, &value.bits)) {
+        dec_data_type number = dec_data_type_by_index(DEC_BUS_ETHERCAT, (int64_t)size);
+        if (number.bits == 0) {
             return false;
         }
-        size = value.bits / 8;
+        size = (number.bits + 7) / 8;
+        value = (dec_object){.type = number.type, .bits = (uint32_t)size * 8};
     }
     dec_cursor data = dec_read_part(in, kind == PARAMETER_TEXT_ID ? sizeof(uint16_t) : size);
     if (kind > PARAMETER_TEXT_ID || !dec_cursor_ok(in)) {
@@ -85,9 +80,10 @@ bool dec_library_explain_diagnosis(const dec_library *library, const dec_device_
         return false;
     }
 
-    const dec_tables *standard = dec_shelved_codes(library);
-    const dec_value_names *texts =
-        type != NULL ? &dec_shelved_body(type)->tables.diagnosis_texts : &standard->diagnosis_texts;
+    const dec_tables *standard = dec_library_standard_codes(library);
+    const dec_value_names *texts = type != NULL
+                                       ? &dec_device_type_body(type)->tables.diagnosis_texts
+                                       : &standard->diagnosis_texts;
     if ((uint16_t)code == CODE_IS_EMERGENCY) {
         g_string_append_printf(out, "%s 0x%04X (%s)", kinds[kind], code >> 16,
                                dec_library_code(library, type, DEC_CODE_ERROR, code >> 16).text);

@@ -1,5 +1,6 @@
 #include "dictionary/ini.h"
 
+#include <decode/option.h>
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -264,10 +265,15 @@ bool dec_ini_real(const dec_ini *ini, const dec_ini_pair *pair, double *out, GEr
                         pair->key, pair->value);
 }
 
+bool dec_parse_flag(const char *text, bool *value)
+{
+    *value = is_among(text, "yes true on 1");
+    return *value || is_among(text, "no false off 0");
+}
+
 bool dec_ini_flag(const dec_ini *ini, const dec_ini_pair *pair, bool *out, GError **error)
 {
-    *out = is_among(pair->value, "yes true on 1");
-    return *out || is_among(pair->value, "no false off 0") ||
+    return dec_parse_flag(pair->value, out) ||
            dec_ini_fail(ini, pair->line, error, "%s takes yes or no, not \"%s\"", pair->key,
                         pair->value);
 }

@@ -1,5 +1,5 @@
 /* Look-ups in a library. */
-#include "dictionary/shelves.h"
+#include "dictionary/library_parts.h"
 
 #include <string.h>
 
@@ -21,7 +21,7 @@ const char *dec_library_type_name(const dec_library *library, size_t index)
 
 const dec_device_type *dec_library_find_type(const dec_library *library, const char *name)
 {
-    return name != NULL ? dec_shelf_find(library->types, name) : NULL;
+    return name != NULL ? dec_named_find(library->types, name) : NULL;
 }
 
 const dec_device_type *dec_library_match_type(const dec_library *library, const dec_identity *who)
@@ -33,7 +33,7 @@ const dec_device_type *dec_library_match_type(const dec_library *library, const 
     dec_match best_match = DEC_MATCH_NONE;
     for (guint i = 0; i < library->types->len; i++) {
         const dec_device_type *type = library->types->pdata[i];
-        dec_match match = dec_device_head_match(dec_shelved_head(type), who);
+        dec_match match = dec_device_head_match(dec_device_type_head(type), who);
         bool users_own = best != NULL && best->built_in != NULL && type->built_in == NULL;
         if (match > best_match || (match == best_match && users_own)) {
             best = type;
@@ -43,11 +43,11 @@ const dec_device_type *dec_library_match_type(const dec_library *library, const 
     return best;
 }
 
-const dec_device_type *dec_library_kin(const dec_library *library, const dec_identity *who,
-                                       size_t index)
+const dec_device_type *dec_library_vendor_type(const dec_library *library, const dec_identity *who,
+                                               size_t index)
 {
     for (guint i = 0; who->vendor_id != DEC_UNKNOWN && i < library->types->len; i++) {
-        const dec_device_head *head = dec_shelved_head(library->types->pdata[i]);
+        const dec_device_head *head = dec_device_type_head(library->types->pdata[i]);
         if (head->vendor_id == who->vendor_id &&
             (head->bus == DEC_UNKNOWN || head->bus == (int)who->bus) && index-- == 0) {
             return library->types->pdata[i];
@@ -63,16 +63,16 @@ const char *dec_device_type_name(const dec_device_type *type)
 
 const char *dec_device_type_title(const dec_device_type *type, const dec_identity *who)
 {
-    return dec_device_head_title(dec_shelved_head(type), who);
+    return dec_device_head_title(dec_device_type_head(type), who);
 }
 
 static const dec_profile *plain_profile_at(const dec_library *library, size_t index)
 {
     guint standard = 0;
-    g_ptr_array_find(library->profiles, dec_shelf_find(library->profiles, STANDARD_PROFILE),
+    g_ptr_array_find(library->profiles, dec_named_find(library->profiles, STANDARD_PROFILE),
                      &standard);
     size_t place = index == 0 ? standard : index <= standard ? index - 1 : index;
-    return place < library->profiles->len ? dec_shelved_profile(library->profiles->pdata[place])
+    return place < library->profiles->len ? dec_slot_profile(library->profiles->pdata[place])
                                           : NULL;
 }
 
@@ -82,8 +82,8 @@ const dec_profile *dec_library_profile_at(const dec_library *library, const dec_
     if (type == NULL) {
         return plain_profile_at(library, index);
     }
-    const GPtrArray *forms = dec_shelved_forms(type);
-    return index < forms->len ? forms->pdata[index] : NULL;
+    const GPtrArray *profiles = dec_device_type_profiles(type);
+    return index < profiles->len ? profiles->pdata[index] : NULL;
 }
 
 const dec_profile *dec_library_profile(const dec_library *library, const dec_device_type *type,
@@ -92,20 +92,20 @@ const dec_profile *dec_library_profile(const dec_library *library, const dec_dev
     if (name == NULL) {
         return dec_library_profile_at(library, type, 0);
     }
-    const GPtrArray *forms = type != NULL ? dec_shelved_forms(type) : NULL;
-    for (guint i = 0; forms != NULL && i < forms->len; i++) {
-        if (strcmp(dec_profile_name(forms->pdata[i]), name) == 0) {
-            return forms->pdata[i];
+    const GPtrArray *profiles = type != NULL ? dec_device_type_profiles(type) : NULL;
+    for (guint i = 0; profiles != NULL && i < profiles->len; i++) {
+        if (strcmp(dec_profile_name(profiles->pdata[i]), name) == 0) {
+            return profiles->pdata[i];
         }
     }
-    const dec_profile_slot *slot = dec_shelf_find(library->profiles, name);
-    return slot != NULL ? dec_shelved_profile(slot) : NULL;
+    const dec_profile_slot *slot = dec_named_find(library->profiles, name);
+    return slot != NULL ? dec_slot_profile(slot) : NULL;
 }
 
 /* The type's codes lead on to the standard ones, which must have been read before they are used. */
 static const dec_tables *codes_of(const dec_library *library, const dec_device_type *type)
 {
-    return type != NULL ? &dec_shelved_body(type)->tables : &library->codes;
+    return type != NULL ? &dec_device_type_body(type)->tables : &library->codes;
 }
 
 bool dec_library_object(const dec_library *library, const dec_device_type *type, bool is_drive,
@@ -114,12 +114,12 @@ bool dec_library_object(const dec_library *library, const dec_device_type *type,
     const dec_value_names *errors = &codes_of(library, type)->codes[DEC_CODE_ERROR];
     out->index = index;
     out->subindex = subindex;
-    bool is_own = type != NULL && dec_tables_object(&dec_shelved_body(type)->tables, errors, true,
-                                                    index, subindex, out);
-    bool is_standard =
-        dec_tables_object(dec_shelved_objects(library), errors, is_drive, index, subindex, out);
+    bool is_own = type != NULL && dec_tables_object(&dec_device_type_body(type)->tables, errors,
+                                                    true, index, subindex, out);
+    bool is_standard = dec_tables_object(dec_library_standard_objects(library), errors, is_drive,
+                                         index, subindex, out);
     if (out->value_names == errors) {
-        dec_shelved_codes(library);
+        dec_library_standard_codes(library);
     }
     if (out->scale == 0) {
         out->scale = 1;
@@ -130,15 +130,15 @@ bool dec_library_object(const dec_library *library, const dec_device_type *type,
 bool dec_library_default_value(const dec_device_type *type, const dec_identity *who, uint16_t index,
                                uint8_t subindex, uint64_t *value)
 {
-    return type != NULL && dec_factory_value(dec_shelved_body(type)->defaults, who,
-                                             dec_device_head_drive(dec_shelved_head(type), who),
+    return type != NULL && dec_factory_value(dec_device_type_body(type)->defaults, who,
+                                             dec_device_head_drive(dec_device_type_head(type), who),
                                              index, subindex, value);
 }
 
 dec_code dec_library_code(const dec_library *library, const dec_device_type *type,
                           dec_code_kind kind, uint32_t code)
 {
-    dec_shelved_codes(library);
+    dec_library_standard_codes(library);
     dec_code found = {0};
     if ((unsigned)kind < DEC_CODE_KINDS) {
         found = dec_value_names_find(&codes_of(library, type)->codes[kind], code);
@@ -151,7 +151,7 @@ void dec_library_explain_emcy(const dec_device_type *type, const dec_emcy *emcy,
     if (type == NULL) {
         return;
     }
-    const dec_spans *fields = &dec_shelved_body(type)->tables.emergency;
+    const dec_spans *fields = &dec_device_type_body(type)->tables.emergency;
     const char *separator = "";
     for (size_t offset = 0; offset < emcy->vendor_size; offset++) {
         const dec_object_row *row = dec_spans_find(fields, (int64_t)offset, 0);

@@ -3,6 +3,7 @@
 #ifndef DEC_DICTIONARY_LIBRARY_H
 #define DEC_DICTIONARY_LIBRARY_H
 
+#include "dictionary/data_type.h"
 #include "dictionary/description.h"
 #include "wire/emcy.h"
 
@@ -23,8 +24,8 @@ const char *dec_library_type_name(const dec_library *library, size_t index);
 const dec_device_type *dec_library_find_type(const dec_library *library, const char *name);
 const dec_device_type *dec_library_match_type(const dec_library *library, const dec_identity *who);
 /* The types of the same vendor on the same bus, whatever the product; NULL past the last. */
-const dec_device_type *dec_library_kin(const dec_library *library, const dec_identity *who,
-                                       size_t index);
+const dec_device_type *dec_library_vendor_type(const dec_library *library, const dec_identity *who,
+                                               size_t index);
 const char *dec_device_type_name(const dec_device_type *type);
 /* "ACS880 with FECA-01"; as much as the identity tells. */
 const char *dec_device_type_title(const dec_device_type *type, const dec_identity *who);
@@ -35,7 +36,7 @@ const char *dec_device_type_title(const dec_device_type *type, const dec_identit
  * first. Without a type: every profile, "cia402" first. NULL past the last. */
 const dec_profile *dec_library_profile_at(const dec_library *library, const dec_device_type *type,
                                           size_t index);
-/* The type's own form of that profile, else the plain one, else NULL. */
+/* That profile with the type's changes, else the plain one, else NULL. */
 const dec_profile *dec_library_profile(const dec_library *library, const dec_device_type *type,
                                        const char *name);
 
@@ -52,8 +53,6 @@ dec_code dec_library_code(const dec_library *library, const dec_device_type *typ
 /* Appends what the type's manual says that the vendor bytes of an EMCY mean, if anything. */
 void dec_library_explain_emcy(const dec_device_type *type, const dec_emcy *emcy, GString *out);
 
-/* Reads the type of an object as dictionaries spell it: "u16", "i32", "x16", "f32", "string". */
-bool dec_parse_type(const char *text, dec_type *type, uint32_t *bits);
 /* Appends a message of the CoE diagnosis history (0x10F3:06 and up) in words. False when the bytes
  * are not one. */
 bool dec_library_explain_diagnosis(const dec_library *library, const dec_device_type *type,

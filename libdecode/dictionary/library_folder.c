@@ -1,10 +1,11 @@
 /* Adds a user's dictionary folder to a library: the whole of it, or after a mistake nothing. */
+#include "dictionary/library_parts.h"
 #include "dictionary/profile_file.h"
-#include "dictionary/shelves.h"
 
+#include <decode/folder.h>
 #include <string.h>
 
-enum { FORMAT = 1, MAX_FILES = 1000, MAX_DEPTH = 4 };
+enum { FORMAT = 1, MAX_FILES = 1000, MAX_DEPTH = 4, MAX_ENTRIES = 100 * 1000 };
 
 typedef struct {
     dec_library *library;
@@ -14,52 +15,37 @@ typedef struct {
     GError **error;
 } loader;
 
-static int compare_paths(const void *left, const void *right)
-{
-    return strcmp(*(char *const *)left, *(char *const *)right);
-}
-
 static bool is_dictionary_file(const char *name)
 {
     const char *ending = strrchr(name, '.');
     return ending != NULL && g_ascii_strcasecmp(ending, ".ini") == 0;
 }
 
-static bool list_files(const char *folder, unsigned depth, GPtrArray *paths, GError **error)
+static bool list_files(const char *folder, GPtrArray *paths, GError **error)
 {
-    g_autoptr(GError) cause = NULL;
-    g_autoptr(GDir) dir = g_dir_open(folder, 0, &cause);
-    if (dir == NULL) {
-        const char *reason = strrchr(cause->message, ':');
-        g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "%s%s", folder, reason ? reason : "");
+    g_auto(GStrv) found =
+        dec_list_folder(folder, MAX_DEPTH, MAX_ENTRIES, DEC_FOLDER_FOLLOW_LINKS, error);
+    if (found == NULL) {
         return false;
     }
-    for (const char *name = g_dir_read_name(dir); name != NULL; name = g_dir_read_name(dir)) {
-        g_autofree char *path = g_build_filename(folder, name, NULL);
-        if (name[0] == '.') {
-            continue;
-        }
-        if (g_file_test(path, G_FILE_TEST_IS_DIR)) {
-            if (depth < MAX_DEPTH && !list_files(path, depth + 1, paths, error)) {
-                return false;
-            }
-        } else if (is_dictionary_file(name)) {
-            g_ptr_array_add(paths, g_steal_pointer(&path));
-        }
-        if (paths->len > MAX_FILES) {
-            g_set_error(error, DEC_ERROR, DEC_ERROR_LIMIT, "%s: more than %d dictionary files",
-                        folder, MAX_FILES);
-            return false;
+    for (char **path = found; *path != NULL; path++) {
+        /* A listed folder could not be opened. Reading it will say why. */
+        if (is_dictionary_file(*path) || g_file_test(*path, G_FILE_TEST_IS_DIR)) {
+            g_ptr_array_add(paths, g_strdup(*path));
         }
     }
-    return true;
+    if (paths->len > MAX_FILES) {
+        g_set_error(error, DEC_ERROR, DEC_ERROR_LIMIT, "%s: more than %d dictionary files", folder,
+                    MAX_FILES);
+    }
+    return paths->len <= MAX_FILES;
 }
 
 static bool find_files(const char *folder, GPtrArray *paths, GError **error)
 {
     if (g_file_test(folder, G_FILE_TEST_IS_REGULAR)) {
         g_ptr_array_add(paths, g_strdup(folder));
-    } else if (!list_files(folder, 0, paths, error)) {
+    } else if (!list_files(folder, paths, error)) {
         return false;
     }
     if (paths->len == 0) {
@@ -67,7 +53,6 @@ static bool find_files(const char *folder, GPtrArray *paths, GError **error)
                     "%s: no dictionary files here; their names end in .ini", folder);
         return false;
     }
-    g_ptr_array_sort(paths, compare_paths);
     return true;
 }
 
@@ -110,23 +95,23 @@ static bool add_profile(loader *load, const dec_ini *ini)
     if (profile == NULL) {
         return false;
     }
-    dec_profile_slot *slot = dec_shelves_new_profile(load->library, dec_profile_name(profile));
+    dec_profile_slot *slot = dec_library_new_profile(load->library, dec_profile_name(profile));
     slot->profile = profile;
-    dec_shelf_put(load->library->profiles, slot);
+    dec_named_put(load->library->profiles, slot);
     return claim_name(load, ini, "profile", slot->name);
 }
 
 /* Takes `ini`. */
 static bool add_device(loader *load, dec_ini *ini)
 {
-    dec_device_type *type = dec_shelves_new_type(load->library);
+    dec_device_type *type = dec_library_new_type(load->library);
     type->ini = ini;
     if (!dec_device_head_read(ini, &type->head, load->error) ||
         !dec_device_body_read(ini, &type->head, &type->body, load->error)) {
         return false;
     }
     type->name = g_strdup(type->head.name);
-    dec_shelf_put(load->library->types, type);
+    dec_named_put(load->library->types, type);
     return claim_name(load, ini, "device", type->name);
 }
 
@@ -168,7 +153,7 @@ static bool add_file(loader *load, const char *path)
 
 static bool uses_a_new_profile(const loader *load, const dec_device_type *type)
 {
-    for (char **name = dec_shelved_head(type)->profiles; *name != NULL; name++) {
+    for (char **name = dec_device_type_head(type)->profiles; *name != NULL; name++) {
         g_autofree char *key = g_strconcat("profile ", *name, NULL);
         if (g_hash_table_contains(load->origins, key)) {
             return true;
@@ -177,7 +162,7 @@ static bool uses_a_new_profile(const loader *load, const dec_device_type *type)
     return false;
 }
 
-/* Gives new types their forms of profiles, and older ones too when a profile was replaced. */
+/* Derives the profiles of each new device type, and of an older type whose profile was replaced. */
 static bool derive_profiles(const loader *load)
 {
     g_autoptr(GHashTable) derived =
@@ -186,21 +171,21 @@ static bool derive_profiles(const loader *load)
         dec_device_type *type = load->library->types->pdata[i];
         bool is_new = type->built_in == NULL && type->profiles == NULL;
         if (is_new || uses_a_new_profile(load, type)) {
-            GPtrArray *forms = dec_shelves_derive(type, load->error);
-            if (forms == NULL) {
+            GPtrArray *profiles = dec_device_type_derive_profiles(type, load->error);
+            if (profiles == NULL) {
                 return false;
             }
-            g_hash_table_insert(derived, type, forms);
+            g_hash_table_insert(derived, type, profiles);
         }
     }
     for (guint i = 0; i < load->library->types->len; i++) {
         dec_device_type *type = load->library->types->pdata[i];
-        GPtrArray *forms = g_hash_table_lookup(derived, type);
-        if (forms != NULL && type->profiles != NULL) {
-            g_ptr_array_add(load->library->replaced_forms, type->profiles);
+        GPtrArray *profiles = g_hash_table_lookup(derived, type);
+        if (profiles != NULL && type->profiles != NULL) {
+            g_ptr_array_add(load->library->replaced_profiles, type->profiles);
         }
-        if (forms != NULL) {
-            type->profiles = g_ptr_array_ref(forms);
+        if (profiles != NULL) {
+            type->profiles = g_ptr_array_ref(profiles);
         }
     }
     return true;
@@ -210,8 +195,8 @@ static bool derive_profiles(const loader *load)
  * folder's, and the trial has kept it. */
 static void add_general(dec_library *library, const dec_ini *ini)
 {
-    dec_shelved_objects(library);
-    dec_shelved_codes(library);
+    dec_library_standard_objects(library);
+    dec_library_standard_codes(library);
     library->objects.range_count = library->codes.range_count = 0;
     dec_tables_read(&library->objects, ini, NULL);
     dec_tables_read(&library->codes, ini, NULL);

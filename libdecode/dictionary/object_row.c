@@ -1,40 +1,11 @@
 #include "dictionary/object_row.h"
 
-#include "dictionary/library.h"
+#include "dictionary/data_type.h"
 
 #include <math.h>
 #include <string.h>
 
 enum { MAX_OFFSET = 0xFFFF };
-
-bool dec_parse_type(const char *text, dec_type *type, uint32_t *bits)
-{
-    static const struct {
-        const char *name;
-        dec_type type;
-        uint32_t bits;
-    } named[] = {
-        {"bool", DEC_TYPE_BOOLEAN, 1},  {"f32", DEC_TYPE_REAL, 32},   {"f64", DEC_TYPE_REAL, 64},
-        {"string", DEC_TYPE_STRING, 0}, {"bytes", DEC_TYPE_BYTES, 0}, {"int", DEC_TYPE_SIGNED, 0},
-        {"any", DEC_TYPE_UNKNOWN, 0},
-    };
-    for (size_t i = 0; i < G_N_ELEMENTS(named); i++) {
-        if (g_ascii_strcasecmp(text, named[i].name) == 0) {
-            *type = named[i].type;
-            *bits = named[i].bits;
-            return true;
-        }
-    }
-    char letter = g_ascii_tolower(text[0]);
-    guint64 width = 0;
-    if ((letter != 'u' && letter != 'i' && letter != 'x') ||
-        !g_ascii_string_to_unsigned(text + 1, 10, 1, 64, &width, NULL)) {
-        return false;
-    }
-    *type = letter == 'u' ? DEC_TYPE_UNSIGNED : letter == 'i' ? DEC_TYPE_SIGNED : DEC_TYPE_CODE;
-    *bits = (uint32_t)width;
-    return true;
-}
 
 /* Appends the number that {index-0x4000} or {sub:2} stands for, given the text behind the opening
  * brace. Returns the text behind the closing one, or NULL. */

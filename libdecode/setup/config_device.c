@@ -98,7 +98,7 @@ bool dec_config_is_object_key(const char *key)
 static dec_identity identity_of(const dec_config_device *device, int bus)
 {
     dec_bus told = DEC_BUS_ETHERCAT;
-    if (!dec_selector_bus(&device->device, &told)) {
+    if (!dec_device_pattern_bus(&device->device, &told)) {
         told = bus == DEC_BUS_ETHERCAT ? DEC_BUS_ETHERCAT : DEC_BUS_CANOPEN;
     }
     dec_identity who = dec_identity_unknown(told);
@@ -259,7 +259,7 @@ static bool place_buffer(const dec_config_device *device, const dec_ini *ini,
             ini, pair->line, error,
             "\"%s\" is not a logical address; write 0x10000, or 0x10000.4 with a bit", pair->value);
     }
-    if (!dec_selector_is_device(&device->device)) {
+    if (!dec_device_pattern_is_device(&device->device)) {
         return dec_ini_fail(ini, pair->line, error, "%s needs a section for one device", pair->key);
     }
     dec_identity who = identity_of(device, DEC_BUS_ETHERCAT);

@@ -8,7 +8,7 @@
 typedef struct {
     dec_setup *setup;
     const char *path;
-    dec_selector device;
+    dec_device_pattern device;
     dec_description *objects; /* one of the setup's layers for the device */
 } dec_config_device;
 

@@ -63,7 +63,7 @@ static bool is_product(const dec_identity *product, const dec_identity *who)
             g_ascii_strcasecmp(product->name, who->name) == 0);
 }
 
-/* The best revision, when the catalogue holds one product and no other. */
+/* The best revision, when the list holds one product and no other. */
 static const dec_product *only_product(const GArray *products, const dec_identity *who)
 {
     const dec_product *best = NULL;
@@ -78,41 +78,41 @@ static const dec_product *only_product(const GArray *products, const dec_identit
     return best;
 }
 
-const dec_product *dec_catalogue_match(const dec_catalogue *catalogue, const dec_identity *who)
+const dec_product *dec_product_list_match(const dec_product_list *list, const dec_identity *who)
 {
-    if (!dec_selector_fits(&catalogue->device, who)) {
+    if (!dec_device_pattern_fits(&list->device, who)) {
         return NULL;
     }
     const dec_product *best = NULL;
-    for (guint i = 0; i < catalogue->products->len; i++) {
-        const dec_product *product = &g_array_index(catalogue->products, dec_product, i);
+    for (guint i = 0; i < list->products->len; i++) {
+        const dec_product *product = &g_array_index(list->products, dec_product, i);
         if (is_product(&product->identity, who)) {
             best = better(best, product, who);
         }
     }
-    if (best != NULL || catalogue->device.text[0] == '\0') {
+    if (best != NULL || list->device.text[0] == '\0') {
         return best;
     }
-    best = only_product(catalogue->products, who);
+    best = only_product(list->products, who);
     /* A file for a whole network is not meant for the devices that are known to be others. */
-    bool is_other = best != NULL && !dec_selector_is_device(&catalogue->device) &&
+    bool is_other = best != NULL && !dec_device_pattern_is_device(&list->device) &&
                     dec_identities_conflict(&best->identity, who);
     return is_other ? NULL : best;
 }
 
 /* 0 for every device, 1 for a network, 2 for one device. */
-static int precision(const dec_selector *selector)
+static int precision(const dec_device_pattern *pattern)
 {
-    return dec_selector_is_device(selector) ? 2 : selector->text[0] != '\0';
+    return dec_device_pattern_is_device(pattern) ? 2 : pattern->text[0] != '\0';
 }
 
 static const dec_product *find_product(const dec_setup *setup, const dec_identity *who)
 {
     const dec_product *best[3] = {NULL};
-    for (guint i = 0; i < setup->catalogues->len; i++) {
-        const dec_catalogue *catalogue = &g_array_index(setup->catalogues, dec_catalogue, i);
-        int rank = precision(&catalogue->device);
-        best[rank] = better(best[rank], dec_catalogue_match(catalogue, who), who);
+    for (guint i = 0; i < setup->product_lists->len; i++) {
+        const dec_product_list *list = &g_array_index(setup->product_lists, dec_product_list, i);
+        int rank = precision(&list->device);
+        best[rank] = better(best[rank], dec_product_list_match(list, who), who);
     }
     return best[2] != NULL ? best[2] : best[1] != NULL ? best[1] : best[0];
 }
@@ -149,7 +149,7 @@ static void take_settings(const dec_setup *setup, const dec_identity *who, dec_k
         for (guint i = setup->settings->len; i-- > 0;) {
             const dec_setting *setting = &g_array_index(setup->settings, dec_setting, i);
             int own = precision(&setting->device) + (setting->place ? 0 : SETTING_RANKS / 2);
-            if (own == rank && dec_selector_fits(&setting->device, who)) {
+            if (own == rank && dec_device_pattern_fits(&setting->device, who)) {
                 take_setting(setting, out);
             }
         }
@@ -307,7 +307,7 @@ bool dec_setup_ignores(const dec_setup *setup, const dec_rule *rule, const dec_i
     for (guint i = 0; i < setup->settings->len; i++) {
         const dec_setting *setting = &g_array_index(setup->settings, dec_setting, i);
         if (setting->ignore != NULL &&
-            (who != NULL ? dec_selector_fits(&setting->device, who)
+            (who != NULL ? dec_device_pattern_fits(&setting->device, who)
                          : setting->device.text[0] == '\0') &&
             g_pattern_match_simple(setting->ignore, rule->id)) {
             return true;

@@ -22,9 +22,9 @@ static void clear_product(void *data)
     dec_description_unref(product->objects);
 }
 
-static void clear_catalogue(void *data)
+static void clear_product_list(void *data)
 {
-    g_array_unref(((dec_catalogue *)data)->products);
+    g_array_unref(((dec_product_list *)data)->products);
 }
 
 static void clear_preset(void *data)
@@ -47,10 +47,11 @@ dec_setup *dec_setup_new(void)
     dec_setup *setup = g_new0(dec_setup, 1);
     setup->library = dec_library_new();
     setup->strings = g_string_chunk_new(STRING_BLOCK_SIZE);
-    setup->catalogues = array_new(sizeof(dec_catalogue), clear_catalogue);
+    setup->product_lists = array_new(sizeof(dec_product_list), clear_product_list);
     setup->presets = array_new(sizeof(dec_held_preset), clear_preset);
     setup->settings = array_new(sizeof(dec_setting), clear_setting);
     setup->options = array_new(sizeof(dec_option), NULL);
+    setup->declared_options = g_ptr_array_new_with_free_func(g_free);
     setup->remarks = g_ptr_array_new_with_free_func(g_free);
     return setup;
 }
@@ -61,10 +62,11 @@ void dec_setup_free(dec_setup *setup)
         return;
     }
     g_ptr_array_unref(setup->remarks);
+    g_ptr_array_unref(setup->declared_options);
     g_array_unref(setup->options);
     g_array_unref(setup->settings);
     g_array_unref(setup->presets);
-    g_array_unref(setup->catalogues);
+    g_array_unref(setup->product_lists);
     g_string_chunk_free(setup->strings);
     dec_library_free(setup->library);
     g_free(setup);
@@ -80,9 +82,10 @@ bool dec_setup_add_dictionary(dec_setup *setup, const char *folder, GError **err
     return dec_library_add_folder(setup->library, folder, error);
 }
 
-bool dec_setup_select(const dec_setup *setup, const char *device, dec_selector *out, GError **error)
+bool dec_setup_select(const dec_setup *setup, const char *device, dec_device_pattern *out,
+                      GError **error)
 {
-    if (dec_selector_parse(device, out)) {
+    if (dec_device_pattern_parse(device, out)) {
         return true;
     }
     for (guint i = 0; i < setup->settings->len; i++) {
@@ -261,8 +264,8 @@ const dec_profile *dec_setup_profile(const dec_setup *setup, const char *type, c
 static const dec_description *product_with(const dec_setup *setup, const dec_device_type *type,
                                            uint16_t index, uint8_t subindex)
 {
-    for (guint c = 0; c < setup->catalogues->len; c++) {
-        const GArray *products = g_array_index(setup->catalogues, dec_catalogue, c).products;
+    for (guint c = 0; c < setup->product_lists->len; c++) {
+        const GArray *products = g_array_index(setup->product_lists, dec_product_list, c).products;
         for (guint p = 0; p < products->len; p++) {
             const dec_product *product = &g_array_index(products, dec_product, p);
             dec_object found = {0};

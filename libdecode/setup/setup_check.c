@@ -23,65 +23,65 @@ G_GNUC_PRINTF(2, 3) static void note(const checker *check, const char *format, .
 }
 
 /* False when it fits no device. */
-static bool check_selector(const checker *check, const dec_selector *selector)
+static bool check_pattern(const checker *check, const dec_device_pattern *pattern)
 {
     size_t fitting = 0;
     for (size_t i = 0; i < check->count; i++) {
-        fitting += dec_selector_fits(selector, check->devices[i]);
+        fitting += dec_device_pattern_fits(pattern, check->devices[i]);
     }
     if (fitting == 0) {
         note(check, "No device in the capture is %s, so what was given for it is not used.",
-             selector->text);
-    } else if (fitting > 1 && dec_selector_is_device(selector)) {
+             pattern->text);
+    } else if (fitting > 1 && dec_device_pattern_is_device(pattern)) {
         note(check,
              "%zu devices are %s, and what was given applies to each; write the network too, as "
              "in can0:3.",
-             fitting, selector->text);
+             fitting, pattern->text);
     }
     return fitting > 0;
 }
 
-static bool uses(const dec_knowledge *knowledge, const dec_catalogue *catalogue)
+static bool uses(const dec_knowledge *knowledge, const dec_product_list *list)
 {
     const dec_description *last =
         knowledge->layer_count > 0 ? knowledge->layers[knowledge->layer_count - 1] : NULL;
-    for (guint i = 0; last != NULL && i < catalogue->products->len; i++) {
-        if (g_array_index(catalogue->products, dec_product, i).objects == last) {
+    for (guint i = 0; last != NULL && i < list->products->len; i++) {
+        if (g_array_index(list->products, dec_product, i).objects == last) {
             return true;
         }
     }
     return false;
 }
 
-static void check_catalogue(const checker *check, const dec_catalogue *catalogue)
+static void check_product_list(const checker *check, const dec_product_list *list)
 {
-    bool bound = catalogue->device.text[0] != '\0';
-    if (bound && !check_selector(check, &catalogue->device)) {
+    bool bound = list->device.text[0] != '\0';
+    if (bound && !check_pattern(check, &list->device)) {
         return;
     }
-    bool used = catalogue->has_presets;
+    bool used = list->has_presets;
     for (size_t i = 0; i < check->count; i++) {
         const dec_identity *who = check->devices[i];
-        const dec_product *product = dec_catalogue_match(catalogue, who);
-        used |= product != NULL || uses(&check->knowledge[i], catalogue);
+        const dec_product *product = dec_product_list_match(list, who);
+        used |= product != NULL || uses(&check->knowledge[i], list);
         if (product != NULL && dec_identities_conflict(&product->identity, who)) {
             note(check,
                  "%s describes vendor 0x%" PRIX32 ", product 0x%" PRIX32
                  ", but %s says that it is another; the file fills in only what the wire omits.",
-                 catalogue->path, (uint32_t)product->identity.vendor_id,
-                 (uint32_t)product->identity.product_code, catalogue->device.text);
+                 list->path, (uint32_t)product->identity.vendor_id,
+                 (uint32_t)product->identity.product_code, list->device.text);
         }
     }
     if (!used && bound) {
         note(check,
              "%s describes several products, and none is known to be %s; give that device's "
              "product-code in a config file.",
-             catalogue->path, catalogue->device.text);
+             list->path, list->device.text);
     } else if (!used) {
         note(check,
              "%s fits the identity of no device in the capture; bind it with --describe "
              "DEVICE=PATH.",
-             catalogue->path);
+             list->path);
     }
 }
 
@@ -113,11 +113,11 @@ void dec_setup_check_devices(const dec_setup *setup, const dec_identity *const *
     for (guint i = 0; i < setup->settings->len; i++) {
         const dec_setting *setting = &g_array_index(setup->settings, dec_setting, i);
         if (setting->device.text[0] != '\0') {
-            check_selector(&check, &setting->device);
+            check_pattern(&check, &setting->device);
         }
     }
-    for (guint i = 0; i < setup->catalogues->len; i++) {
-        check_catalogue(&check, &g_array_index(setup->catalogues, dec_catalogue, i));
+    for (guint i = 0; i < setup->product_lists->len; i++) {
+        check_product_list(&check, &g_array_index(setup->product_lists, dec_product_list, i));
     }
     check_presets(&check);
     for (guint i = 0; i < setup->remarks->len; i++) {

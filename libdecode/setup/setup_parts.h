@@ -3,8 +3,8 @@
 #define DEC_SETUP_SETUP_PARTS_H
 
 #include "dictionary/ini.h"
+#include "setup/device_pattern.h"
 #include "setup/knowledge.h"
-#include "setup/selector.h"
 
 /* The PDOs that a modular device has when a certain module is in one of its slots. */
 typedef struct {
@@ -22,11 +22,11 @@ typedef struct {
 
 /* What one dec_setup_describe() has loaded. */
 typedef struct {
-    dec_selector device; /* it is bound when this has a text */
+    dec_device_pattern device; /* it is bound when this has a text */
     const char *path;
     GArray *products; /* of dec_product */
     bool has_presets;
-} dec_catalogue;
+} dec_product_list;
 
 typedef struct {
     dec_preset *preset;
@@ -37,7 +37,7 @@ typedef struct {
 
 /* What the user says about some devices. Members that say nothing are NULL or DEC_UNKNOWN. */
 typedef struct {
-    dec_selector device;
+    dec_device_pattern device;
     const char *place; /* "FILE:LINE" in a config file, else NULL */
     const char *name;
     const char *profile;
@@ -51,10 +51,11 @@ typedef struct {
 struct dec_setup {
     dec_library *library;
     GStringChunk *strings;
-    GArray *catalogues; /* of dec_catalogue; this and the next three in the order given */
-    GArray *presets;    /* of dec_held_preset */
-    GArray *settings;   /* of dec_setting */
-    GArray *options;    /* of dec_option */
+    GArray *product_lists; /* of dec_product_list; this and the next three in the order given */
+    GArray *presets;       /* of dec_held_preset */
+    GArray *settings;      /* of dec_setting */
+    GArray *options;       /* of dec_option */
+    GPtrArray *declared_options; /* of dec_option_spec: the calling program's own */
     GPtrArray *remarks; /* sentences about mistakes in files that did not stop their loading */
     uint32_t bitrate;
     const char *place; /* of the config line that is being applied, else NULL */
@@ -63,7 +64,7 @@ struct dec_setup {
 /* A copy that lasts as long as the setup. NULL stays NULL. */
 const char *dec_setup_keep(dec_setup *setup, const char *text);
 /* Reads `device` as the setters take it; a name from a config file will do too. */
-bool dec_setup_select(const dec_setup *setup, const char *device, dec_selector *out,
+bool dec_setup_select(const dec_setup *setup, const char *device, dec_device_pattern *out,
                       GError **error);
 /* Appends a setting that says nothing yet. The pointer holds until the next is added. */
 dec_setting *dec_setup_add_setting(dec_setup *setup, const char *device, GError **error);
@@ -75,8 +76,8 @@ bool dec_setup_apply_config(dec_setup *setup, const dec_ini *ini, GError **error
 /* An empty list of dec_product, which releases their objects. */
 GArray *dec_products_new(void);
 
-/* The product of `catalogue` that describes the device, or NULL. */
-const dec_product *dec_catalogue_match(const dec_catalogue *catalogue, const dec_identity *who);
+/* The product of `list` that describes the device, or NULL. */
+const dec_product *dec_product_list_match(const dec_product_list *list, const dec_identity *who);
 /* Whether a vendor id or product code that both know differs. */
 bool dec_identities_conflict(const dec_identity *a, const dec_identity *b);
 

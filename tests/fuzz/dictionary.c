@@ -1,6 +1,6 @@
 /* A dictionary file of any kind, and then the look-ups in it. */
+#include "dictionary/library_parts.h"
 #include "dictionary/profile_file.h"
-#include "dictionary/shelves.h"
 #include "fuzz/fuzz.h"
 
 static void use_profile(dec_profile *profile, uint32_t word)

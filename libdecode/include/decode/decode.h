@@ -11,9 +11,11 @@
 #include <decode/device.h>
 #include <decode/engine.h>
 #include <decode/finding.h>
+#include <decode/folder.h>
 #include <decode/frame.h>
 #include <decode/message.h>
 #include <decode/object.h>
+#include <decode/option.h>
 #include <decode/profile.h>
 #include <decode/setup.h>
 #include <decode/timeline.h>

@@ -55,7 +55,7 @@ static dec_object entry_object(const dec_coe_target *target, const dec_xml *entr
 {
     dec_object object = {.index = dec_coe_index(target, entry, target->object_shift),
                          .subindex = subindex_of(target->load, entry)};
-    dec_coe_basic_type(dec_xml_text(entry, "DataType"), &object);
+    dec_parse_esi_type(dec_xml_text(entry, "DataType"), &object);
     if (object.bits == 0 || dec_xml_text(entry, "BitLen") != NULL) {
         object.bits = dec_xml_required(target->load, entry, "BitLen", G_MAXUINT16);
     }

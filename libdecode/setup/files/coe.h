@@ -29,8 +29,6 @@ typedef struct {
 
 /* The Index of `parent`, moved to the target's slot. */
 uint16_t dec_coe_index(const dec_coe_target *target, const dec_xml *parent, dec_shift shift);
-/* Sets the type and size of `object` from a basic type's name. False for any other name. */
-bool dec_coe_basic_type(const char *name, dec_object *object);
 
 /* The objects of a Dictionary element. */
 void dec_coe_read_dictionary(const dec_coe_target *target, const dec_xml *dictionary);

@@ -22,48 +22,6 @@ typedef struct {
     size_t member_count;
 } reader;
 
-bool dec_coe_basic_type(const char *name, dec_object *object)
-{
-    /* With 0 bits, the size may follow the name: UINT24, BIT2, STRING(8). */
-    static const struct {
-        const char *name;
-        dec_type type;
-        uint32_t bits;
-    } basic[] = {
-        {"BOOL", DEC_TYPE_BOOLEAN, 1},    {"BOOLEAN", DEC_TYPE_BOOLEAN, 1},
-        {"BIT", DEC_TYPE_BOOLEAN, 1},     {"BYTE", DEC_TYPE_CODE, 8},
-        {"WORD", DEC_TYPE_CODE, 16},      {"DWORD", DEC_TYPE_CODE, 32},
-        {"LWORD", DEC_TYPE_CODE, 64},     {"SINT", DEC_TYPE_SIGNED, 8},
-        {"INT", DEC_TYPE_SIGNED, 16},     {"DINT", DEC_TYPE_SIGNED, 32},
-        {"LINT", DEC_TYPE_SIGNED, 64},    {"USINT", DEC_TYPE_UNSIGNED, 8},
-        {"UINT", DEC_TYPE_UNSIGNED, 16},  {"UDINT", DEC_TYPE_UNSIGNED, 32},
-        {"ULINT", DEC_TYPE_UNSIGNED, 64}, {"REAL", DEC_TYPE_REAL, 32},
-        {"FLOAT", DEC_TYPE_REAL, 32},     {"LREAL", DEC_TYPE_REAL, 64},
-        {"DOUBLE", DEC_TYPE_REAL, 64},    {"BITARR", DEC_TYPE_CODE, 0},
-        {"BIT", DEC_TYPE_UNSIGNED, 0},    {"INTEGER", DEC_TYPE_SIGNED, 0},
-        {"INT", DEC_TYPE_SIGNED, 0},      {"UNSIGNED", DEC_TYPE_UNSIGNED, 0},
-        {"UINT", DEC_TYPE_UNSIGNED, 0},   {"REAL", DEC_TYPE_REAL, 0},
-        {"STRING", DEC_TYPE_STRING, 0},   {"VISIBLE_STRING", DEC_TYPE_STRING, 0},
-        {"ARRAY", DEC_TYPE_BYTES, 0},     {"OCTET_STRING", DEC_TYPE_BYTES, 0},
-    };
-    for (size_t i = 0; name != NULL && i < G_N_ELEMENTS(basic); i++) {
-        size_t length = strlen(basic[i].name);
-        if (g_ascii_strncasecmp(name, basic[i].name, length) != 0) {
-            continue;
-        }
-        bool is_number = basic[i].type != DEC_TYPE_STRING && basic[i].type != DEC_TYPE_BYTES;
-        guint64 bits = basic[i].bits;
-        if (bits > 0    ? name[length] == '\0'
-            : is_number ? g_ascii_string_to_unsigned(name + length, 10, 1, 64, &bits, NULL)
-                        : !g_ascii_isalpha(name[length])) {
-            object->type = basic[i].type;
-            object->bits = (uint32_t)bits;
-            return true;
-        }
-    }
-    return false;
-}
-
 static const dec_xml *find_type(const reader *read, const char *name)
 {
     const dec_xml *type = name != NULL ? g_hash_table_lookup(read->types, name) : NULL;
@@ -74,7 +32,7 @@ static const dec_xml *find_type(const reader *read, const char *name)
 static const dec_xml *resolve_type(const reader *read, const char *name, dec_object *object)
 {
     const dec_xml *enumeration = NULL;
-    for (unsigned depth = 0; depth < MAX_TYPE_DEPTH && !dec_coe_basic_type(name, object); depth++) {
+    for (unsigned depth = 0; depth < MAX_TYPE_DEPTH && !dec_parse_esi_type(name, object); depth++) {
         const dec_xml *type = find_type(read, name);
         if (dec_xml_find(type, "ArrayInfo") != NULL) {
             object->type = DEC_TYPE_BYTES;

@@ -2,7 +2,7 @@
 #include "dictionary/text_file.h"
 #include "setup/files/load.h"
 
-#include <errno.h>
+#include <decode/folder.h>
 #include <glib/gstdio.h>
 #include <string.h>
 
@@ -17,12 +17,11 @@ typedef void loader_fn(dec_load *load, GBytes *content);
 
 typedef struct {
     dec_setup *setup;
-    dec_catalogue catalogue;
+    dec_product_list list;
     GPtrArray *presets;
     GPtrArray *remarks;
     size_t files;
     size_t entries; /* of all descriptions */
-    size_t folder_entries;
 } describer;
 
 /* The ASCII of a file's beginning in lower case, which is the same in every encoding. */
@@ -70,8 +69,8 @@ static bool load_content(describer *all, const char *path, GBytes *content, GErr
     g_autofree char *printable = dec_printable(path, strlen(path));
     dec_load load = {.setup = all->setup,
                      .path = dec_setup_keep(all->setup, printable),
-                     .device = &all->catalogue.device,
-                     .products = all->catalogue.products,
+                     .device = &all->list.device,
+                     .products = all->list.products,
                      .presets = all->presets};
     size_t size = g_bytes_get_size(content);
     loader_fn *loader = find_loader(g_bytes_get_data(content, NULL), size);
@@ -123,49 +122,16 @@ static bool load_file(describer *all, const char *path, bool skip_foreign, GErro
     return content != NULL && load_content(all, path, content, error);
 }
 
-static int compare_paths(const void *a, const void *b)
-{
-    return strcmp(*(const char *const *)a, *(const char *const *)b);
-}
-
-static bool list_files(describer *all, const char *folder, unsigned depth, GPtrArray *paths,
-                       GError **error)
-{
-    g_autoptr(GDir) listing = g_dir_open(folder, 0, NULL);
-    if (listing == NULL) {
-        g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "%s: %s", folder, g_strerror(errno));
-        return false;
-    }
-    for (const char *name = NULL; (name = g_dir_read_name(listing)) != NULL;) {
-        if (++all->folder_entries > MAX_FOLDER_ENTRIES) {
-            g_set_error(error, DEC_ERROR, DEC_ERROR_LIMIT, "%s: more than %d files and folders",
-                        all->catalogue.path, MAX_FOLDER_ENTRIES);
-            return false;
-        }
-        g_autofree char *path = g_build_filename(folder, name, NULL);
-        if (name[0] == '.') {
-            continue;
-        }
-        if (g_file_test(path, G_FILE_TEST_IS_REGULAR)) {
-            g_ptr_array_add(paths, g_steal_pointer(&path));
-        } else if (depth < MAX_FOLDER_DEPTH && g_file_test(path, G_FILE_TEST_IS_DIR) &&
-                   !g_file_test(path, G_FILE_TEST_IS_SYMLINK) &&
-                   !list_files(all, path, depth + 1, paths, error)) {
-            return false;
-        }
-    }
-    return true;
-}
-
 static bool load_folder(describer *all, const char *folder, GError **error)
 {
-    g_autoptr(GPtrArray) paths = g_ptr_array_new_with_free_func(g_free);
-    if (!list_files(all, folder, 0, paths, error)) {
+    g_auto(GStrv) paths =
+        dec_list_folder(folder, MAX_FOLDER_DEPTH, MAX_FOLDER_ENTRIES, DEC_FOLDER_PLAIN, error);
+    if (paths == NULL) {
         return false;
     }
-    g_ptr_array_sort(paths, compare_paths);
-    for (guint i = 0; i < paths->len; i++) {
-        if (!load_file(all, paths->pdata[i], true, error)) {
+    for (char **path = paths; *path != NULL; path++) {
+        bool is_broken_link = !g_file_test(*path, G_FILE_TEST_EXISTS);
+        if (!is_broken_link && !load_file(all, *path, true, error)) {
             return false;
         }
         if (all->entries > MAX_FOLDER_VALUES) {
@@ -192,9 +158,9 @@ static void keep_all(describer *all)
     for (guint i = 0; i < all->remarks->len; i++) {
         g_ptr_array_add(all->setup->remarks, g_strdup(all->remarks->pdata[i]));
     }
-    all->catalogue.has_presets = all->presets->len > 0;
-    g_array_ref(all->catalogue.products);
-    g_array_append_val(all->setup->catalogues, all->catalogue);
+    all->list.has_presets = all->presets->len > 0;
+    g_array_ref(all->list.products);
+    g_array_append_val(all->setup->product_lists, all->list);
 }
 
 static void release_preset(void *preset)
@@ -210,10 +176,10 @@ bool dec_setup_describe_content(dec_setup *setup, const char *device, const char
     g_autoptr(GPtrArray) remarks = g_ptr_array_new_with_free_func(g_free);
     g_autofree char *printable = dec_printable(path, strlen(path));
     describer all = {.setup = setup,
-                     .catalogue = {.path = dec_setup_keep(setup, printable), .products = products},
+                     .list = {.path = dec_setup_keep(setup, printable), .products = products},
                      .presets = presets,
                      .remarks = remarks};
-    if (!dec_setup_select(setup, device, &all.catalogue.device, error)) {
+    if (!dec_setup_select(setup, device, &all.list.device, error)) {
         return false;
     }
     bool loaded = content != NULL                         ? load_content(&all, path, content, error)

@@ -31,26 +31,6 @@ typedef struct {
     bool plus_node_id;
 } formula;
 
-/* By their numbers in CiA 301. */
-static const struct {
-    dec_type type;
-    uint8_t bits;
-} data_types[] = {
-    [0x01] = {DEC_TYPE_BOOLEAN, 1},   [0x02] = {DEC_TYPE_SIGNED, 8},
-    [0x03] = {DEC_TYPE_SIGNED, 16},   [0x04] = {DEC_TYPE_SIGNED, 32},
-    [0x05] = {DEC_TYPE_UNSIGNED, 8},  [0x06] = {DEC_TYPE_UNSIGNED, 16},
-    [0x07] = {DEC_TYPE_UNSIGNED, 32}, [0x08] = {DEC_TYPE_REAL, 32},
-    [0x09] = {DEC_TYPE_STRING, 0},    [0x0A] = {DEC_TYPE_BYTES, 0},
-    [0x0B] = {DEC_TYPE_BYTES, 0},     [0x0C] = {DEC_TYPE_BYTES, 48},
-    [0x0D] = {DEC_TYPE_BYTES, 48},    [0x0F] = {DEC_TYPE_BYTES, 0},
-    [0x10] = {DEC_TYPE_SIGNED, 24},   [0x11] = {DEC_TYPE_REAL, 64},
-    [0x12] = {DEC_TYPE_SIGNED, 40},   [0x13] = {DEC_TYPE_SIGNED, 48},
-    [0x14] = {DEC_TYPE_SIGNED, 56},   [0x15] = {DEC_TYPE_SIGNED, 64},
-    [0x16] = {DEC_TYPE_UNSIGNED, 24}, [0x18] = {DEC_TYPE_UNSIGNED, 40},
-    [0x19] = {DEC_TYPE_UNSIGNED, 48}, [0x1A] = {DEC_TYPE_UNSIGNED, 56},
-    [0x1B] = {DEC_TYPE_UNSIGNED, 64},
-};
-
 static dec_place place_of(const reader *read, unsigned line)
 {
     return (dec_place){read->load->path, line};
@@ -177,11 +157,10 @@ static void set_value(const reader *read, const dec_object *object, const dec_in
 static dec_object object_of(const reader *read, const dec_ini_section *section, uint16_t index)
 {
     dec_object object = {.index = index, .unit = text_of(section, "Unit")};
-    int64_t type = number(read, section, "DataType", G_MAXUINT16);
-    if (type >= 0 && type < (int64_t)G_N_ELEMENTS(data_types)) {
-        object.type = data_types[type].type;
-        object.bits = data_types[type].bits;
-    }
+    dec_data_type type =
+        dec_data_type_by_index(DEC_BUS_CANOPEN, number(read, section, "DataType", G_MAXUINT16));
+    object.type = type.type;
+    object.bits = type.bits;
     const char *factor = text_of(section, "Factor");
     char *end = NULL;
     double scale = factor != NULL ? g_ascii_strtod(factor, &end) : 0;
@@ -426,7 +405,7 @@ void dec_load_eds(dec_load *load, GBytes *content)
     int64_t node_id = number(&read, node, "NodeID", G_MAXUINT8);
     read.node_id = node_id > 0 && node_id <= DEC_HIGHEST_NODE_ID ? (int32_t)node_id : DEC_UNKNOWN;
 
-    bool is_preset = read.node_id != DEC_UNKNOWN && !dec_selector_is_device(load->device);
+    bool is_preset = read.node_id != DEC_UNKNOWN && !dec_device_pattern_is_device(load->device);
     dec_identity identity = add_product(&read, !is_preset);
     if (g_hash_table_size(headers) == 0) {
         dec_load_fail(load, place_of(&read, 1), DEC_ERROR_INVALID,

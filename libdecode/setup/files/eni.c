@@ -230,7 +230,7 @@ static void read_slave(const reader *read, const dec_xml *slave, dec_preset *pre
 static bool is_wanted(const dec_load *load, dec_identity identity)
 {
     identity.network = load->device->network;
-    return dec_selector_fits(load->device, &identity);
+    return dec_device_pattern_fits(load->device, &identity);
 }
 
 void dec_load_eni(dec_load *load, GBytes *content)

@@ -16,7 +16,7 @@ typedef struct {
 typedef struct {
     dec_setup *setup;
     const char *path; /* kept in the setup */
-    const dec_selector *device;
+    const dec_device_pattern *device;
     GArray *products;   /* of dec_product */
     GPtrArray *presets; /* of dec_preset */
     GError *error;

@@ -1,11 +1,17 @@
 #include "loading.h"
 
+#include <decode/option.h>
+
 #define NODE unknown_device(DEC_BUS_CANOPEN, 3)
 #define SLAVE unknown_device(DEC_BUS_ETHERCAT, 0x1001)
 
 static const char *load(dec_setup *setup, const char *content)
 {
     GError *error = NULL;
+    dec_setup_declare_option(setup, "format", DEC_OPTION_PLAIN);
+    dec_setup_declare_option(setup, "jobs", DEC_OPTION_PLAIN);
+    dec_setup_declare_option(setup, "learn", DEC_OPTION_PATH | DEC_OPTION_REPEATS);
+    dec_setup_declare_option(setup, "changes", DEC_OPTION_FLAG);
     return outcome(dec_setup_load_config(setup, scratch_file("ci.ini", content, -1), &error),
                    &error);
 }
@@ -142,6 +148,7 @@ static void every_mistake_is_named_with_its_line(void)
         {"\n[devices]", "ci.ini:2: unknown section [devices]"},
         {"[device can0:200]", "ci.ini:1: \"can0:200\" is not a device"},
         {"jobs = 1\njobs = 2", "ci.ini:2: jobs is given twice"},
+        {"changes = often", "ci.ini:1: changes takes yes or no"},
         {"profile =", "ci.ini:1: profile has no value"},
         {"profile = cia401", "ci.ini:1: unknown profile \"cia401\"; the profiles are"},
         {"ignore = sdo.abort sdo.abrot", "ci.ini:1: unknown rule \"sdo.abrot\""},

@@ -1,4 +1,4 @@
-#include "setup/selector.h"
+#include "setup/device_pattern.h"
 
 #include "setup/knowledge.h"
 
@@ -10,7 +10,7 @@ static bool is_network(const char *text, const char *prefix)
            g_ascii_string_to_unsigned(text + strlen(prefix), 10, 0, G_MAXUINT16, NULL, NULL);
 }
 
-static bool parse_number(const char *text, dec_selector *out)
+static bool parse_number(const char *text, dec_device_pattern *out)
 {
     bool by_position = text[0] == '#';
     int64_t number = 0;
@@ -21,9 +21,9 @@ static bool parse_number(const char *text, dec_selector *out)
     return true;
 }
 
-bool dec_selector_parse(const char *text, dec_selector *out)
+bool dec_device_pattern_parse(const char *text, dec_device_pattern *out)
 {
-    *out = (dec_selector){.address = DEC_UNKNOWN, .position = DEC_UNKNOWN};
+    *out = (dec_device_pattern){.address = DEC_UNKNOWN, .position = DEC_UNKNOWN};
     if (text == NULL) {
         return true;
     }
@@ -47,27 +47,27 @@ bool dec_selector_parse(const char *text, dec_selector *out)
     return !is_can || (out->position == DEC_UNKNOWN && out->address <= DEC_HIGHEST_NODE_ID);
 }
 
-bool dec_selector_fits(const dec_selector *selector, const dec_identity *who)
+bool dec_device_pattern_fits(const dec_device_pattern *pattern, const dec_identity *who)
 {
-    return (selector->address == DEC_UNKNOWN || selector->address == who->address) &&
-           (selector->position == DEC_UNKNOWN || selector->position == who->position) &&
-           (selector->network[0] == '\0' || g_strcmp0(selector->network, who->network) == 0);
+    return (pattern->address == DEC_UNKNOWN || pattern->address == who->address) &&
+           (pattern->position == DEC_UNKNOWN || pattern->position == who->position) &&
+           (pattern->network[0] == '\0' || g_strcmp0(pattern->network, who->network) == 0);
 }
 
-bool dec_selector_is_device(const dec_selector *selector)
+bool dec_device_pattern_is_device(const dec_device_pattern *pattern)
 {
-    return selector->address != DEC_UNKNOWN || selector->position != DEC_UNKNOWN;
+    return pattern->address != DEC_UNKNOWN || pattern->position != DEC_UNKNOWN;
 }
 
-bool dec_selector_bus(const dec_selector *selector, dec_bus *bus)
+bool dec_device_pattern_bus(const dec_device_pattern *pattern, dec_bus *bus)
 {
-    *bus = g_str_has_prefix(selector->network, "can") ? DEC_BUS_CANOPEN : DEC_BUS_ETHERCAT;
-    return selector->network[0] != '\0' || selector->position != DEC_UNKNOWN ||
-           selector->address > DEC_HIGHEST_NODE_ID;
+    *bus = g_str_has_prefix(pattern->network, "can") ? DEC_BUS_CANOPEN : DEC_BUS_ETHERCAT;
+    return pattern->network[0] != '\0' || pattern->position != DEC_UNKNOWN ||
+           pattern->address > DEC_HIGHEST_NODE_ID;
 }
 
 bool dec_identity_matches(const dec_identity *who, const char *text)
 {
-    dec_selector selector;
-    return dec_selector_parse(text, &selector) && dec_selector_fits(&selector, who);
+    dec_device_pattern pattern;
+    return dec_device_pattern_parse(text, &pattern) && dec_device_pattern_fits(&pattern, who);
 }

@@ -1,28 +1,28 @@
 /* Which devices the user means: "ecat0:0x1001", "ecat0:#2", "0x1001", "#2" or all of "can0". */
-#ifndef DEC_SETUP_SELECTOR_H
-#define DEC_SETUP_SELECTOR_H
+#ifndef DEC_SETUP_DEVICE_PATTERN_H
+#define DEC_SETUP_DEVICE_PATTERN_H
 
 #include "dictionary/description.h"
 
-enum { DEC_SELECTOR_SIZE = 32, DEC_HIGHEST_NODE_ID = 127 };
+enum { DEC_DEVICE_PATTERN_SIZE = 32, DEC_HIGHEST_NODE_ID = 127 };
 
 /* An empty `network` and DEC_UNKNOWN numbers fit every device. */
 typedef struct {
-    char text[DEC_SELECTOR_SIZE]; /* as the user wrote it; empty for every device */
-    char network[DEC_SELECTOR_SIZE];
+    char text[DEC_DEVICE_PATTERN_SIZE]; /* as the user wrote it; empty for every device */
+    char network[DEC_DEVICE_PATTERN_SIZE];
     int32_t address;
     int32_t position;
-} dec_selector;
+} dec_device_pattern;
 
 #define DEC_NOT_A_DEVICE                                                                           \
     "\"%s\" is not a device; write ecat0:0x1001, ecat0:#2, can0:3 or a bare address"
 
 /* A NULL `text` means every device. */
-bool dec_selector_parse(const char *text, dec_selector *out);
-bool dec_selector_fits(const dec_selector *selector, const dec_identity *who);
+bool dec_device_pattern_parse(const char *text, dec_device_pattern *out);
+bool dec_device_pattern_fits(const dec_device_pattern *pattern, const dec_identity *who);
 /* Whether it names one device, rather than a network or everything. */
-bool dec_selector_is_device(const dec_selector *selector);
+bool dec_device_pattern_is_device(const dec_device_pattern *pattern);
 /* False when the text does not tell the bus. */
-bool dec_selector_bus(const dec_selector *selector, dec_bus *bus);
+bool dec_device_pattern_bus(const dec_device_pattern *pattern, dec_bus *bus);
 
 #endif

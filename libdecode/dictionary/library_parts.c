@@ -1,5 +1,6 @@
-/* The tests read every built-in file as they would a user's, so errors are not expected here. */
-#include "dictionary/shelves.h"
+/* Lists the built-in files by name, and reads each one when it is first needed. The tests load
+ * every one of them as they would a user's file, so no error is expected here. */
+#include "dictionary/library_parts.h"
 
 #include "dictionary/profile_file.h"
 
@@ -14,33 +15,33 @@ static const char *name_of(const void *element)
 }
 
 /* The position of the first element whose name is not before `name`. */
-static guint place_of(const GPtrArray *shelf, const char *name)
+static guint place_of(const GPtrArray *list, const char *name)
 {
     guint place = 0;
-    while (place < shelf->len && strcmp(name_of(shelf->pdata[place]), name) < 0) {
+    while (place < list->len && strcmp(name_of(list->pdata[place]), name) < 0) {
         place++;
     }
     return place;
 }
 
-void *dec_shelf_find(const GPtrArray *shelf, const char *name)
+void *dec_named_find(const GPtrArray *list, const char *name)
 {
-    guint place = place_of(shelf, name);
-    bool found = place < shelf->len && strcmp(name_of(shelf->pdata[place]), name) == 0;
-    return found ? shelf->pdata[place] : NULL;
+    guint place = place_of(list, name);
+    bool found = place < list->len && strcmp(name_of(list->pdata[place]), name) == 0;
+    return found ? list->pdata[place] : NULL;
 }
 
-void dec_shelf_put(GPtrArray *shelf, void *element)
+void dec_named_put(GPtrArray *list, void *element)
 {
-    guint place = place_of(shelf, name_of(element));
-    if (dec_shelf_find(shelf, name_of(element)) != NULL) {
-        shelf->pdata[place] = element;
+    guint place = place_of(list, name_of(element));
+    if (dec_named_find(list, name_of(element)) != NULL) {
+        list->pdata[place] = element;
     } else {
-        g_ptr_array_insert(shelf, (gint)place, element);
+        g_ptr_array_insert(list, (gint)place, element);
     }
 }
 
-dec_profile_slot *dec_shelves_new_profile(dec_library *library, const char *name)
+dec_profile_slot *dec_library_new_profile(dec_library *library, const char *name)
 {
     dec_profile_slot *slot = g_new0(dec_profile_slot, 1);
     slot->name = g_strdup(name);
@@ -56,7 +57,7 @@ static void free_profile_slot(void *data)
     g_free(slot);
 }
 
-dec_device_type *dec_shelves_new_type(dec_library *library)
+dec_device_type *dec_library_new_type(dec_library *library)
 {
     dec_device_type *type = g_new0(dec_device_type, 1);
     type->library = library;
@@ -98,19 +99,19 @@ dec_library *dec_library_new(void)
     library->types = g_ptr_array_new();
     library->all_profiles = g_ptr_array_new_with_free_func(free_profile_slot);
     library->all_types = g_ptr_array_new_with_free_func(free_type);
-    library->replaced_forms = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref);
+    library->replaced_profiles = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref);
     for (const dec_embedded_file *file = dec_embedded_dictionaries; file->path != NULL; file++) {
         g_autofree char *profile = name_in("profiles/", file);
         g_autofree char *device = name_in("devices/", file);
         if (profile != NULL) {
-            dec_profile_slot *slot = dec_shelves_new_profile(library, profile);
+            dec_profile_slot *slot = dec_library_new_profile(library, profile);
             slot->built_in = file;
-            dec_shelf_put(library->profiles, slot);
+            dec_named_put(library->profiles, slot);
         } else if (device != NULL) {
-            dec_device_type *type = dec_shelves_new_type(library);
+            dec_device_type *type = dec_library_new_type(library);
             type->name = g_steal_pointer(&device);
             type->built_in = file;
-            dec_shelf_put(library->types, type);
+            dec_named_put(library->types, type);
         }
     }
     return library;
@@ -123,8 +124,8 @@ void dec_library_free(dec_library *library)
     }
     g_ptr_array_unref(library->profiles);
     g_ptr_array_unref(library->types);
-    /* A device's form of a profile goes before the profile. */
-    g_ptr_array_unref(library->replaced_forms);
+    /* A derived profile points into its base, so it is freed first. */
+    g_ptr_array_unref(library->replaced_profiles);
     g_ptr_array_unref(library->all_types);
     g_ptr_array_unref(library->all_profiles);
     dec_tables_clear(&library->objects);
@@ -138,7 +139,7 @@ static dec_ini *parse(const dec_embedded_file *file, size_t size)
     return dec_ini_parse(file->path, file->data, size, DEC_INI_STRICT, NULL);
 }
 
-const dec_profile *dec_shelved_profile(const dec_profile_slot *slot)
+const dec_profile *dec_slot_profile(const dec_profile_slot *slot)
 {
     dec_profile_slot *lazy = (dec_profile_slot *)slot;
     if (slot->built_in != NULL && g_once_init_enter(&lazy->ready)) {
@@ -149,7 +150,7 @@ const dec_profile *dec_shelved_profile(const dec_profile_slot *slot)
     return slot->profile;
 }
 
-const dec_device_head *dec_shelved_head(const dec_device_type *type)
+const dec_device_head *dec_device_type_head(const dec_device_type *type)
 {
     dec_device_type *lazy = (dec_device_type *)type;
     if (type->built_in != NULL && g_once_init_enter(&lazy->head_ready)) {
@@ -163,24 +164,25 @@ const dec_device_head *dec_shelved_head(const dec_device_type *type)
     return &type->head;
 }
 
-const dec_device_body *dec_shelved_body(const dec_device_type *type)
+const dec_device_body *dec_device_type_body(const dec_device_type *type)
 {
     dec_device_type *lazy = (dec_device_type *)type;
     if (type->built_in != NULL && g_once_init_enter(&lazy->body_ready)) {
         lazy->ini = parse(type->built_in, type->built_in->size);
-        dec_device_body_read(lazy->ini, dec_shelved_head(type), &lazy->body, NULL);
+        dec_device_body_read(lazy->ini, dec_device_type_head(type), &lazy->body, NULL);
         g_once_init_leave(&lazy->body_ready, 1);
     }
     return &type->body;
 }
 
-GPtrArray *dec_shelves_derive(const dec_device_type *type, GError **error)
+GPtrArray *dec_device_type_derive_profiles(const dec_device_type *type, GError **error)
 {
-    const dec_device_head *head = dec_shelved_head(type);
-    dec_shelved_body(type);
-    g_autoptr(GPtrArray) forms = g_ptr_array_new_with_free_func((GDestroyNotify)dec_profile_free);
+    const dec_device_head *head = dec_device_type_head(type);
+    dec_device_type_body(type);
+    g_autoptr(GPtrArray) profiles =
+        g_ptr_array_new_with_free_func((GDestroyNotify)dec_profile_free);
     for (char **name = head->profiles; *name != NULL; name++) {
-        const dec_profile_slot *slot = dec_shelf_find(type->library->profiles, *name);
+        const dec_profile_slot *slot = dec_named_find(type->library->profiles, *name);
         if (slot == NULL) {
             g_autoptr(GString) known = g_string_new(NULL);
             for (guint i = 0; i < type->library->profiles->len; i++) {
@@ -190,21 +192,21 @@ GPtrArray *dec_shelves_derive(const dec_device_type *type, GError **error)
                          "unknown profile '%s'; the profiles are%s", *name, known->str);
             return NULL;
         }
-        dec_profile *form = dec_profile_derive(dec_shelved_profile(slot), type->ini, error);
-        if (form == NULL) {
+        dec_profile *profile = dec_profile_derive(dec_slot_profile(slot), type->ini, error);
+        if (profile == NULL) {
             return NULL;
         }
-        g_ptr_array_add(forms, form);
+        g_ptr_array_add(profiles, profile);
     }
-    return g_steal_pointer(&forms);
+    return g_steal_pointer(&profiles);
 }
 
-const GPtrArray *dec_shelved_forms(const dec_device_type *type)
+const GPtrArray *dec_device_type_profiles(const dec_device_type *type)
 {
     dec_device_type *lazy = (dec_device_type *)type;
     if (g_once_init_enter(&lazy->profiles_ready)) {
         if (type->profiles == NULL) {
-            lazy->profiles = dec_shelves_derive(type, NULL);
+            lazy->profiles = dec_device_type_derive_profiles(type, NULL);
         }
         g_once_init_leave(&lazy->profiles_ready, 1);
     }
@@ -226,12 +228,12 @@ static const dec_tables *read_folder_once(const char *folder, const gsize *ready
     return tables;
 }
 
-const dec_tables *dec_shelved_objects(const dec_library *library)
+const dec_tables *dec_library_standard_objects(const dec_library *library)
 {
     return read_folder_once("objects/", &library->objects_ready, &library->objects);
 }
 
-const dec_tables *dec_shelved_codes(const dec_library *library)
+const dec_tables *dec_library_standard_codes(const dec_library *library)
 {
     return read_folder_once("codes/", &library->codes_ready, &library->codes);
 }
