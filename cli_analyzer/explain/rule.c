@@ -25,6 +25,11 @@ static void add_rule(const dec_rule *rule, page *out)
     explain_field(out, "When:", rule->when);
     explain_field(out, "Hint:", rule->hint);
     explain_field(out, "Evidence:", rule->evidence);
+    char *cause = NULL;
+    for (size_t i = 0; (cause = dec_rule_describe_cause(rule, i)) != NULL; i++) {
+        explain_field(out, "Cause:", cause);
+        g_free(cause);
+    }
 }
 
 static void complain_of_rule(const char *value)

@@ -16,12 +16,6 @@ const char *dec_version(void)
 
 #define NAME_IN(names, value) ((size_t)(value) < G_N_ELEMENTS(names) ? (names)[value] : NULL)
 
-const char *dec_bus_name(dec_bus bus)
-{
-    static const char *const names[] = {"ethercat", "canopen"};
-    return NAME_IN(names, bus);
-}
-
 const char *dec_direction_name(dec_direction direction)
 {
     static const char *const names[] = {"output", "input"};

@@ -1,8 +1,5 @@
 #include "base/core.h"
 
-#include "diagnosis/findings.h"
-
-#include <inttypes.h>
 #include <string.h>
 
 dec_net *dec_net_new(dec_core *core, dec_bus bus, const char *interface_name)
@@ -19,7 +16,7 @@ dec_net *dec_net_new(dec_core *core, dec_bus bus, const char *interface_name)
     dec_net *net = g_new0(dec_net, 1);
     net->facts = dec_facts_new();
     net->order = core->networks->len;
-    net->view.id = g_strdup_printf("%s%u", bus == DEC_BUS_ETHERCAT ? "ecat" : "can", number);
+    net->view.id = g_strdup_printf("%s%u", dec_bus_describe(bus)->network_prefix, number);
     net->view.bus = bus;
     net->view.facts = net->facts;
     if (interface_name != NULL) {
@@ -42,32 +39,9 @@ void dec_core_emit(dec_core *core, dec_message *message)
     message->at = core->now;
     message->text = core->message_text->str;
     message->details = core->message_details;
-    if (dec_core_wants(core, message->kind)) {
-        core->on_message(message, core->message_user);
-    }
+    dec_tell_message(&core->listeners, message);
     if (core->message_text->len > 0 || dec_facts_count(core->message_details) > 0) {
         g_string_truncate(core->message_text, 0);
         dec_facts_clear(core->message_details);
-    }
-}
-
-void dec_core_malformed(dec_core *core, const dec_net *net, const char *cause)
-{
-    dec_record *found = dec_raise(core, &(dec_alarm){.rule = DEC_RULE_MALFORMED, .net = net});
-    if (dec_record_is_new(found)) {
-        dec_record_say(found, "Frame %" PRIu64 " %s%s", core->now.frame, cause,
-                       g_str_has_suffix(cause, ".") ? "" : ".");
-    }
-}
-
-void dec_core_over_limit(dec_core *core, const char *what, size_t limit)
-{
-    dec_record *found =
-        dec_raise(core, &(dec_alarm){.rule = DEC_RULE_MALFORMED, .key = g_str_hash(what)});
-    if (dec_record_is_new(found)) {
-        dec_record_say(found, "The capture has more than %zu %s; the rest are not analysed.", limit,
-                       what);
-        dec_record_hint(found, "No real bus comes near this limit: the capture may be damaged.");
-        dec_facts_set_integer(found->evidence, "limit", (int64_t)limit);
     }
 }

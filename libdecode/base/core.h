@@ -3,10 +3,12 @@
 #define DEC_BASE_CORE_H
 
 #include "base/facts.h"
+#include "base/listeners.h"
 #include "base/timer.h"
 
 #include <decode/engine.h>
 
+/* Far above any real plant. They bound the memory that a damaged capture can take. */
 enum { DEC_MAX_NETWORKS = 256, DEC_MAX_DEVICES = 8192 };
 
 /* -1, 0 or 1, for sorting. */
@@ -19,21 +21,16 @@ struct dec_core {
     dec_moment now;
     int64_t next_deadline_ns;
     uint64_t blind_frame; /* the last frame before a drop or a jump in time; 0 when there is none */
+    bool between_frames;  /* timers are firing */
     bool findings_pending;
     bool keep_everything;
     dec_summary summary;
     const dec_setup *setup;
     const dec_observer *observer; /* of devices and axes */
 
-    uint32_t message_kinds;
-    dec_message_fn *on_message;
-    void *message_user;
-    dec_event_fn *on_event;
-    void *event_user;
-    dec_finding_fn *on_finding;
-    void *finding_user;
-    dec_period_fn *on_period;
-    void *period_user;
+    /* Set by the engine, since this layer knows no findings. */
+    void (*on_limit)(dec_core *core, const char *what, size_t limit);
+    dec_listeners listeners;
     GString *message_text;
     dec_facts *message_details;
 
@@ -60,8 +57,9 @@ typedef struct {
 dec_net *dec_net_new(dec_core *core, dec_bus bus, const char *interface_name);
 void dec_net_free(dec_net *net);
 
-/* Whether frames were dropped or time jumped since `since`. A gap, a missing reply or a lost frame
- * in such a stretch says nothing about the bus. */
+/* Whether frames were dropped or time jumped since `since`. dec_raise() asks this for every
+ * rule. Ask it yourself only before you join or time frames that may have had others between them.
+ */
 static inline bool dec_core_was_blind(const dec_core *core, const dec_moment *since)
 {
     return core->blind_frame != 0 && core->blind_frame >= since->frame;
@@ -86,16 +84,17 @@ static inline int64_t dec_core_apart(const dec_core *core, const dec_moment *fro
 
 static inline bool dec_core_wants(const dec_core *core, dec_message_kind kind)
 {
-    return (core->message_kinds & DEC_MESSAGE_BIT(kind)) != 0;
+    return (core->listeners.message_kinds & DEC_MESSAGE_BIT(kind)) != 0;
 }
 
 /* To send a message that is wanted: write core->message_text and core->message_details, then call
  * this. It adds them and the time to `message`, and empties them afterwards. */
 void dec_core_emit(dec_core *core, dec_message *message);
 
-/* Counts the current frame under capture.malformed. `cause` completes "Frame 12 ...". */
-void dec_core_malformed(dec_core *core, const dec_net *net, const char *cause);
 /* Reports under capture.malformed that `what` ("slaves") went past `limit`. */
-void dec_core_over_limit(dec_core *core, const char *what, size_t limit);
+static inline void dec_core_over_limit(dec_core *core, const char *what, size_t limit)
+{
+    core->on_limit(core, what, limit);
+}
 
 #endif

@@ -182,8 +182,8 @@ void dec_meter_add(dec_meter *meter, int64_t period_ns)
     meter->view.count++;
     if (period_ns >= 0 && core->summary.timed) {
         add(&meter->periods, period_ns);
-        if (core->on_period != NULL) {
-            core->on_period(&meter->view, &core->now, period_ns, core->period_user);
+        if (core->listeners.want_periods) {
+            dec_tell_period(&core->listeners, &meter->view, &core->now, period_ns);
         }
     }
 }

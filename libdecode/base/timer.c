@@ -71,6 +71,7 @@ void dec_timer_cancel(dec_timer *timer)
 
 void dec_timers_run(dec_core *core, int64_t clock_ns)
 {
+    core->between_frames = true;
     while (core->next_deadline_ns <= clock_ns) {
         dec_timer *timer = in_slot(core, 1);
         core->now.time_ns += timer->deadline_ns - core->now.clock_ns;
@@ -78,4 +79,5 @@ void dec_timers_run(dec_core *core, int64_t clock_ns)
         dec_timer_cancel(timer);
         timer->fire(timer->owner);
     }
+    core->between_frames = false;
 }

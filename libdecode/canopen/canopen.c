@@ -2,6 +2,7 @@
 #include "canopen/canopen.h"
 
 #include "canopen/pdo.h"
+#include "diagnosis/damage.h"
 
 enum { COARSEST_TICK_MS = 10, ECHO_SLOTS = 16, ECHO_WITHIN_MS = 100, FEWEST_UNREADABLE_NMT = 16 };
 
@@ -164,7 +165,7 @@ void dec_canopen_push(dec_canopen *bus, const dec_packet *packet)
     dec_can_frame frame;
     const char *fault = dec_can_parse(&in, on->order.little_endian, &frame);
     if (fault != NULL) {
-        dec_core_malformed(bus->core, network->net, fault);
+        dec_report_malformed(bus->core, network->net, fault);
         return;
     }
     frame.fd |= packet->can_fd;

@@ -236,7 +236,7 @@ static G_GNUC_NO_INLINE void emit(dec_plan *plan, const uint8_t *data, const boo
             message.address = layout->device->address;
             message.direction = layout->direction;
             message.layout = layout;
-            core->on_message(&message, core->message_user);
+            dec_tell_message(&core->listeners, &message);
         }
     }
 }

@@ -83,8 +83,8 @@ bool dec_track_add(dec_track *track, const dec_event *event)
     if (track->view.kind == DEC_TIMELINE_BUS) {
         track->device->bus_state = &track->view;
     }
-    if (core->on_event != NULL && dec_model_of(track->device)->listed) {
-        core->on_event(dec_track_last(track), core->event_user);
+    if (dec_model_of(track->device)->listed) {
+        dec_tell_event(&core->listeners, dec_track_last(track));
     }
     return true;
 }

@@ -1,14 +1,16 @@
-#include "diagnosis/findings.h"
+/* The store of an engine's findings: finds the record for an alarm, and lists the records. */
+#include "diagnosis/record.h"
 
 #include "device/model.h"
+#include "diagnosis/catalogue.h"
 #include "diagnosis/causes.h"
 #include "diagnosis/recovery.h"
 
 #include <string.h>
 
-/* Past these, a finding with a new key is counted under the latest of its rule and device. */
+/* Past these, a finding with a new key is counted under the latest of its rule and device. Nobody
+ * reads more kinds than that, and a damaged capture can make any number. */
 enum { KEYS_PER_GROUP = 64, RECORD_BUDGET = 10000 };
-enum { FIRST_SPANS = 24, LAST_SPANS = 8 };
 
 /* The findings of one rule about one device or axis. */
 typedef struct {
@@ -22,6 +24,10 @@ struct dec_findings {
     GPtrArray *by_rule[DEC_RULE_COUNT];
     GPtrArray *listed;
     GPtrArray *pending;
+    dec_record *unjudged; /* what an alarm about a blind stretch gets */
+    uint64_t last_serial;
+    GArray *fresh_absences; /* of dec_provisional: raised since the frame `fresh_frame` came */
+    uint64_t fresh_frame;
 };
 
 static guint hash_subject(const void *key)
@@ -45,29 +51,14 @@ static void free_group(void *item)
     g_free(like);
 }
 
-static void set_string(const char **slot, char *text)
-{
-    g_free((char *)*slot);
-    *slot = text;
-}
-
-static void free_record(void *item)
-{
-    dec_record *record = item;
-    set_string(&record->view.message, NULL);
-    set_string(&record->view.hint, NULL);
-    dec_facts_free(record->evidence);
-    g_array_unref(record->spans);
-    g_free(record);
-}
-
 dec_findings *dec_findings_new(void)
 {
     dec_findings *findings = g_new0(dec_findings, 1);
     findings->groups = g_hash_table_new_full(hash_subject, same_subject, free_group, NULL);
-    findings->records = g_ptr_array_new_with_free_func(free_record);
+    findings->records = g_ptr_array_new_with_free_func((GDestroyNotify)dec_record_free);
     findings->listed = g_ptr_array_new();
     findings->pending = g_ptr_array_new();
+    findings->fresh_absences = g_array_new(FALSE, FALSE, sizeof(dec_provisional));
     for (size_t i = 0; i < DEC_RULE_COUNT; i++) {
         findings->by_rule[i] = g_ptr_array_new();
     }
@@ -83,6 +74,8 @@ void dec_findings_free(dec_findings *findings)
     g_ptr_array_unref(findings->records);
     g_ptr_array_unref(findings->listed);
     g_ptr_array_unref(findings->pending);
+    g_array_unref(findings->fresh_absences);
+    g_clear_pointer(&findings->unjudged, dec_record_free);
     g_free(findings);
 }
 
@@ -111,10 +104,7 @@ static dec_record *with_key(const group *like, uint64_t key)
 static dec_record *new_record(dec_core *core, group *like)
 {
     dec_findings *findings = core->findings;
-    dec_record *record = g_new0(dec_record, 1);
-    record->core = core;
-    record->evidence = dec_facts_new();
-    record->spans = g_array_new(FALSE, FALSE, sizeof(dec_span));
+    dec_record *record = dec_record_new(core);
     g_ptr_array_add(like->records, record);
     g_ptr_array_add(findings->by_rule[like->subject.rule], record);
     g_ptr_array_add(findings->records, record);
@@ -144,134 +134,89 @@ static bool is_ignored(const dec_record *record)
                              device != NULL ? &device->identity : NULL);
 }
 
-static void begin(dec_record *record, const dec_alarm *alarm)
-{
-    const dec_rule *rule = dec_rule_at(alarm->rule);
-    dec_finding *view = &record->view;
-    record->alarm = *alarm;
-    record->blame = NULL;
-    view->rule = rule;
-    view->severity = rule->lowest;
-    view->network = alarm->net != NULL ? &alarm->net->view : NULL;
-    view->device = alarm->device != NULL ? &alarm->device->view : NULL;
-    view->axis = alarm->axis != NULL ? alarm->axis->number : DEC_UNKNOWN;
-    view->at = alarm->at;
-    view->evidence = record->evidence;
-    view->caused_by = NULL;
-    view->withdrawn = false;
-    set_string(&view->message, g_strconcat(rule->title, ".", NULL));
-    set_string(&view->hint, g_strdup(rule->hint));
-    dec_facts_clear(record->evidence);
-    record->ignored = is_ignored(record);
-}
-
-static void queue(dec_record *record)
+void dec_findings_queue(dec_record *record)
 {
     dec_core *core = record->core;
-    if (!record->pending && core->on_finding != NULL) {
+    if (core->listeners.want_findings && !record->pending) {
         record->pending = true;
         core->findings_pending = true;
         g_ptr_array_add(core->findings->pending, record);
     }
 }
 
+static dec_alarm with_defaults(const dec_core *core, dec_alarm alarm)
+{
+    if (alarm.net == NULL && alarm.device != NULL) {
+        alarm.net = alarm.device->net;
+    }
+    if (alarm.absent_since.frame == 0 && dec_rule_entry_at(alarm.rule)->from_absence) {
+        alarm.absent_since = alarm.at;
+    }
+    if (alarm.at.frame == 0) {
+        alarm.at = core->now;
+    }
+    return alarm;
+}
+
+static dec_record *unjudged(dec_core *core, const dec_alarm *alarm)
+{
+    dec_findings *findings = core->findings;
+    if (findings->unjudged == NULL) {
+        findings->unjudged = dec_record_new(core);
+    }
+    findings->unjudged->alarm = *alarm;
+    findings->unjudged->view.rule = dec_rule_at(alarm->rule);
+    return findings->unjudged;
+}
+
+/* Timers fire before the next frame is read, and so before a loss of frames in between is known. */
+static void note_absence(dec_core *core, dec_record *record)
+{
+    dec_findings *findings = core->findings;
+    if (findings->fresh_frame != core->now.frame) {
+        findings->fresh_frame = core->now.frame;
+        g_array_set_size(findings->fresh_absences, 0);
+    }
+    dec_provisional occurrence = dec_provisional_of(record);
+    g_array_append_val(findings->fresh_absences, occurrence);
+}
+
 dec_record *dec_raise(dec_core *core, const dec_alarm *alarm)
 {
-    dec_alarm whole = *alarm;
-    if (whole.net == NULL && whole.device != NULL) {
-        whole.net = whole.device->net;
-    }
-    if (whole.at.frame == 0) {
-        whole.at = core->now;
+    dec_alarm whole = with_defaults(core, *alarm);
+    bool rests_on_absence = whole.absent_since.frame != 0 && !whole.confirmed;
+    if (rests_on_absence && dec_core_was_blind(core, &whole.absent_since)) {
+        return unjudged(core, &whole);
     }
     dec_record *record = record_for(core, &whole);
-    if (record->view.count++ == 0) {
-        begin(record, &whole);
+    dec_record_add(record, &whole, ++core->findings->last_serial);
+    if (dec_record_is_new(record)) {
+        record->ignored = is_ignored(record);
     }
-    record->view.last = whole.at;
-    record->view.severity = MAX(record->view.severity, whole.severity);
-    if (record->spans->len == FIRST_SPANS + LAST_SPANS && !core->keep_everything) {
-        g_array_remove_index(record->spans, FIRST_SPANS);
+    if (rests_on_absence && core->between_frames) {
+        note_absence(core, record);
     }
-    g_array_append_vals(record->spans, &(dec_span){whole.at, core->now.clock_ns}, 1);
-    queue(record);
     return record;
 }
 
-void dec_record_say(dec_record *record, const char *format, ...)
+void dec_findings_go_blind(dec_core *core)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    set_string(&record->view.message, g_strdup_vprintf(format, arguments));
-    va_end(arguments);
-}
-
-void dec_record_hint(dec_record *record, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    set_string(&record->view.hint, g_strdup_vprintf(format, arguments));
-    va_end(arguments);
-}
-
-void dec_record_set_severity(dec_record *record, dec_severity severity)
-{
-    if (severity > record->view.severity) {
-        queue(record);
+    dec_findings *findings = core->findings;
+    core->blind_frame = core->now.frame;
+    for (guint i = 0; findings->fresh_frame == core->now.frame && i < findings->fresh_absences->len;
+         i++) {
+        dec_provisional *handle = &g_array_index(findings->fresh_absences, dec_provisional, i);
+        const dec_occurrence *occurrence = dec_provisional_occurrence(handle);
+        if (occurrence != NULL && occurrence->rests_on_absence) {
+            dec_provisional_withdraw(handle);
+        }
     }
-    record->view.severity = severity;
-}
-
-void dec_record_lasts(dec_record *record, int64_t clock_ns)
-{
-    if (record != NULL && record->spans->len > 0) {
-        dec_record_span(record, record->spans->len - 1)->until_ns = clock_ns;
-        record->ended = record->core->now;
-    }
-}
-
-void dec_record_again(dec_record *record)
-{
-    if (record->spans->len > 0) {
-        dec_span *span = dec_record_span(record, record->spans->len - 1);
-        span->until_ns = MAX(span->until_ns, record->core->now.clock_ns);
-        record->view.last = record->core->now;
-        record->view.count++;
-    }
-}
-
-void dec_record_blame(dec_record *effect, const dec_record *cause)
-{
-    if (effect != NULL && cause != NULL && cause != effect &&
-        (effect->blame == NULL || effect->blame->view.withdrawn)) {
-        effect->blame = cause;
-    }
-}
-
-static void withdraw(dec_record *record)
-{
-    if (record->announced && !record->view.withdrawn) {
-        queue(record);
-    }
-    record->view.withdrawn = true;
-    record->view.count = 0;
-    g_array_set_size(record->spans, 0);
-}
-
-void dec_record_retract(dec_record *record)
-{
-    if (record->spans->len <= 1) {
-        withdraw(record);
-        return;
-    }
-    g_array_set_size(record->spans, record->spans->len - 1);
-    record->view.last = dec_record_span(record, record->spans->len - 1)->from;
-    record->view.count--;
+    g_array_set_size(findings->fresh_absences, 0);
 }
 
 dec_record *dec_record_rekey(dec_record *record, uint64_t key)
 {
-    if (record->alarm.key == key || record->spans->len == 0) {
+    if (record->alarm.key == key || record->occurrence_count == 0) {
         return record;
     }
     dec_core *core = record->core;
@@ -280,21 +225,16 @@ dec_record *dec_record_rekey(dec_record *record, uint64_t key)
         record->alarm.key = key;
         return record;
     }
-    dec_span span = *dec_record_span(record, record->spans->len - 1);
+    dec_occurrence latest = *dec_record_latest(record);
     dec_alarm alarm = record->alarm;
     alarm.key = key;
-    alarm.at = span.from;
+    alarm.at = latest.from;
     alarm.severity = record->view.severity;
+    alarm.confirmed = true;
     dec_record_retract(record);
     dec_record *moved = dec_raise(core, &alarm);
-    dec_record_lasts(moved, span.until_ns);
+    dec_record_lasts(moved, latest.until_ns);
     return moved;
-}
-
-const dec_moment *dec_finding_occurrence(const dec_finding *finding, size_t index)
-{
-    const dec_record *record = (const dec_record *)finding;
-    return index < record->spans->len ? &dec_record_span(record, index)->from : NULL;
 }
 
 void dec_findings_announce(dec_core *core)
@@ -305,12 +245,12 @@ void dec_findings_announce(dec_core *core)
         dec_record *record = findings->pending->pdata[i];
         record->pending = false;
         bool news = record->view.withdrawn ? record->announced : !record->ignored;
-        if (news && core->on_finding != NULL) {
+        if (news) {
             record->announced = !record->view.withdrawn;
             if (dec_record_is_new(record)) {
                 dec_causes_link(record, findings->by_rule);
             }
-            core->on_finding(&record->view, core->finding_user);
+            dec_tell_finding(&core->listeners, &record->view);
         }
     }
     g_ptr_array_set_size(findings->pending, 0);
@@ -360,7 +300,7 @@ void dec_findings_withdraw_axis(dec_core *core, const dec_axis *axis)
     for (size_t i = 0; i < records->len; i++) {
         dec_record *record = records->pdata[i];
         if (record->alarm.axis == axis) {
-            withdraw(record);
+            dec_record_withdraw(record);
         }
     }
 }

@@ -6,11 +6,13 @@
  *         dec_facts_set_integer(found->evidence, "expected", expected);
  *     }
  *
+ * A record is a finding as the library writes it. Each dec_raise() is one occurrence of it.
  * Listeners hear of it when the frame has been read, so there is time to word it. */
 #ifndef DEC_DIAGNOSIS_FINDINGS_H
 #define DEC_DIAGNOSIS_FINDINGS_H
 
 #include "base/core.h"
+#include "base/lasting.h"
 #include "diagnosis/rules.h"
 
 typedef struct dec_model dec_model;
@@ -23,13 +25,22 @@ typedef struct {
     const dec_axis *axis;
     uint64_t key;  /* findings with different keys (codes, objects) stay apart */
     dec_moment at; /* left out, it is now */
+    /* The finding rests on something that did not come since this moment, so it is not raised if
+     * the capture was blind meanwhile. For a rule that is `from_absence`, it is `at` if left out.
+     */
+    dec_moment absent_since;
+    bool confirmed; /* a device says so itself, so what the capture missed does not matter */
 } dec_alarm;
 
 /* One occurrence, from its first sign to its last. */
 typedef struct {
     dec_moment from;
     int64_t until_ns; /* clock time; INT64_MAX while it lasts */
-} dec_span;
+    uint64_t serial;  /* rises through the engine's life */
+    uint64_t count;   /* 1, and one for each dec_record_again() */
+    uint64_t raised_frame;
+    bool rests_on_absence; /* and no device has confirmed it */
+} dec_occurrence;
 
 typedef struct dec_record dec_record;
 struct dec_record {
@@ -38,7 +49,10 @@ struct dec_record {
     /* The rest belongs to diagnosis/. */
     dec_core *core;
     dec_alarm alarm;
-    GArray *spans;
+    GPtrArray *occurrences; /* those kept, first to last; then spare ones */
+    size_t occurrence_count;
+    dec_lasting message;
+    dec_lasting hint;
     dec_moment ended; /* where dec_record_lasts() was last called */
     bool ignored;
     bool pending;
@@ -51,12 +65,19 @@ static inline bool dec_record_is_listed(const dec_record *record)
     return !record->ignored && !record->view.withdrawn;
 }
 
-static inline dec_span *dec_record_span(const dec_record *record, size_t index)
+/* NULL past the last. */
+static inline dec_occurrence *dec_record_occurrence(const dec_record *record, size_t index)
 {
-    return &g_array_index(record->spans, dec_span, index);
+    return index < record->occurrence_count ? record->occurrences->pdata[index] : NULL;
 }
 
-/* Never NULL. A repeat returns the first record, with its count raised and the worse severity. */
+static inline dec_occurrence *dec_record_latest(const dec_record *record)
+{
+    return dec_record_occurrence(record, record->occurrence_count - 1);
+}
+
+/* Never NULL. A repeat returns the first record, with its count raised and the worse severity. An
+ * alarm about a blind stretch returns a withdrawn record that is never new and takes any call. */
 dec_record *dec_raise(dec_core *core, const dec_alarm *alarm);
 
 static inline bool dec_record_is_new(const dec_record *record)
@@ -74,24 +95,50 @@ void dec_record_set_severity(dec_record *record, dec_severity severity);
 void dec_record_lasts(dec_record *record, int64_t clock_ns);
 /* Counts one more repeat within the latest occurrence, at no cost: for what recurs every cycle. */
 void dec_record_again(dec_record *record);
-/* Names the cause where the bus module knows it. Otherwise causes.c works it out. */
+/* Names the cause where the bus module knows it. Otherwise the catalogue's links decide. */
 void dec_record_blame(dec_record *effect, const dec_record *cause);
-/* Takes back the latest occurrence, and the finding with it when that was the only one. The record
- * stays valid; raising the same alarm again makes it new. */
-void dec_record_retract(dec_record *record);
 /* Moves the latest occurrence to another key, for a code that is read after the error was seen.
  * Returns the record that now holds it, which has to be worded when it is new. */
 dec_record *dec_record_rekey(dec_record *record, uint64_t key);
+/* Takes back the latest occurrence. Rules use dec_provisional, which takes back the right one. */
+void dec_record_retract(dec_record *record);
+
+/* An occurrence that later frames may prove wrong: a request that is unanswered so far, say. It is
+ * listed and announced like any other, since a live user cannot wait. It ends in one of three ways,
+ * each of which empties the handle and does nothing to an empty one. Starts zeroed. */
+typedef struct {
+    dec_record *record; /* NULL while empty */
+    uint64_t serial;
+} dec_provisional;
+
+/* dec_raise(). An occurrence that the handle still held stands. It stays empty for a blind stretch.
+ */
+dec_record *dec_provisional_raise(dec_provisional *handle, dec_core *core, const dec_alarm *alarm);
+/* The latest occurrence of a record that another function has raised. NULL gives an empty handle.
+ */
+dec_provisional dec_provisional_of(dec_record *record);
+/* It was wrong. The finding goes with it, unless it has other occurrences. */
+void dec_provisional_withdraw(dec_provisional *handle);
+/* It was right, and is over now. */
+void dec_provisional_end(dec_provisional *handle);
+/* It was right, and lasts as long as dec_record_lasts() has said. */
+void dec_provisional_uphold(dec_provisional *handle);
+/* NULL when the handle is empty, or its occurrence was withdrawn or is no longer kept. */
+dec_occurrence *dec_provisional_occurrence(const dec_provisional *handle);
+
+/* Frames were lost after the last one, or time jumped. No rule concludes from what did not come in
+ * that stretch, and what the timers have concluded from it already is withdrawn. */
+void dec_findings_go_blind(dec_core *core);
+/* Withdraws every finding of one axis, whose history is about to be read again. */
+void dec_findings_withdraw_axis(dec_core *core, const dec_axis *axis);
 
 /* For the engine. */
 dec_findings *dec_findings_new(void);
 void dec_findings_free(dec_findings *findings);
-/* Tells the listener of what was raised since the last call. */
+/* Tells the listeners of what has changed since the last call. */
 void dec_findings_announce(dec_core *core);
 /* Sorts and links the findings, and counts them into the summary. */
 void dec_findings_refresh(dec_core *core);
 const dec_finding *dec_findings_at(const dec_findings *findings, size_t index);
-/* Withdraws every finding of one axis, whose history is about to be read again. */
-void dec_findings_withdraw_axis(dec_core *core, const dec_axis *axis);
 
 #endif

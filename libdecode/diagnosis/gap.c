@@ -3,6 +3,9 @@
 static void write_evidence(dec_gap *gap, const dec_moment *next)
 {
     dec_record *record = gap->record;
+    if (dec_provisional_occurrence(&gap->occurrence) == NULL) {
+        return;
+    }
     gap->longest_ns = MAX(gap->longest_ns, gap->gap_ns);
     if (gap->first) {
         dec_facts_set_ms(record->evidence, "gap_ms", gap->gap_ns);
@@ -22,22 +25,23 @@ static void write_evidence(dec_gap *gap, const dec_moment *next)
 bool dec_gap_open(dec_gap *gap, dec_core *core, const dec_alarm *alarm, int64_t limit_ns,
                   dec_source limit_source, dec_gap_words *words, void *owner)
 {
-    if (dec_core_was_blind(core, &alarm->at)) {
-        return false;
-    }
-    dec_gap_close(gap);
     dec_alarm graded = *alarm;
     if (limit_source >= DEC_SOURCE_FILE) {
         graded.severity = dec_rule_at(alarm->rule)->highest;
     }
+    graded.absent_since = alarm->at;
+    dec_gap_close(gap);
     dec_record *record = dec_raise(core, &graded);
+    if (record->view.withdrawn) {
+        return false;
+    }
     bool first = dec_record_is_new(record);
     *gap = (dec_gap){.record = record,
                      .since = alarm->at,
                      .gap_ns = dec_core_since(core, &alarm->at),
                      .limit_ns = limit_ns,
                      .limit_source = limit_source,
-                     .opened_frame = core->now.frame,
+                     .occurrence = dec_provisional_of(record),
                      .open = true,
                      .first = first,
                      .longest_ns = record == gap->record && !first ? gap->longest_ns : 0,
@@ -58,16 +62,25 @@ void dec_gap_close(dec_gap *gap)
     gap->open = false;
     g_hash_table_remove(core->gaps, gap);
     gap->gap_ns = dec_core_since(core, &gap->since);
-    dec_record_lasts(gap->record, core->now.clock_ns);
+    dec_provisional ended = gap->occurrence;
+    dec_provisional_end(&ended);
     write_evidence(gap, &core->now);
+}
+
+void dec_gap_withdraw(dec_gap *gap)
+{
+    dec_gap_close(gap);
+    dec_provisional_withdraw(&gap->occurrence);
 }
 
 void dec_gap_confirm(dec_gap *gap)
 {
-    if (gap->record == NULL || gap->record->view.withdrawn || gap->confirmed) {
+    dec_occurrence *occurrence = dec_provisional_occurrence(&gap->occurrence);
+    if (occurrence == NULL || gap->confirmed) {
         return;
     }
     gap->confirmed = true;
+    occurrence->rests_on_absence = false;
     dec_record_set_severity(gap->record, gap->record->view.rule->highest);
     dec_facts_set_flag(gap->record->evidence, "confirmed", true);
     write_evidence(gap, NULL);
@@ -85,17 +98,16 @@ void dec_gaps_refresh(dec_core *core)
     }
 }
 
-void dec_gaps_doubt(dec_core *core)
+void dec_go_blind(dec_core *core)
 {
+    dec_findings_go_blind(core);
     GHashTableIter each;
     void *item = NULL;
     g_hash_table_iter_init(&each, core->gaps);
     while (g_hash_table_iter_next(&each, &item, NULL)) {
         dec_gap *gap = item;
-        /* A silence that ran out while other frames were still captured stands. */
-        if (!gap->confirmed && gap->opened_frame == core->now.frame) {
+        if (dec_provisional_occurrence(&gap->occurrence) == NULL) {
             gap->open = false;
-            dec_record_retract(gap->record);
             g_hash_table_iter_remove(&each);
         }
     }

@@ -24,7 +24,7 @@ struct dec_gap {
     bool confirmed;
     bool first;         /* this is the occurrence that the record describes */
     int64_t longest_ns; /* of the occurrences so far */
-    uint64_t opened_frame;
+    dec_provisional occurrence;
     dec_gap_words *words;
     void *owner;
 };
@@ -35,12 +35,14 @@ bool dec_gap_open(dec_gap *gap, dec_core *core, const dec_alarm *alarm, int64_t 
                   dec_source limit_source, dec_gap_words *words, void *owner);
 /* The silence ends now. Does nothing when the gap is not open. */
 void dec_gap_close(dec_gap *gap);
+/* The silence was none after all. The gap may be open or closed. */
+void dec_gap_withdraw(dec_gap *gap);
 /* The device says that it tripped; the gap may be open or closed. */
 void dec_gap_confirm(dec_gap *gap);
 
 /* For the engine: brings the open gaps up to now. */
 void dec_gaps_refresh(dec_core *core);
-/* For the engine, when frames were lost after the last one: retracts the gaps that opened since. */
-void dec_gaps_doubt(dec_core *core);
+/* For the engine: dec_findings_go_blind(), and closes the gaps that it withdraws. */
+void dec_go_blind(dec_core *core);
 
 #endif

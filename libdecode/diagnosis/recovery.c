@@ -1,17 +1,14 @@
 #include "diagnosis/recovery.h"
 
+#include "diagnosis/catalogue.h"
+
 /* The timeline on which the finding shows as a lost state, or NULL. */
 static const dec_timeline *stricken_timeline(const dec_record *record)
 {
-    switch (record->alarm.rule) {
-    case DEC_RULE_STATE_REFUSED:
-    case DEC_RULE_STATE_DROPPED:
-    case DEC_RULE_STATE_STUCK:
-    case DEC_RULE_UNEXPECTED_BOOT:
+    switch (dec_rule_entry_at(record->alarm.rule)->loses) {
+    case DEC_LOSES_BUS_STATE:
         return record->view.device != NULL ? record->view.device->bus_state : NULL;
-    case DEC_RULE_DRIVE_FAULT:
-    case DEC_RULE_ENABLE_FAILED:
-    case DEC_RULE_QUICK_STOP:
+    case DEC_LOSES_DRIVE_STATE:
         return record->alarm.axis != NULL ? record->alarm.axis->state : NULL;
     default:
         return NULL;
@@ -44,7 +41,7 @@ static dec_recovery outcome_on(const dec_timeline *timeline, uint64_t frame, dec
 
 static dec_recovery outcome_of_absence(const dec_record *record, dec_moment *when)
 {
-    if (dec_record_span(record, record->spans->len - 1)->until_ns == INT64_MAX) {
+    if (dec_record_latest(record)->until_ns == INT64_MAX) {
         return DEC_RECOVERY_NONE;
     }
     const dec_timeline *timeline = record->view.device->bus_state;
@@ -66,9 +63,7 @@ static dec_recovery outcome_of(const dec_record *record, dec_moment *when)
     if (timeline != NULL) {
         return outcome_on(timeline, record->view.last.frame, when);
     }
-    dec_rule_number rule = record->alarm.rule;
-    bool absent = rule == DEC_RULE_SLAVE_LOST || rule == DEC_RULE_HEARTBEAT_LOST ||
-                  rule == DEC_RULE_GUARDING_LOST;
+    bool absent = dec_rule_entry_at(record->alarm.rule)->loses == DEC_LOSES_CONTACT;
     return absent && record->view.device != NULL ? outcome_of_absence(record, when)
                                                  : DEC_RECOVERY_UNKNOWN;
 }

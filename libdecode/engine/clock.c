@@ -51,8 +51,7 @@ static void step_timed(dec_clock *clock, dec_core *core, const dec_packet *packe
         time_ns - core->now.time_ns > DEC_CLOCK_LEAP_NS ||
         (disorder && (frame->interface == clock->latest_interface || -step_ns > DEC_NS_PER_S));
     if (jump || disorder) {
-        core->blind_frame = core->now.frame;
-        dec_gaps_doubt(core);
+        dec_go_blind(core);
     }
     if (jump) {
         clock->offset_ns = core->now.clock_ns - time_ns;

@@ -1,23 +1,12 @@
 /* The functions of decode/engine.h: hands each frame to its bus. */
+#include "engine/engine.h"
+
 #include "base/meter.h"
-#include "canopen/canopen.h"
 #include "device/model.h"
 #include "device/track.h"
 #include "diagnosis/damage.h"
 #include "diagnosis/device_checks.h"
 #include "diagnosis/gap.h"
-#include "engine/clock.h"
-#include "engine/results.h"
-#include "ethercat/ethercat.h"
-
-struct dec_engine {
-    dec_core core;
-    dec_clock clock;
-    dec_ethercat *ethercat;
-    dec_canopen *canopen;
-    bool finished;
-    dec_results results;
-};
 
 dec_engine *dec_engine_new(const dec_setup *setup)
 {
@@ -26,6 +15,7 @@ dec_engine *dec_engine_new(const dec_setup *setup)
         .next_deadline_ns = INT64_MAX,
         .setup = setup,
         .observer = &dec_diagnosis_observer,
+        .on_limit = dec_report_limit,
         .message_text = g_string_new(NULL),
         .message_details = dec_facts_new(),
         .timers = g_ptr_array_new(),
@@ -38,8 +28,8 @@ dec_engine *dec_engine_new(const dec_setup *setup)
         .findings = dec_findings_new(),
     };
     dec_results_init(&engine->results);
-    engine->ethercat = dec_ethercat_new(&engine->core);
-    engine->canopen = dec_canopen_new(&engine->core);
+    dec_listeners_init(&engine->core.listeners);
+    dec_buses_init(&engine->buses, &engine->core);
     return engine;
 }
 
@@ -52,8 +42,7 @@ void dec_engine_free(dec_engine *engine)
     while (core->timers->len > 0) {
         dec_timer_cancel(core->timers->pdata[core->timers->len - 1]);
     }
-    dec_ethercat_free(engine->ethercat);
-    dec_canopen_free(engine->canopen);
+    dec_buses_clear(&engine->buses);
     dec_results_clear(&engine->results);
     g_ptr_array_unref(core->models);
     g_ptr_array_unref(core->devices);
@@ -64,33 +53,9 @@ void dec_engine_free(dec_engine *engine)
     g_hash_table_unref(core->gaps);
     dec_findings_free(core->findings);
     dec_facts_free(core->message_details);
+    dec_listeners_clear(&core->listeners);
     g_string_free(core->message_text, TRUE);
     g_free(engine);
-}
-
-void dec_engine_on_message(dec_engine *engine, uint32_t kinds, dec_message_fn *callback, void *user)
-{
-    engine->core.message_kinds = callback != NULL ? kinds : 0;
-    engine->core.on_message = callback;
-    engine->core.message_user = user;
-}
-
-void dec_engine_on_event(dec_engine *engine, dec_event_fn *callback, void *user)
-{
-    engine->core.on_event = callback;
-    engine->core.event_user = user;
-}
-
-void dec_engine_on_finding(dec_engine *engine, dec_finding_fn *callback, void *user)
-{
-    engine->core.on_finding = callback;
-    engine->core.finding_user = user;
-}
-
-void dec_engine_on_period(dec_engine *engine, dec_period_fn *callback, void *user)
-{
-    engine->core.on_period = callback;
-    engine->core.period_user = user;
 }
 
 void dec_engine_keep_everything(dec_engine *engine)
@@ -115,13 +80,7 @@ bool dec_engine_push(dec_engine *engine, const dec_frame *frame)
     dec_link_parse(frame, &packet);
     dec_clock_step(&engine->clock, core, &packet);
     core->summary.frames++;
-    if (packet.kind == DEC_PACKET_ETHERCAT) {
-        core->summary.ethercat_frames++;
-        dec_ethercat_push(engine->ethercat, &packet);
-    } else if (packet.kind == DEC_PACKET_CAN) {
-        core->summary.can_frames++;
-        dec_canopen_push(engine->canopen, &packet);
-    }
+    dec_buses_push(&engine->buses, core, &packet);
     announce(core);
     return packet.kind != DEC_PACKET_FOREIGN;
 }
@@ -147,8 +106,7 @@ void dec_engine_damage(dec_engine *engine, dec_damage damage, uint64_t count, co
 void dec_engine_refresh(dec_engine *engine)
 {
     dec_core *core = &engine->core;
-    dec_ethercat_refresh(engine->ethercat);
-    dec_canopen_refresh(engine->canopen);
+    dec_buses_refresh(&engine->buses);
     dec_gaps_refresh(core);
     dec_results_refresh(&engine->results, core);
     dec_findings_refresh(core);
@@ -166,8 +124,7 @@ void dec_engine_finish(dec_engine *engine)
     if (!engine->finished) {
         engine->finished = true;
         dec_clock_advance(&engine->clock, core, engine->clock.end_ns);
-        dec_ethercat_finish(engine->ethercat);
-        dec_canopen_finish(engine->canopen);
+        dec_buses_finish(&engine->buses);
         for (size_t i = 0; i < core->models->len; i++) {
             dec_model_finish(core->models->pdata[i]);
         }

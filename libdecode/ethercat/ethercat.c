@@ -5,6 +5,7 @@
  * first. When two of its sources turn out to send at the same time, the newer gets its own. */
 #include "ethercat/ethercat.h"
 
+#include "diagnosis/damage.h"
 #include "ethercat/segment.h"
 
 #define MASTER_GONE_NS (1 * DEC_NS_PER_S)
@@ -200,9 +201,9 @@ static void report_damage(dec_ethercat *bus, ecat_segment *segment, const dec_pa
         ecat_link_errors_at_tap(segment);
         return;
     }
-    dec_core_malformed(bus->core, segment != NULL ? segment->net : NULL,
-                       snapped ? "is cut short by the capture's snapshot length"
-                               : "ends in the middle of an EtherCAT datagram");
+    dec_report_malformed(bus->core, segment != NULL ? segment->net : NULL,
+                         snapped ? "is cut short by the capture's snapshot length"
+                                 : "ends in the middle of an EtherCAT datagram");
     if (segment != NULL) {
         ecat_pairing_skip_damaged(segment);
     }

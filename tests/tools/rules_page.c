@@ -4,12 +4,17 @@
 #include <string.h>
 
 static const char introduction[] =
-    "<!-- Made from the catalogue: build/tests/tool_rules_page > docs/rules.md -->\n"
+    "<!-- Made from the catalogue: change it there, and run scripts/renew -->\n"
     "# Rules\n\n"
     "Every finding belongs to one rule. `drivetrace explain rule ID` prints the same words in a "
     "terminal,\n"
     "and `--ignore ID` leaves a rule out of the verdict. Evidence keys are those of a finding's\n"
-    "`evidence` in the JSON report.\n\n"
+    "`evidence` in the JSON report; a key is left out where it does not apply.\n\n"
+    "A finding's causes are tried in the order listed, and the first that is found becomes its\n"
+    "`caused_by`. Where the frames themselves show the cause, that comes before the list. Unless "
+    "a\n"
+    "cause names a source, its times are estimates of how slowly masters poll and devices "
+    "react.\n\n"
     "| rule | severity | what it means |\n"
     "|---|---|---|\n";
 
@@ -28,13 +33,25 @@ static void print_summary(const dec_rule *rule)
 
 static void print_paragraph(const char *label, const char *text, const char *quote)
 {
+    const char *indent = g_str_equal(label, "-") ? "  " : "";
     g_auto(GStrv) words = g_strsplit(text, " ", -1);
-    int column = printf("\n%s", label) - 1;
+    int column = printf("%s%s", *indent != '\0' ? "" : "\n", label);
     for (char **word = words; *word != NULL; word++) {
         bool fits = column + 1 + (int)(strlen(*word) + 2 * strlen(quote)) <= LINE_WIDTH;
-        column = (fits ? column : -1) + printf("%c%s%s%s", fits ? ' ' : '\n', quote, *word, quote);
+        column = (fits ? column : -1) +
+                 printf("%c%s%s%s%s", fits ? ' ' : '\n', fits ? "" : indent, quote, *word, quote);
     }
     putchar('\n');
+}
+
+static void print_causes(const dec_rule *rule)
+{
+    char *cause = NULL;
+    for (size_t i = 0; (cause = dec_rule_describe_cause(rule, i)) != NULL; i++) {
+        fputs(i == 0 ? "\n**Causes:**\n" : "", stdout);
+        print_paragraph("-", cause, "");
+        g_free(cause);
+    }
 }
 
 int main(void)
@@ -51,6 +68,7 @@ int main(void)
         if (rule->evidence != NULL && rule->evidence[0] != '\0') {
             print_paragraph("**Evidence:**", rule->evidence, "`");
         }
+        print_causes(rule);
     }
     return fflush(stdout) != 0;
 }

@@ -31,6 +31,20 @@ typedef struct dec_profile dec_profile;
 
 typedef enum { DEC_BUS_ETHERCAT, DEC_BUS_CANOPEN } dec_bus;
 
+/* How a bus and its parts are named, so that a program need not know the buses. */
+typedef struct {
+    const char *name;           /* "ethercat" */
+    const char *title;          /* "EtherCAT" */
+    const char *network_prefix; /* "ecat", as in the id "ecat0" */
+    const char *device_noun;    /* "slave" */
+    int address_digits;         /* of a hexadecimal address; 0 where addresses are decimal */
+    bool has_cob_ids;           /* each PDO is a frame with an identifier of its own */
+    bool sends_on_change;       /* process data may come only when it changes */
+} dec_bus_info;
+
+/* NULL past the last bus. */
+DEC_API const dec_bus_info *dec_bus_describe(dec_bus bus);
+
 /* Output is master to device. */
 typedef enum { DEC_OUTPUT, DEC_INPUT } dec_direction;
 

@@ -30,6 +30,19 @@ DEC_API void dec_engine_on_finding(dec_engine *engine, dec_finding_fn *callback,
 /* Called with every period that goes into a dec_timing. */
 DEC_API void dec_engine_on_period(dec_engine *engine, dec_period_fn *callback, void *user);
 
+/* Each of the four functions above replaces its earlier callback. These add further ones. */
+typedef uint32_t dec_listener_id;
+DEC_API dec_listener_id dec_engine_add_message_listener(dec_engine *engine, uint32_t kinds,
+                                                        dec_message_fn *callback, void *user);
+DEC_API dec_listener_id dec_engine_add_event_listener(dec_engine *engine, dec_event_fn *callback,
+                                                      void *user);
+DEC_API dec_listener_id dec_engine_add_finding_listener(dec_engine *engine,
+                                                        dec_finding_fn *callback, void *user);
+DEC_API dec_listener_id dec_engine_add_period_listener(dec_engine *engine, dec_period_fn *callback,
+                                                       void *user);
+/* A callback may remove its own listener. */
+DEC_API void dec_engine_remove_listener(dec_engine *engine, dec_listener_id listener);
+
 /* Keeps every event and every occurrence of a finding, so memory grows with the changes. */
 DEC_API void dec_engine_keep_everything(dec_engine *engine);
 

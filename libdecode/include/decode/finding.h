@@ -18,12 +18,15 @@ typedef struct {
     const char *title;
     const char *when;     /* what makes it fire, and what decides its severity */
     const char *hint;     /* what to check, when a finding knows nothing more specific */
-    const char *evidence; /* the main evidence keys, separated by spaces */
+    const char *evidence; /* its evidence keys, separated by spaces */
 } dec_rule;
 
 /* NULL past the last. */
 DEC_API const dec_rule *dec_rule_at(size_t index);
 DEC_API const dec_rule *dec_rule_find(const char *id);
+/* One of the ways in which other findings lead to this rule's, in sentences. They come in the order
+ * in which they are tried; NULL past the last. Free with g_free(). */
+DEC_API char *dec_rule_describe_cause(const dec_rule *rule, size_t index);
 
 typedef enum {
     DEC_RECOVERY_UNKNOWN, /* no state was lost, or the capture does not tell */
@@ -33,7 +36,8 @@ typedef enum {
 } dec_recovery;
 
 /* A finding grows with the capture: its count, severity, words, evidence and cause may change.
- * Evidence keys that end in "frame" are frames to look at. */
+ * A pointer to its words or facts stays valid then, but may show the old or the new; copy what must
+ * stay as it is. Evidence keys that end in "frame" are frames to look at. */
 typedef struct dec_finding dec_finding;
 struct dec_finding {
     uint32_t id; /* from 1, in the order found */

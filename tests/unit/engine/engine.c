@@ -167,7 +167,37 @@ static void endless_kinds_of_one_finding_are_folded(void)
     ASSERT_INT(listed + dec_engine_summary(analysis(bus))->folded_findings, CODES);
 }
 
-SUITE(TEST(silence_fires_a_time_out_by_the_clock), TEST(a_drop_takes_back_the_gap_that_it_explains),
+static void count_message(const dec_message *message, void *calls)
+{
+    *(int *)calls += message->kind == DEC_MESSAGE_NMT ? 1 : 1000;
+}
+
+static void several_listeners_each_get_what_they_asked_for(void)
+{
+    int replaced = 0;
+    int first = 0;
+    int second = 0;
+    int removed = 0;
+    scenario *bus = canopen_bus();
+    can_frames(bus, "702#05 080# 702#05");
+    dec_engine *engine = bus->engine = dec_engine_new(bus->setup);
+    dec_engine_on_message(engine, DEC_MESSAGES_ALL, count_message, &replaced);
+    dec_listener_id id =
+        dec_engine_add_message_listener(engine, DEC_MESSAGES_ALL, count_message, &removed);
+    dec_engine_on_message(engine, DEC_MESSAGE_BIT(DEC_MESSAGE_NMT), count_message, &first);
+    dec_engine_add_message_listener(engine, DEC_MESSAGES_ALL, count_message, &second);
+    dec_engine_remove_listener(engine, id);
+    for (size_t i = 0; i < bus->frames->len; i++) {
+        dec_engine_push(engine, &g_array_index(bus->frames, dec_frame, i));
+    }
+
+    ASSERT_INT(first, 2);
+    ASSERT_INT(second, 1002);
+    ASSERT_INT(replaced + removed, 0);
+}
+
+SUITE(TEST(several_listeners_each_get_what_they_asked_for),
+      TEST(silence_fires_a_time_out_by_the_clock), TEST(a_drop_takes_back_the_gap_that_it_explains),
       TEST(a_clock_that_is_set_is_no_fault_of_the_bus),
       TEST(stamps_a_little_out_of_order_are_no_jump),
       TEST(foreign_frames_from_another_time_change_nothing),
