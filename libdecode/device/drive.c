@@ -1,8 +1,17 @@
+/* How an axis works. Every change of a word, and every error code, goes through apply(): it updates
+ * `words`, adds to the timelines and tells the observer. The changes are also kept in `history`,
+ * because the profile may turn out to be another one. There are then two cases:
+ *
+ * - It was another all along (the words or a late read show it). The timelines and findings are
+ *   taken back, and the history goes through apply() again with core->now set back.
+ * - The master has just selected another. The past stands, as an "era" with its own profile. */
 #include "device/drive.h"
 
 #include "device/choice.h"
 #include "device/values.h"
 
+/* Bounds on memory. A start-up, after which the profile is usually known, has a few dozen changes.
+ */
 enum { HISTORY = 256, ERAS = 256 };
 
 typedef struct {
@@ -250,15 +259,33 @@ static void restart(dec_track *track, const dec_timeline **view, const char *mac
     }
 }
 
-static void reread_past(dec_drive *drive)
+static void forget_past(dec_drive *drive)
 {
-    dec_core *core = drive->core;
-    core->observer->past_withdrawn(drive);
+    drive->core->observer->past_withdrawn(drive);
     restart(drive->state_track, &drive->view.state, drive->view.profile->name);
     restart(drive->command_track, &drive->view.command, "command");
     restart(drive->mode_track, &drive->view.mode, "mode");
+}
+
+void dec_drive_withdraw(dec_drive *drive)
+{
+    drive->core->observer->profile_ends(drive);
+    forget_words(drive);
+    forget_past(drive);
+    for (size_t i = 0; i < drive->eras->len; i++) {
+        const era *earlier = &g_array_index(drive->eras, era, i);
+        restart(earlier->states, &drive->view.state, earlier->profile->name);
+    }
+    g_array_set_size(drive->history, 0);
+}
+
+static void reread_past(dec_drive *drive)
+{
+    dec_core *core = drive->core;
     dec_moment now = core->now;
-    drive->replaying = true;
+    bool was_replaying = drive->model->replaying;
+    forget_past(drive);
+    drive->model->replaying = true;
     for (size_t i = 0; i < drive->history->len; i++) {
         const change *past = &g_array_index(drive->history, change, i);
         bool is_mode = past->role == DEC_ROLE_MODE || past->role == DEC_ROLE_MODE_DISPLAY;
@@ -267,7 +294,7 @@ static void reread_past(dec_drive *drive)
             apply(drive, past);
         }
     }
-    drive->replaying = false;
+    drive->model->replaying = was_replaying;
     core->now = now;
 }
 

@@ -24,9 +24,8 @@ struct dec_drive {
     dec_track *command_track;
     dec_track *mode_track;
 
-    GArray *history; /* the latest changes, to be read again under another profile */
-    GArray *eras;    /* the profiles that it had before */
-    bool replaying;
+    GArray *history;    /* the latest changes, to be read again under another profile */
+    GArray *eras;       /* the profiles that it had before */
     dec_checks *checks; /* the observer's */
 };
 
@@ -49,6 +48,8 @@ void dec_drive_hear_object(dec_drive *drive, uint32_t object, uint64_t value, bo
  * and whenever the past is read again. */
 void dec_drive_hear_emcy(dec_drive *drive, const dec_heard_code *heard);
 void dec_drive_interrupt(dec_drive *drive);
+/* Takes back its findings and events. It hears nothing afterwards. */
+void dec_drive_withdraw(dec_drive *drive);
 
 /* Adds the role, and what the profile says, to an object of this axis. False for any other. */
 bool dec_drive_describe(const dec_drive *drive, dec_object *object);

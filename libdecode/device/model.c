@@ -40,6 +40,7 @@ void dec_model_free(dec_model *model)
     for (size_t i = 0; i < DEC_AXES_PER_DEVICE; i++) {
         g_clear_pointer(&model->drives[i], dec_drive_free);
     }
+    g_clear_pointer(&model->withdrawn_drives, g_ptr_array_unref);
     model->core->observer->device_free(model->checks);
     g_clear_pointer(&model->wire_objects, dec_description_unref);
     g_clear_pointer(&model->remembered, dec_preset_unref);
@@ -89,18 +90,48 @@ void dec_model_interrupt(dec_model *model)
     dec_model_each_drive(model, dec_drive_interrupt);
 }
 
+static void free_drive(void *drive)
+{
+    dec_drive_free(drive);
+}
+
+void dec_model_withdraw_axes(dec_model *model)
+{
+    if (model->withdrawn_drives == NULL) {
+        model->withdrawn_drives = g_ptr_array_new_with_free_func(free_drive);
+    }
+    for (size_t i = 0; i < DEC_AXES_PER_DEVICE; i++) {
+        if (model->drives[i] != NULL) {
+            dec_drive_withdraw(model->drives[i]);
+            g_ptr_array_add(model->withdrawn_drives, g_steal_pointer(&model->drives[i]));
+        }
+    }
+    dec_model_rebind(model);
+}
+
+void dec_model_set_replaying(dec_model *model, bool replaying)
+{
+    model->replaying = replaying;
+    if (!replaying) {
+        dec_model_each_drive(model, model->core->observer->review);
+    }
+}
+
 void dec_model_note(dec_model *model, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
     g_autofree char *note = g_strdup_vprintf(format, arguments);
     va_end(arguments);
-    if (model->notes->len < MAX_NOTES &&
-        !g_ptr_array_find_with_equal_func(model->notes, note, g_str_equal, NULL)) {
-        g_ptr_array_add(model->notes, g_steal_pointer(&note));
-        model->view.notes = (const char *const *)model->notes->pdata;
-        model->view.note_count = model->notes->len;
+    if (model->notes->len > MAX_NOTES ||
+        g_ptr_array_find_with_equal_func(model->notes, note, g_str_equal, NULL)) {
+        return;
     }
+    g_ptr_array_add(model->notes, model->notes->len < MAX_NOTES
+                                      ? g_steal_pointer(&note)
+                                      : g_strdup("More notes on this device were left out."));
+    model->view.notes = (const char *const *)model->notes->pdata;
+    model->view.note_count = model->notes->len;
 }
 
 void dec_model_define_object(dec_model *model, const dec_object *object)

@@ -35,6 +35,8 @@ struct dec_model {
     GPtrArray *parts; /* of the plans that carry this device's data */
     dec_preset *remembered;
     dec_drive *drives[DEC_AXES_PER_DEVICE];
+    GPtrArray *withdrawn_drives; /* listeners may still point to them; may be NULL */
+    bool replaying;              /* core->now is a moment in the past */
 };
 
 static inline const dec_model *dec_model_of(const dec_device *device)
@@ -92,6 +94,13 @@ bool dec_model_is_drive(const dec_model *model);
 void dec_model_set_operational(dec_model *model, bool operational);
 /* It has rebooted or gone: the words last seen say nothing about it any more. */
 void dec_model_interrupt(dec_model *model);
+
+/* The mapping that the axes rested on is refuted. They vanish with their findings and events, and
+ * the next choice of profiles starts new ones. */
+void dec_model_withdraw_axes(dec_model *model);
+/* While this is true, the caller may set core->now to past moments and feed the data of then. The
+ * timelines and the rules about words work as usual; no timer is set, and no rule reads values. */
+void dec_model_set_replaying(dec_model *model, bool replaying);
 
 /* Notes the present configuration as the last working one, for dec_setup_learn(). An EtherCAT slave
  * adds its registers to the result. Without a call, the configuration at the end is learned. */

@@ -35,7 +35,7 @@ void dec_checks_free(dec_checks *checks)
 void dec_checks_wake_at(dec_drive *drive, int64_t clock_ns)
 {
     dec_timer *timer = &drive->checks->timer;
-    if (!drive->replaying && (!dec_timer_armed(timer) || clock_ns < timer->deadline_ns)) {
+    if (!drive->model->replaying && (!dec_timer_armed(timer) || clock_ns < timer->deadline_ns)) {
         dec_timer_arm(timer, clock_ns);
     }
 }
@@ -44,7 +44,7 @@ static void check_lasting(dec_drive *drive, const dec_words *before)
 {
     dec_command_check(drive, before);
     /* These read the present values, which say nothing about the past. */
-    if (!drive->replaying) {
+    if (!drive->model->replaying) {
         dec_motion_check(drive, before);
         dec_link_check(drive, before);
     }
@@ -75,6 +75,7 @@ void dec_checks_end_profile(dec_drive *drive)
 {
     dec_checks_interrupt(drive);
     dec_fault_forget(drive);
+    dec_timer_cancel(&drive->checks->timer);
 }
 
 void dec_checks_finish(dec_drive *drive)

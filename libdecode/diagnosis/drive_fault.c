@@ -104,7 +104,7 @@ void dec_fault_follow_state(dec_drive *drive, const dec_state *from, dec_event *
     } else if (fault->record != NULL) {
         dec_record_lasts(fault->record, drive->core->now.clock_ns);
         fault->record = NULL;
-        if (!drive->replaying) {
+        if (!drive->model->replaying) {
             dec_emcy_forget(drive->model);
         }
         fault->left_frame = drive->core->now.frame;

@@ -4,7 +4,9 @@
 
 #include <string.h>
 
-const char *const dec_tone_names[] = {"idle", "ready", "running", "stopping", "fault", NULL};
+const char *const dec_tone_names[] = {
+    [DEC_TONE_IDLE] = "idle",         [DEC_TONE_READY] = "ready", [DEC_TONE_RUNNING] = "running",
+    [DEC_TONE_STOPPING] = "stopping", [DEC_TONE_FAULT] = "fault", NULL};
 
 const char *dec_profile_name(const dec_profile *profile)
 {

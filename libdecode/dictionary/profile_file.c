@@ -99,7 +99,7 @@ static bool classify(const dec_ini *ini, const char *prefix, const dec_section_k
         if (kinds[i] == NULL || (prefix != NULL && kinds[i] == dec_profile_sections)) {
             return refuse_section(ini, section, error);
         }
-        if (!dec_ini_check_keys(ini, section, kinds[i]->keys, error)) {
+        if (kinds[i]->keys != NULL && !dec_ini_check_keys(ini, section, kinds[i]->keys, error)) {
             return false;
         }
     }

@@ -266,8 +266,15 @@ static bool read_transition(const reading *in)
 
 static bool read_signal(const reading *in)
 {
-    static const char *const roles[] = {"none",       "control",   "status", "mode", "mode_display",
-                                        "error_code", "reference", "actual", NULL};
+    static const char *const roles[] = {[DEC_ROLE_NONE] = "none",
+                                        [DEC_ROLE_CONTROL_WORD] = "control",
+                                        [DEC_ROLE_STATUS_WORD] = "status",
+                                        [DEC_ROLE_MODE] = "mode",
+                                        [DEC_ROLE_MODE_DISPLAY] = "mode_display",
+                                        [DEC_ROLE_ERROR_CODE] = "error_code",
+                                        [DEC_ROLE_REFERENCE] = "reference",
+                                        [DEC_ROLE_ACTUAL] = "actual",
+                                        NULL};
     dec_signal *signal = item_in(in, in->profile->signals, DEC_MAX_SIGNALS);
     if (signal == NULL) {
         return false;
@@ -301,7 +308,8 @@ static bool read_signal(const reading *in)
 
 static bool read_reason(const reading *in)
 {
-    static const char *const kinds[] = {"enable_failed", "not_moving", NULL};
+    static const char *const kinds[] = {
+        [DEC_REASON_NOT_ENABLED] = "enable_failed", [DEC_REASON_NOT_MOVING] = "not_moving", NULL};
     dec_reason *reason = item_in(in, in->profile->reasons, MAX_ITEMS);
     if (reason == NULL) {
         return false;
@@ -318,26 +326,46 @@ static bool read_reason(const reading *in)
     return from_start == NULL || dec_ini_flag(in->ini, from_start, &reason->from_start, in->error);
 }
 
-/* In the order of dec_when. */
-#define CONDITIONS                                                                                 \
-    "enable reset warning following_error quick_stop quick_stop_asked comm_error follows_target "  \
-    "latches_target new_target status_toggle control_watchdog status_watchdog"
+static const char *const condition_keys[DEC_WHEN_COUNT] = {
+    [DEC_WHEN_ENABLE] = "enable",
+    [DEC_WHEN_RESET] = "reset",
+    [DEC_WHEN_WARNING] = "warning",
+    [DEC_WHEN_FOLLOWING_ERROR] = "following_error",
+    [DEC_WHEN_QUICK_STOP] = "quick_stop",
+    [DEC_WHEN_QUICK_STOP_ASKED] = "quick_stop_asked",
+    [DEC_WHEN_COMM_ERROR] = "comm_error",
+    [DEC_WHEN_FOLLOWS_TARGET] = "follows_target",
+    [DEC_WHEN_LATCHES_TARGET] = "latches_target",
+    [DEC_WHEN_NEW_TARGET] = "new_target",
+    [DEC_WHEN_STATUS_TOGGLE] = "status_toggle",
+    [DEC_WHEN_CONTROL_WATCHDOG] = "control_watchdog",
+    [DEC_WHEN_STATUS_WATCHDOG] = "status_watchdog",
+    [DEC_WHEN_SIGN] = NULL, /* it is in [choice] */
+};
 
 static bool read_conditions(const reading *in)
 {
-    g_auto(GStrv) keys = dec_ini_words(CONDITIONS);
-    for (size_t i = 0; keys[i] != NULL; i++) {
-        if (!take_condition(in, keys[i], &in->profile->when[i])) {
-            return false;
+    g_autoptr(GString) keys = g_string_new(NULL);
+    for (size_t i = 0; i < DEC_WHEN_COUNT; i++) {
+        if (condition_keys[i] != NULL) {
+            g_string_append_printf(keys, keys->len > 0 ? " %s" : "%s", condition_keys[i]);
         }
     }
-    return true;
+    bool good = dec_ini_check_keys(in->ini, in->section, keys->str, in->error);
+    for (size_t i = 0; good && i < DEC_WHEN_COUNT; i++) {
+        good = condition_keys[i] == NULL ||
+               take_condition(in, condition_keys[i], &in->profile->when[i]);
+    }
+    return good;
 }
 
 static bool read_limit(const reading *in)
 {
-    static const char *const names[DEC_LIMIT_COUNT] = {"outputs", "watchdog_bit", "enable",
-                                                       "position_error"};
+    static const char *const names[DEC_LIMIT_COUNT] = {[DEC_LIMIT_OUTPUTS] = "outputs",
+                                                       [DEC_LIMIT_WATCHDOG_BIT] = "watchdog_bit",
+                                                       [DEC_LIMIT_ENABLE] = "enable",
+                                                       [DEC_LIMIT_POSITION_ERROR] =
+                                                           "position_error"};
     for (size_t i = 0; i < DEC_LIMIT_COUNT; i++) {
         dec_limit *limit = &in->profile->limits[i];
         if (strcmp(in->name, names[i]) == 0) {
@@ -396,7 +424,7 @@ const dec_section_kind dec_profile_sections[] = {
     {"signal", true, "role object word quantity modes name type unit scale factor", NULL,
      read_signal},
     {"reason", true, "rule when from_start text hint", NULL, read_reason},
-    {"conditions", false, CONDITIONS, NULL, read_conditions},
+    {"conditions", false, NULL, NULL, read_conditions},
     {"limit", true, "object scale default", NULL, read_limit},
     {"choice", false, "selector sign because", NULL, read_choice},
     {NULL, false, NULL, NULL, NULL},

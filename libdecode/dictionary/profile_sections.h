@@ -15,7 +15,7 @@ typedef struct {
 typedef struct {
     const char *kind;
     bool named;
-    const char *keys;
+    const char *keys; /* NULL when `read` checks them itself */
     /* Runs over the whole file before any `read`, so that a name may be used before its section. */
     bool (*declare)(const dec_section_reading *in);
     bool (*read)(const dec_section_reading *in);
