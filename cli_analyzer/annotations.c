@@ -1,7 +1,5 @@
 #include "annotations.h"
 
-#include "report/words.h"
-
 #include <inttypes.h>
 
 enum { MOST_ROOTS_IN_SUMMARY = 50 };
@@ -70,7 +68,7 @@ void annotations_free(annotations *notes)
 static void append_heading(GString *out, const dec_finding *finding)
 {
     g_string_append_printf(out, "%s %s, ", dec_severity_name(finding->severity), finding->rule->id);
-    words_subject(out, finding);
+    dec_text_subject(out, finding);
 }
 
 static char *mention_comment(const mention *place)
@@ -92,7 +90,7 @@ static char *mention_comment(const mention *place)
         g_string_append_printf(out, " Caused by %s in frame %" PRIu64 ".",
                                finding->caused_by->rule->id, finding->caused_by->at.frame);
     } else if (finding->hint != NULL) {
-        g_string_append_printf(out, " Check: %s", finding->hint);
+        dec_text_hint(g_string_append_c(out, ' '), finding->hint);
     }
     return g_string_free(out, false);
 }
@@ -100,9 +98,9 @@ static char *mention_comment(const mention *place)
 static char *event_comment(const dec_event *event)
 {
     GString *out = g_string_new(ANNOTATION_PREFIX "event ");
-    words_device(out, event->timeline->device, event->timeline->axis);
+    dec_text_device(out, event->timeline->device, event->timeline->axis);
     g_string_append(out, ": ");
-    words_change(out, event);
+    dec_text_change(out, event);
     return g_string_free(out, false);
 }
 
@@ -125,7 +123,7 @@ void annotations_take(annotations *notes, uint64_t frame, GPtrArray *out)
 char *annotations_summary(const dec_engine *engine)
 {
     GString *out = g_string_new(ANNOTATION_PREFIX);
-    words_tally(out, dec_engine_summary(engine)->findings);
+    dec_text_tally(out, dec_engine_summary(engine)->findings);
     g_string_append(out, ". The display filter frame.comment shows the annotated frames.");
     const dec_finding *finding;
     size_t roots = 0;

@@ -3,7 +3,6 @@
 #include "file_list.h"
 #include "progress.h"
 #include "reading.h"
-#include "report/words.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -16,7 +15,7 @@ typedef struct {
     const listed_file *file;
     bool done;
     bool usable;
-    verdict outcome;
+    dec_verdict outcome;
     char *trouble;
     GString *headline;
     char *text; /* the report, from open_memstream() */
@@ -35,9 +34,9 @@ typedef struct {
     GCond job_done;
 } batch;
 
-static const int exit_statuses[] = {[VERDICT_PASS] = EXIT_CLEAN,
-                                    [VERDICT_FAIL] = EXIT_FINDINGS,
-                                    [VERDICT_UNREADABLE] = EXIT_TROUBLE};
+static const int exit_statuses[] = {[DEC_VERDICT_PASS] = EXIT_CLEAN,
+                                    [DEC_VERDICT_FAIL] = EXIT_FINDINGS,
+                                    [DEC_VERDICT_UNREADABLE] = EXIT_TROUBLE};
 
 /* "2 errors (ecat.watchdog_expired)": the rule is the root of the worst finding. */
 static void write_headline(GString *out, const dec_engine *engine)
@@ -49,7 +48,7 @@ static void write_headline(GString *out, const dec_engine *engine)
             worst = finding;
         }
     }
-    words_tally(out, dec_engine_summary(engine)->findings);
+    dec_text_tally(out, dec_engine_summary(engine)->findings);
     while (worst != NULL && worst->caused_by != NULL) {
         worst = worst->caused_by;
     }
@@ -216,7 +215,7 @@ static size_t write_summary(const batch *self, FILE *out)
     for (const job *work = self->jobs; work < self->jobs + self->job_count; work++) {
         g_string_append_printf(text, "  %-10s  ",
                                is_skipped(work) ? "skipped" : labels[work->outcome]);
-        words_printable(text, reading_name(work->file->path));
+        dec_text_printable(text, reading_name(work->file->path));
         if (is_skipped(work)) {
             g_string_append(text, ": not a capture\n");
             continue;
@@ -225,9 +224,9 @@ static size_t write_summary(const batch *self, FILE *out)
         counts[work->outcome]++;
         captures++;
     }
-    words_count(text, captures, "capture");
-    fprintf(out, "%s: %zu passed, %zu failed, %zu unreadable\n", text->str, counts[VERDICT_PASS],
-            counts[VERDICT_FAIL], counts[VERDICT_UNREADABLE]);
+    dec_text_count(text, captures, "capture");
+    fprintf(out, "%s: %zu passed, %zu failed, %zu unreadable\n", text->str,
+            counts[DEC_VERDICT_PASS], counts[DEC_VERDICT_FAIL], counts[DEC_VERDICT_UNREADABLE]);
     return captures;
 }
 
@@ -312,7 +311,7 @@ int batch_run(const batch_request *request)
     if (self.out == NULL) {
         return EXIT_TROUBLE;
     }
-    self.pattern = (report){.fail_on = parsed->fail_on,
+    self.pattern = (report){.fail_on = (dec_fail_on)parsed->fail_on,
                             .colour = !self.to_folder && output_has_colour(self.out),
                             .verbose = request->verbose,
                             .one_of_many = many && !self.to_folder};

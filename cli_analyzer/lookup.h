@@ -8,7 +8,5 @@
 const dec_axis *lookup_axis(const dec_device *device, int number);
 /* "ecat0:#2", whatever address the slave has. Free with g_free(). */
 char *lookup_position_id(const dec_device *device);
-/* dec_timeline_at(), but NULL where events were folded away and the answer is not known. */
-const dec_event *lookup_event(const dec_timeline *timeline, uint64_t frame);
 
 #endif

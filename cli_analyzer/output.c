@@ -198,8 +198,20 @@ output *output_start(const char *path, char *const *inputs)
     return out;
 }
 
+/* A pipe fails only when its reader has gone, as `head` does once it has had enough. */
+static bool has_lost_its_reader(output *out)
+{
+    struct stat status;
+    bool failed = fflush(out->stream) != 0 || ferror(out->stream);
+    return failed && fstat(fileno(out->stream), &status) == 0 && S_ISFIFO(status.st_mode);
+}
+
 int output_finish(output *out, int status)
 {
+    if (has_lost_its_reader(out)) {
+        output_discard(out);
+        return EXIT_TROUBLE;
+    }
     g_autoptr(GError) error = NULL;
     return output_commit(out, &error) ? status : complain("%s", error->message);
 }

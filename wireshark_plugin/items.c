@@ -59,7 +59,10 @@ void add_fact(const item_place *at, field_name field, const dec_fact *fact)
 {
     wmem_allocator_t *pool = at->packet->pool;
     const char *value = words_fact(pool, fact);
-    proto_item *item = add_text(at, field, wmem_strdup_printf(pool, "%s=%s", fact->key, value));
+    const char *flag = fact->integer != 0 ? "true" : "false"; /* filters spell it as JSON does */
+    proto_item *item = add_text(
+        at, field,
+        wmem_strdup_printf(pool, "%s=%s", fact->key, fact->type == DEC_FACT_FLAG ? flag : value));
     proto_item_set_text(item, "%s: %s", fact->key, value);
 }
 

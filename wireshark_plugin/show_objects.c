@@ -101,21 +101,13 @@ static void add_bits(const item_place *at, const dec_profile *profile, dec_word 
     }
 }
 
-/* The timeline knows more than the word alone: some states depend on the state before. */
-static const dec_term *state_at(const dec_axis *axis, uint64_t frame, uint32_t status)
-{
-    const dec_event *event = dec_axis_state_at(axis, frame);
-    return event != NULL ? event->to : dec_profile_state(dec_axis_profile_at(axis, frame), status);
-}
-
 static void add_word(const item_place *at, const dec_object *object, const object_value *value)
 {
     const dec_axis *axis = object->axis;
     const dec_profile *profile = dec_axis_profile_at(axis, at->packet->num);
     uint32_t raw = (uint32_t)value->raw;
     bool control = object->role == DEC_ROLE_CONTROL_WORD;
-    const dec_term *term =
-        control ? dec_profile_command(profile, raw) : state_at(axis, at->packet->num, raw);
+    const dec_term *term = dec_object_meaning(object, raw, at->packet->num);
     int32_t mode = dec_axis_mode_at(axis, at->packet->num);
 
     bool wide = value->bits > 16;
@@ -150,8 +142,7 @@ void show_object(const item_place *at, const object_value *value)
     if (value->several) {
         object.type = DEC_TYPE_BYTES;
     }
-    bool word = object.role == DEC_ROLE_CONTROL_WORD || object.role == DEC_ROLE_STATUS_WORD;
-    if (word && object.axis != NULL && object.axis->profile != NULL && is_number(&object, value)) {
+    if (dec_object_is_word(&object) && is_number(&object, value)) {
         add_word(at, &object, value);
     } else {
         add_object(at, &object, value, SUBTREE_OBJECT);

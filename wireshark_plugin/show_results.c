@@ -94,7 +94,10 @@ void show_finding(const item_place *at, const finding_mark *mark)
         add_text(&under, FIELD_FINDING_CAUSE, finding->caused_by->rule->id);
         add_link(&under, FIELD_FINDING_CAUSE_FRAME, cause_frame(finding->caused_by, mark->frame));
     }
-    add_text(&under, FIELD_FINDING_HINT, finding->hint);
+    if (finding->hint != NULL) {
+        proto_item_set_text(add_text(&under, FIELD_FINDING_HINT, finding->hint), "%s",
+                            words_hint(at->packet->pool, finding->hint));
+    }
     add_evidence(&under, finding->evidence);
     add_link(&under, FIELD_FINDING_FRAME, mark->frame);
     if (mark->frame != finding->at.frame) {

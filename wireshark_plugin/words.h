@@ -1,4 +1,4 @@
-/* The phrases that the Info column, the packet details and the statistics share. */
+/* The phrases of decode/text.h, as strings that last as long as one of Wireshark's pools. */
 #ifndef PLUGIN_WORDS_H
 #define PLUGIN_WORDS_H
 
@@ -6,13 +6,11 @@
 
 #include <decode/decode.h>
 
-/* "0x1002" or "node 3" on the first network of a bus, else the id; then "axis 1" where there are
- * several. */
 const char *words_device_briefly(wmem_allocator_t *pool, const dec_device *device, int axis);
-/* "ecat0:0x1002 (ACS880)" */
 const char *words_device(wmem_allocator_t *pool, const dec_device *device);
-/* "0x1002 Operation enabled -> Fault (overcurrent)" */
+/* "0x1002 Operation enabled -> Fault with error 0x2310 (overcurrent)" */
 const char *words_event(wmem_allocator_t *pool, const dec_event *event);
 const char *words_fact(wmem_allocator_t *pool, const dec_fact *fact);
+const char *words_hint(wmem_allocator_t *pool, const char *hint);
 
 #endif

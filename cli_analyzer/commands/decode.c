@@ -88,6 +88,8 @@ static int list_messages(listing *self, const char *destination, bool changes)
     int status = ferror(self->out) ? EXIT_CLEAN : check_capture(self, &input, engine);
     if (status == EXIT_CLEAN) {
         status = output_finish(g_steal_pointer(&out), status);
+    }
+    if (status == EXIT_CLEAN) {
         reading_warn_of_damage(&input, engine);
         status = reading_status(&input, status);
     }

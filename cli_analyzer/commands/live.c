@@ -171,7 +171,7 @@ static int watch(session *self)
     self->result.path = request->source;
     self->result.engine = heard ? self->engine : NULL;
     self->result.trouble = trouble != NULL ? trouble->message : NULL;
-    self->result.fail_on = request->shared.fail_on;
+    self->result.fail_on = (dec_fail_on)request->shared.fail_on;
     self->result.verbose = request->verbose;
 
     g_autoptr(GError) error = NULL;
@@ -179,7 +179,7 @@ static int watch(session *self)
     if (trouble != NULL) {
         return complain("%s", trouble->message);
     }
-    return status != EXIT_CLEAN ? status : options_verdict(&request->shared, self->engine);
+    return status != EXIT_CLEAN ? status : (int)report_verdict(&self->result);
 }
 
 static int run(int argc, char **argv)

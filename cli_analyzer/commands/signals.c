@@ -140,6 +140,8 @@ static int export(const options *parsed, choice *chosen, dec_engine *engine)
                      : EXIT_TROUBLE;
     if (status == EXIT_CLEAN) {
         status = output_finish(g_steal_pointer(&out), status);
+    }
+    if (status == EXIT_CLEAN) {
         reading_warn_of_damage(&input, engine);
     }
     return reading_status(&input, status);

@@ -1,7 +1,6 @@
 /* Matches the networks and devices of two captures, and compares their cycle times. */
 #include "diff/diff.h"
 #include "lookup.h"
-#include "report/words.h"
 
 #include <string.h>
 
@@ -64,7 +63,8 @@ static void compare_periods(diff_section *section, const char *item, const dec_t
     g_autoptr(GString) other = g_string_new(NULL);
     for (int side = 0; side < SIDES; side++) {
         if (timings[side] != NULL) {
-            words_duration(side == GOOD ? one : other, timings[side]->period.median_ns);
+            g_string_append(side == GOOD ? one : other,
+                            dec_duration_fine(timings[side]->period.median_ns).text);
         }
     }
     diff_add(section, "cycle", item, good != NULL ? one->str : NULL,

@@ -1,7 +1,6 @@
 /* Two devices' identities, mappings, settings and enable sequences. */
 #include "diff/diff.h"
 #include "lookup.h"
-#include "report/words.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -60,7 +59,7 @@ static void account_mapping(GString *out, const dec_device *device, const void *
             g_string_append_printf(out, "COB-ID 0x%03X: ", (unsigned)entry->cob_id);
             cob_id = entry->cob_id;
         }
-        words_object(out, entry->index, entry->subindex);
+        dec_text_object(out, entry->index, entry->subindex);
         g_string_append_printf(out, "/%u", entry->bits);
     }
 }
@@ -69,7 +68,7 @@ static void account_setting(GString *out, const dec_device *device, const void *
 {
     const dec_fact *fact = dec_facts_find(device->settings, key);
     if (fact != NULL && fact->type != DEC_FACT_NULL) {
-        words_fact(out, fact);
+        dec_text_fact(out, fact);
     }
 }
 
@@ -81,7 +80,7 @@ static void account_unit(GString *out, const dec_device *device, const void *uni
         if (g_str_has_prefix(fact->key, unit) && fact->key[strlen(unit)] == '.') {
             g_string_append_printf(out, "%s%s ", out->len > 0 ? ", " : "",
                                    fact->key + strlen(unit) + 1);
-            words_fact(out, fact);
+            dec_text_fact(out, fact);
         }
     }
 }
@@ -131,7 +130,7 @@ static void append_outcome(GString *out, const dec_timeline *timeline)
     const dec_event *last = dec_timeline_at(timeline, UINT64_MAX);
     if (last != NULL) {
         g_string_append(out, running != NULL ? "reaches " : "ends in ");
-        words_state(out, running != NULL ? running : last);
+        dec_text_state(out, running != NULL ? running : last);
     }
 }
 

@@ -1,7 +1,6 @@
 /* What two masters write by SDO, and in which order. */
 #include "diff/diff.h"
 #include "report/groups.h"
-#include "report/words.h"
 
 /* Masters send one value in as many bytes as they like, so trailing zeros do not count. */
 static void append_identity(GString *key, const sdo_write *write)
@@ -64,7 +63,7 @@ static void compare_object(diff_section *section, const GPtrArray *writes)
     dec_object object;
     dec_device_object(first->device, first->index, first->subindex, &object);
     g_autoptr(GString) item = g_string_new(NULL);
-    words_object(item, first->index, first->subindex);
+    dec_text_object(item, first->index, first->subindex);
     if (first->complete_access) {
         g_string_append(item, " (complete access)");
     } else if (object.name[0] != '\0') {
@@ -76,7 +75,7 @@ static void compare_object(diff_section *section, const GPtrArray *writes)
 
 static void append_write(GString *out, const sdo_write *write)
 {
-    words_object(out, write->index, write->subindex);
+    dec_text_object(out, write->index, write->subindex);
     append_value(g_string_append(out, " = "), write);
 }
 

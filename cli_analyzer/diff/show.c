@@ -5,7 +5,6 @@
 #include "report/json_writer.h"
 #include "report/page.h"
 #include "report/parties.h"
-#include "report/words.h"
 
 #include <string.h>
 
@@ -115,15 +114,15 @@ static void write_verdict(page *sheet, const diff_side *sides, const GPtrArray *
             sheet,
             "the same devices, mappings, settings, SDO writes, cycle time and enable sequence");
     } else {
-        words_count(sheet->line, count, "difference");
+        dec_text_count(sheet->line, count, "difference");
     }
     page_end(sheet, VERDICT_INDENT);
     for (int side = 0; side < SIDES; side++) {
         page_paint(sheet, side_inks[side], side_names[side]);
         page_tab(sheet, VERDICT_INDENT);
-        words_printable(sheet->line, reading_name(sides[side].path));
+        dec_text_printable(sheet->line, reading_name(sides[side].path));
         page_add(sheet, ": ");
-        words_tally(sheet->line, dec_engine_summary(sides[side].engine)->findings);
+        dec_text_tally(sheet->line, dec_engine_summary(sides[side].engine)->findings);
         page_end(sheet, VERDICT_INDENT);
     }
 }

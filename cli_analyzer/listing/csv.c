@@ -1,8 +1,5 @@
 #include "listing/csv.h"
 
-#include "listing/values.h"
-#include "report/words.h"
-
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -31,9 +28,9 @@ void csv_write_text(FILE *out, const char *text)
 static void write_title(FILE *out, const signal_source *signal, const dec_object *object)
 {
     g_autoptr(GString) title = g_string_new(NULL);
-    words_device(title, signal->device, DEC_UNKNOWN);
+    dec_text_device(title, signal->device, DEC_UNKNOWN);
     g_string_append_c(title, ' ');
-    words_object(title, signal->index, signal->subindex);
+    dec_text_object(title, signal->index, signal->subindex);
     size_t stem = title->len;
     if (object->name[0] != '\0') {
         g_string_append_printf(title, " %s", object->name);
@@ -43,7 +40,7 @@ static void write_title(FILE *out, const signal_source *signal, const dec_object
     }
     fputc(',', out);
     csv_write_text(out, title->str);
-    if (object_has_meanings(object)) {
+    if (dec_object_is_word(object)) {
         g_string_truncate(title, stem);
         g_string_append(title, object->role == DEC_ROLE_CONTROL_WORD ? " command" : " state");
         fputc(',', out);
@@ -67,10 +64,11 @@ static void write_row(FILE *out, const sample_row *row, const column *columns,
     for (const column *next = columns; next < columns + table->signals->len; next++) {
         putc_unlocked(',', out);
         fputs(next->cell, out);
-        if (object_has_meanings(&next->object)) {
+        if (dec_object_is_word(&next->object)) {
             const dec_term *meaning =
-                next->value.bits > 0 ? value_meaning(&next->object, next->value.raw, row->frame)
-                                     : NULL;
+                next->value.bits > 0
+                    ? dec_object_meaning(&next->object, next->value.raw, row->frame)
+                    : NULL;
             putc_unlocked(',', out);
             csv_write_text(out, meaning != NULL ? meaning->name : "");
         }

@@ -3,7 +3,6 @@
 #include "listing/repeats.h"
 #include "listing/values.h"
 #include "report/json.h"
-#include "report/words.h"
 
 #include <inttypes.h>
 
@@ -31,7 +30,7 @@ static bool next_value(const message_line *line, entry_value *value)
         value->raw = dec_entry_read(entry, message->data);
         value->bytes =
             entry_is_number(entry, &value->object) ? NULL : message->data + entry->bit_offset / 8;
-        value->meaning = value_meaning(&value->object, value->raw, message->at.frame);
+        value->meaning = dec_object_meaning(&value->object, value->raw, message->at.frame);
         return true;
     }
     return false;
@@ -61,7 +60,7 @@ static const char *message_text(const message_line *line)
         if (value.object.name[0] != '\0') {
             g_string_append(out, value.object.name);
         } else {
-            words_object(out, value.entry->index, value.entry->subindex);
+            dec_text_object(out, value.entry->index, value.entry->subindex);
         }
         if (value.object.axis != NULL && dec_device_axis(value.object.axis->device, 1) != NULL) {
             g_string_append_printf(out, " [axis %d]", value.object.axis->number);
@@ -138,7 +137,7 @@ static void write_sdo(json_writer *json, const dec_message *message)
     uint64_t raw = 0;
     if (message->device != NULL && sdo_number(sdo, &object, &raw)) {
         write_number(json, &object, raw, (uint32_t)sdo->size * 8,
-                     value_meaning(&object, raw, message->at.frame));
+                     dec_object_meaning(&object, raw, message->at.frame));
     }
     json_known(json, "abort_code",
                sdo->step == DEC_SDO_ABORT ? (int64_t)sdo->abort_code : DEC_UNKNOWN);

@@ -1,7 +1,5 @@
 #include "listing/repeats.h"
 
-#include "report/words.h"
-
 #include <inttypes.h>
 #include <string.h>
 
@@ -98,7 +96,7 @@ static void write_content(GString *content, const dec_message *message)
     if (message->layout != NULL) {
         g_string_append_len(content, (const char *)message->data, (gssize)message->size);
     } else if (message->kind == DEC_MESSAGE_NMT && state != NULL) {
-        words_fact(content, state);
+        dec_text_fact(content, state);
     } else if (message->kind != DEC_MESSAGE_SYNC) {
         g_string_append(content, message->text);
     }

@@ -2,7 +2,6 @@
 
 #include "report/json.h"
 #include "report/page.h"
-#include "report/words.h"
 
 #include <errno.h>
 
@@ -72,10 +71,10 @@ void journal_event(journal *log, const dec_event *event, uint64_t skipped)
         return;
     }
     g_autoptr(GString) text = g_string_new(NULL);
-    words_event_line(text, event, is_timed(log));
+    dec_text_event_line(text, event, is_timed(log));
     if (skipped > 0) {
         g_string_append(text, "  (after ");
-        words_count(text, skipped, "change");
+        dec_text_count(text, skipped, "change");
         g_string_append(text, " not shown)");
     }
     put_line(log, &event->at, text->str);
@@ -85,14 +84,14 @@ void journal_event(journal *log, const dec_event *event, uint64_t skipped)
 static void word_update(GString *text, const dec_finding *finding, bool timed)
 {
     g_string_append(text, finding->withdrawn ? "revoked  " : "again    ");
-    words_moment(text, &finding->last, timed);
+    dec_text_moment(text, &finding->last, timed);
     g_string_append(text, "  ");
-    words_subject(text, finding);
+    dec_text_subject(text, finding);
     g_string_append_printf(text, "  %s  ", finding->rule->id);
     if (finding->withdrawn) {
         g_string_append(text, "Later frames showed that this finding does not stand.");
     } else {
-        words_count(text, finding->count, "time");
+        dec_text_count(text, finding->count, "time");
         g_string_append(text, " so far.");
     }
 }
@@ -100,14 +99,14 @@ static void word_update(GString *text, const dec_finding *finding, bool timed)
 static void word_finding(GString *text, const dec_finding *finding, const journal *log)
 {
     g_autoptr(GString) line = g_string_new(NULL);
-    words_finding_line(line, finding, is_timed(log));
+    dec_text_finding_line(line, finding, is_timed(log));
     paint(text, log->colour, severity_ink(finding->severity), line->str);
     if (finding->caused_by != NULL) {
         g_string_append_printf(text, "  Follows from %s on ", finding->caused_by->rule->id);
-        words_subject(text, finding->caused_by);
+        dec_text_subject(text, finding->caused_by);
         g_string_append_c(text, '.');
     } else if (finding->hint != NULL) {
-        g_string_append_printf(text, "  %s", finding->hint);
+        dec_text_hint(g_string_append(text, "  "), finding->hint);
     }
 }
 
@@ -142,7 +141,7 @@ void journal_recording(journal *log, const char *path, const dec_finding *findin
         return;
     }
     g_autoptr(GString) text = g_string_new("saved    ");
-    words_printable(text, path);
+    dec_text_printable(text, path);
     put_line(log, NULL, text->str);
 }
 

@@ -1,7 +1,8 @@
 #include "live/recorder.h"
 
 #include "live/recording.h"
-#include "report/words.h"
+
+#include <decode/text.h>
 
 #define NAME_PATTERN "drivetrace-????????T??????.??????Z-*.pcapng"
 
@@ -160,7 +161,7 @@ static void start_writing(recorder *self, const trigger *cause)
     collect(self);
     GString *comment = g_string_new("drivetrace saved this for ");
     g_string_append_printf(comment, "%s on ", cause->finding->rule->id);
-    words_subject(comment, cause->finding);
+    dec_text_subject(comment, cause->finding);
     g_string_append_c(comment, '.');
     self->writing = (recording){history_excerpt(self->history, self->first_frame),
                                 g_string_free(comment, false), cause->frame, self->time_ns};

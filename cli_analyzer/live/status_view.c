@@ -1,8 +1,6 @@
 #include "live/status_view.h"
 
-#include "report/incidents.h"
-#include "report/words.h"
-
+#include <decode/decode.h>
 #include <inttypes.h>
 #include <string.h>
 
@@ -43,10 +41,10 @@ static void draw_title(const canvas *on)
     const dec_summary *summary = dec_engine_summary(run->engine);
     int64_t uptime_s = run->uptime_ns / DEC_NS_PER_S;
     g_autoptr(GString) text = g_string_new("drivetrace  ");
-    words_printable(text, run->source);
+    dec_text_printable(text, run->source);
     g_string_append_printf(text, "  %" PRId64 ":%02d:%02d  ", uptime_s / 3600,
                            (int)(uptime_s / 60 % 60), (int)(uptime_s % 60));
-    words_count(text, summary->frames, "frame");
+    dec_text_count(text, summary->frames, "frame");
     g_string_append_printf(text, "  %" PRIu64 "/s  %" PRIu64 " dropped", run->frames_per_s,
                            summary->dropped_frames);
     if (run->recording) {
@@ -62,13 +60,14 @@ static void draw_verdict(const canvas *on)
                      : summary->findings[DEC_SEVERITY_WARNING] > 0 ? SCREEN_WARNING
                                                                    : SCREEN_GOOD;
     g_autoptr(GString) text = g_string_new(NULL);
-    words_tally(text, summary->findings);
+    dec_text_tally(text, summary->findings);
     if (summary->ethercat_frames + summary->can_frames == 0) {
         g_string_assign(text, "No EtherCAT or CAN frame yet");
         ink = SCREEN_PLAIN;
     } else if (on->run->silence_ns >= NOTABLE_SILENCE_NS) {
         g_string_append(text, ". No frame for ");
-        words_duration(text, on->run->silence_ns / DEC_NS_PER_S * DEC_NS_PER_S);
+        g_string_append(text,
+                        dec_duration_fine(on->run->silence_ns / DEC_NS_PER_S * DEC_NS_PER_S).text);
         g_string_append(text, "; the states are the last ones seen.");
         ink = MAX(ink, SCREEN_WARNING);
     }
@@ -139,7 +138,7 @@ static void add_device(GArray *table, const dec_device *device, GHashTable *cycl
     cycle = cycle != NULL ? cycle : g_hash_table_lookup(cycles, device->network);
     if (cycle != NULL) {
         g_autoptr(GString) text = g_string_new(NULL);
-        words_duration(text, cycle->period.median_ns);
+        g_string_append(text, dec_duration_fine(cycle->period.median_ns).text);
         set_text(&row, CYCLE, text->str);
     }
     /* A lone axis shares its device's row. */
@@ -204,11 +203,11 @@ static int draw_devices(const canvas *on, status_view *view)
     return count;
 }
 
-static const dec_moment *last_seen(const incident *story)
+static const dec_moment *last_seen(const dec_incident *story)
 {
-    const dec_moment *last = &first_of(story->roots)->last;
-    for (guint i = 1; i < story->roots->len; i++) {
-        const dec_finding *root = g_ptr_array_index(story->roots, i);
+    const dec_moment *last = &story->roots->findings[0]->last;
+    for (guint i = 1; i < story->roots->count; i++) {
+        const dec_finding *root = story->roots->findings[i];
         last = root->last.frame > last->frame ? &root->last : last;
     }
     return last;
@@ -216,8 +215,8 @@ static const dec_moment *last_seen(const incident *story)
 
 static int latest_first(const void *one, const void *other)
 {
-    uint64_t left = last_seen(*(const incident *const *)one)->frame;
-    uint64_t right = last_seen(*(const incident *const *)other)->frame;
+    uint64_t left = last_seen(*(const dec_incident *const *)one)->frame;
+    uint64_t right = last_seen(*(const dec_incident *const *)other)->frame;
     return (left < right) - (left > right);
 }
 
@@ -238,35 +237,35 @@ static int draw_wrapped(const canvas *on, int row, const char *text)
     return row;
 }
 
-static void word_group(GString *text, const GPtrArray *group)
+static void word_group(GString *text, const dec_finding_group *group)
 {
-    const dec_finding *first = first_of(group);
-    words_subject(text, first);
-    if (group->len > 1) {
-        g_string_append_printf(text, " and %u more", group->len - 1);
+    const dec_finding *first = group->findings[0];
+    dec_text_subject(text, first);
+    if (group->count > 1) {
+        g_string_append_printf(text, " and %zu more", group->count - 1);
     }
     g_string_append_printf(text, "  %s", first->rule->id);
     if (first->count > 1) {
         g_string_append(text, "  ");
-        words_count(text, first->count, "time");
+        dec_text_count(text, first->count, "time");
     }
 }
 
-static int draw_incident(const canvas *on, int row, const incident *story)
+static int draw_incident(const canvas *on, int row, const dec_incident *story)
 {
     g_autoptr(GString) text = g_string_new(NULL);
     g_string_printf(text, "%-*s", MESSAGE_INDENT, dec_severity_name(story->worst));
     const dec_summary *summary = dec_engine_summary(on->run->engine);
     if (summary->timed) {
         int64_t age_s = (summary->duration_ns - MAX(last_seen(story)->time_ns, 0)) / DEC_NS_PER_S;
-        words_duration(text, MAX(age_s, 1) * DEC_NS_PER_S);
+        g_string_append(text, dec_duration_fine(MAX(age_s, 1) * DEC_NS_PER_S).text);
         g_string_append(text, " ago  ");
     }
     word_group(text, story->roots);
     put_line(on, row, severity_inks[story->worst], text->str);
-    row = draw_wrapped(on, row + 1, first_of(story->roots)->message);
-    for (guint i = 0; i < story->steps->len && row < on->rows - 1; i++) {
-        const GPtrArray *group = g_array_index(story->steps, incident_step, i).findings;
+    row = draw_wrapped(on, row + 1, story->roots->findings[0]->message);
+    for (guint i = 0; i < story->step_count && row < on->rows - 1; i++) {
+        const dec_finding_group *group = dec_incident_step_at(story, i)->group;
         if (group != NULL) {
             g_string_printf(text, "%*s-> ", MESSAGE_INDENT, "");
             word_group(text, group);
@@ -278,7 +277,11 @@ static int draw_incident(const canvas *on, int row, const incident *story)
 
 static void draw_findings(const canvas *on, int row)
 {
-    g_autoptr(GPtrArray) stories = incidents_gather(on->run->engine, true);
+    g_autoptr(dec_incidents) incidents = dec_incidents_new(on->run->engine, DEC_GROUP_ALIKE);
+    g_autoptr(GPtrArray) stories = g_ptr_array_new();
+    for (size_t i = 0; i < dec_incidents_count(incidents); i++) {
+        g_ptr_array_add(stories, (void *)dec_incidents_at(incidents, i));
+    }
     g_ptr_array_sort(stories, latest_first);
     put_line(on, row++, SCREEN_HEADING,
              stories->len > 0 ? "Findings, latest first" : "No findings");
@@ -296,7 +299,7 @@ static void draw_foot(const canvas *on, const status_view *view, int table_rows)
     }
     if (on->run->notice != NULL) {
         g_string_append(text, "| ");
-        words_printable(text, on->run->notice);
+        dec_text_printable(text, on->run->notice);
     }
     put_line(on, on->rows - 1, SCREEN_BAR, text->str);
 }

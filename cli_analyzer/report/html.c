@@ -2,8 +2,6 @@
 #include "reading.h"
 #include "report/html/assets.h"
 #include "report/html/markup.h"
-#include "report/incidents.h"
-#include "report/words.h"
 
 enum { SHA256_SIZE = 32 };
 
@@ -39,7 +37,7 @@ static void write_head(html_page *page, const GString *script)
              "<meta name=viewport content='width=device-width, initial-scale=1'>\n",
              hash);
     g_autofree char *name = g_path_get_basename(reading_name(page->subject->path));
-    words_printable(page->words, name);
+    dec_text_printable(page->words, name);
     g_string_append(page->words, " - drivetrace");
     html_words(page, "title");
     g_autoptr(GString) style = join_assets(".css");
@@ -50,25 +48,25 @@ static void write_capture_line(html_page *page)
 {
     const dec_summary *summary = dec_engine_summary(page->engine);
     html_put(page, "<p class=where>");
-    words_printable(page->words, reading_name(page->subject->path));
+    dec_text_printable(page->words, reading_name(page->subject->path));
     html_words(page, "b");
     if (page->subject->capture_format != NULL) {
         html_put(page, "<span>%s</span>", page->subject->capture_format);
     }
-    words_count(page->words, summary->frames, "frame");
+    dec_text_count(page->words, summary->frames, "frame");
     if (page->timed) {
         g_string_append(page->words, " in ");
-        words_duration(page->words, summary->duration_ns);
+        g_string_append(page->words, dec_duration_fine(summary->duration_ns).text);
     }
     html_words(page, "span");
     size_t devices = 0;
     while (dec_engine_device(page->engine, devices) != NULL) {
         devices++;
     }
-    words_count(page->words, devices, "device");
+    dec_text_count(page->words, devices, "device");
     html_words(page, "span");
     if (summary->ignored_findings > 0) {
-        words_count(page->words, summary->ignored_findings, "ignored finding");
+        dec_text_count(page->words, summary->ignored_findings, "ignored finding");
         html_words(page, "span");
     }
     html_put(page, "</p>");
@@ -77,19 +75,19 @@ static void write_capture_line(html_page *page)
 static void write_verdict(html_page *page)
 {
     const dec_summary *summary = dec_engine_summary(page->engine);
-    const char *outcome = verdict_name(report_verdict(page->subject));
+    const char *outcome = dec_verdict_name(report_verdict(page->subject));
     html_put(page, "<header class=%s><h1><span class=verdict>%s</span>", outcome, outcome);
-    words_tally(page->words, summary->findings);
+    dec_text_tally(page->words, summary->findings);
     html_words(page, "span");
     html_put(page, "</h1><nav>");
-    if (page->incidents->len > 0) {
+    if (dec_incidents_count(page->incidents) > 0) {
         html_put(page, "<a href='#incidents'>Findings</a>");
     }
     html_put(page, "<a href='#timeline'>Timeline</a><a href='#devices'>Devices</a>"
                    "<a href='#timing'>Timing</a></nav>");
     write_capture_line(page);
     if (page->subject->trouble != NULL) {
-        words_printable(page->words, page->subject->trouble);
+        dec_text_printable(page->words, page->subject->trouble);
         html_words(page, "p class=trouble");
     }
     const char *note;
@@ -97,7 +95,7 @@ static void write_verdict(html_page *page)
         html_put(page, "<p class=note>%s</p>", note);
     }
     if (summary->folded_findings > 0) {
-        words_count(page->words, summary->folded_findings, "finding");
+        dec_text_count(page->words, summary->folded_findings, "finding");
         g_string_append(page->words, " of too many kinds were counted under like ones.");
         html_words(page, "p class=note");
     }
@@ -108,7 +106,7 @@ static void write_html(FILE *out, const report *subject)
 {
     g_autoptr(GString) words = g_string_new(NULL);
     g_autoptr(GString) script = join_assets(".js");
-    g_autoptr(GPtrArray) incidents = incidents_gather(subject->engine, !subject->verbose);
+    g_autoptr(dec_incidents) incidents = report_incidents(subject);
     g_autoptr(GPtrArray) shown = g_ptr_array_new();
     html_page page = {.out = out,
                       .subject = subject,

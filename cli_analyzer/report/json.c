@@ -1,9 +1,7 @@
 /* The JSON report. docs/json.md describes every key. */
 #include "report/json.h"
 
-#include "options.h"
-
-enum { SCHEMA = 1, MOST_OCCURRENCES = 100 };
+enum { SCHEMA = 1 };
 
 static const char *const tone_names[] = {"idle", "ready", "running", "stopping", "fault"};
 static const char *const recovery_names[] = {NULL, "none", "cleared", "full"};
@@ -86,7 +84,7 @@ void json_finding_members(json_writer *json, const dec_finding *finding, bool ti
     write_moment(json, "last", &finding->last, timed);
     json_begin_array(json, "occurrences");
     const dec_moment *at;
-    for (size_t i = 0; i < MOST_OCCURRENCES && (at = dec_finding_occurrence(finding, i)); i++) {
+    for (size_t i = 0; (at = dec_finding_occurrence(finding, i)) != NULL; i++) {
         write_moment(json, NULL, at, timed);
     }
     json_end_array(json);
@@ -134,8 +132,8 @@ static void write_summary(json_writer *json, const report *subject)
     const dec_summary *summary =
         subject->engine != NULL ? dec_engine_summary(subject->engine) : &nothing;
     json_begin_object(json, "summary");
-    json_string(json, "verdict", verdict_name(report_verdict(subject)));
-    json_string(json, "fail_on", options_fail_on_name(subject->fail_on));
+    json_string(json, "verdict", dec_verdict_name(report_verdict(subject)));
+    json_string(json, "fail_on", dec_fail_on_name(subject->fail_on));
     json_unsigned(json, "errors", summary->findings[DEC_SEVERITY_ERROR]);
     json_unsigned(json, "warnings", summary->findings[DEC_SEVERITY_WARNING]);
     json_unsigned(json, "infos", summary->findings[DEC_SEVERITY_INFO]);
@@ -256,6 +254,61 @@ static void write_timing(json_writer *json, const dec_timing *timing)
     write_spread(json, "round_trip", &timing->round_trip);
 }
 
+static void write_ids(json_writer *json, const char *key, const dec_finding_group *group)
+{
+    json_begin_array(json, key);
+    for (size_t i = 0; group != NULL && i < group->count; i++) {
+        json_unsigned(json, NULL, group->findings[i]->id);
+    }
+    json_end_array(json);
+}
+
+static void write_step(json_writer *json, const dec_incident_step *step, bool timed)
+{
+    json_begin_object(json, NULL);
+    json_moment_members(json, &step->at, timed);
+    write_ids(json, "findings", step->group);
+    if (step->event != NULL) {
+        json_begin_object(json, "event");
+        json_event_members(json, step->event, timed);
+        json_end_object(json);
+    } else {
+        json_null(json, "event");
+    }
+    json_end_object(json);
+}
+
+static void write_incident(json_writer *json, const dec_incident *incident, bool timed)
+{
+    const dec_finding *root = incident->roots->findings[0];
+    json_begin_object(json, NULL);
+    json_string(json, "severity", dec_severity_name(incident->worst));
+    json_string(json, "rule", root->rule->id);
+    json_moment_members(json, &root->at, timed);
+    write_ids(json, "roots", incident->roots);
+    json_begin_array(json, "steps");
+    for (size_t i = 0; i < incident->step_count; i++) {
+        write_step(json, dec_incident_step_at(incident, i), timed);
+    }
+    json_end_array(json);
+    json_string(json, "recovery", recovery_names[incident->recovery]);
+    write_moment(json, "recovered", &incident->recovered, timed);
+    json_end_object(json);
+}
+
+/* They are grouped whatever -v says, so that a program always reads the same. */
+static void write_incidents(json_writer *json, const dec_engine *engine)
+{
+    json_begin_array(json, "incidents");
+    if (engine != NULL) {
+        g_autoptr(dec_incidents) incidents = dec_incidents_new(engine, DEC_GROUP_ALIKE);
+        for (size_t i = 0; i < dec_incidents_count(incidents); i++) {
+            write_incident(json, dec_incidents_at(incidents, i), dec_engine_summary(engine)->timed);
+        }
+    }
+    json_end_array(json);
+}
+
 /* An array with an object for each `item` that `get` finds in the engine. */
 #define WRITE_LIST(key, get, write, ...)                                                           \
     do {                                                                                           \
@@ -281,6 +334,7 @@ void json_report_members(json_writer *json, const report *subject)
     WRITE_LIST("devices", dec_engine_device, write_device, item);
     WRITE_LIST("events", dec_engine_event, json_event_members, item, timed);
     WRITE_LIST("findings", dec_engine_finding, json_finding_members, item, timed);
+    write_incidents(json, engine);
     WRITE_LIST("timings", dec_engine_timing, write_timing, item);
     json_begin_array(json, "notes");
     for (size_t i = 0; engine != NULL && dec_engine_note(engine, i) != NULL; i++) {

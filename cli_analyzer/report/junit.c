@@ -2,7 +2,6 @@
  * for each network and for each device. The cases are the same whatever is found, so a dashboard
  * can follow one from run to run. */
 #include "report/report.h"
-#include "report/words.h"
 
 #include <string.h>
 
@@ -34,17 +33,17 @@ static void free_case(void *data)
 static void add_finding(test_case *test, const dec_finding *finding, const report *subject)
 {
     bool timed = dec_engine_summary(subject->engine)->timed;
-    bool fails = (int)finding->severity >= subject->fail_on;
+    bool fails = (int)finding->severity >= (int)subject->fail_on;
     if (fails && test->failure == NULL) {
         test->failure = finding;
     }
     GString *text = fails ? test->failures : test->remarks;
-    words_finding_line(text, finding, timed);
+    dec_text_finding_line(text, finding, timed);
     if (finding->caused_by != NULL) {
         g_string_append_printf(text, "\n  Caused by: %s on ", finding->caused_by->rule->id);
-        words_subject(text, finding->caused_by);
+        dec_text_subject(text, finding->caused_by);
     } else if (finding->hint != NULL) {
-        g_string_append_printf(text, "\n  Check: %s", finding->hint);
+        dec_text_hint(g_string_append(text, "\n  "), finding->hint);
     }
     g_string_append_c(text, '\n');
 }
@@ -65,7 +64,7 @@ static GPtrArray *gather_cases(const report *subject)
     const dec_device *device;
     for (size_t i = 0; (device = dec_engine_device(engine, i)) != NULL; i++) {
         g_autoptr(GString) name = g_string_new(NULL);
-        words_device(name, device, DEC_UNKNOWN);
+        dec_text_device(name, device, DEC_UNKNOWN);
         g_hash_table_insert(by_owner, (void *)device, add_case(cases, name->str));
     }
     const dec_finding *finding;

@@ -25,18 +25,18 @@ ink tone_ink(dec_tone tone)
     return inks[tone];
 }
 
-static void paint_since(GString *out, bool colour, ink shade, size_t start)
+static void paint_part(GString *out, bool colour, ink shade, size_t start, size_t length)
 {
-    if (colour && shade != INK_PLAIN && start < out->len) {
+    if (colour && shade != INK_PLAIN && length > 0) {
+        g_string_insert(out, (gssize)(start + length), ink_codes[INK_PLAIN]);
         g_string_insert(out, (gssize)start, ink_codes[shade]);
-        g_string_append(out, ink_codes[INK_PLAIN]);
     }
 }
 
 void paint(GString *out, bool colour, ink shade, const char *text)
 {
     size_t start = out->len;
-    paint_since(g_string_append(out, text), colour, shade, start);
+    paint_part(g_string_append(out, text), colour, shade, start, strlen(text));
 }
 
 page page_open(FILE *out, bool colour)
@@ -64,7 +64,12 @@ void page_paint(page *sheet, ink shade, const char *text)
 
 void page_paint_since(page *sheet, ink shade, size_t start)
 {
-    paint_since(sheet->line, sheet->colour, shade, start);
+    page_paint_part(sheet, shade, start, sheet->line->len - MIN(start, sheet->line->len));
+}
+
+void page_paint_part(page *sheet, ink shade, size_t start, size_t length)
+{
+    paint_part(sheet->line, sheet->colour, shade, start, length);
 }
 
 static size_t columns(const char *text, const char *end)

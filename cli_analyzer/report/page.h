@@ -28,6 +28,8 @@ void page_add(page *sheet, const char *format, ...) G_GNUC_PRINTF(2, 3);
 void page_paint(page *sheet, ink shade, const char *text);
 /* Puts what was added since the line was `start` bytes long in that ink. */
 void page_paint_since(page *sheet, ink shade, size_t start);
+/* The same for only `length` bytes from there. */
+void page_paint_part(page *sheet, ink shade, size_t start, size_t length);
 /* Adds spaces up to that column, and at least one after any text. Returns the column reached. */
 size_t page_tab(page *sheet, size_t column);
 /* Writes the paragraph, with its further lines indented. */

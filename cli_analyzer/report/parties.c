@@ -1,7 +1,5 @@
 #include "report/parties.h"
 
-#include "report/words.h"
-
 #include <string.h>
 
 enum { MOST_RUNS = 4 };
@@ -73,7 +71,7 @@ static void append_remarks(GString *out, const party *all, guint count)
     }
     if (count > MOST_RUNS) {
         g_string_append(out, " (");
-        words_number(out, count);
+        dec_text_number(out, count);
         g_string_append_printf(out, " %s%s)", name != NULL ? "x " : "in all",
                                name != NULL ? name : "");
     } else if (name != NULL) {
@@ -86,7 +84,7 @@ void parties_name(GString *out, GArray *parties)
     sort_without_repeats(parties);
     const party *all = &g_array_index(parties, party, 0);
     if (parties->len == 1) {
-        words_device(out, all->device, all->axis);
+        dec_text_device(out, all->device, all->axis);
         return;
     }
     guint next = 0;

@@ -11,18 +11,16 @@ typedef struct {
     const char *capture_format; /* may be NULL */
     const dec_engine *engine;   /* finished; NULL when the capture could not be read at all */
     const char *trouble;        /* why it was not read, or not to its end; any bytes; or NULL */
-    int fail_on;                /* as in options.h */
+    dec_fail_on fail_on;
     bool colour;
     bool verbose;     /* nothing is folded or left out for the sake of brevity */
     bool one_of_many; /* other reports go to the same stream */
     void *collected;  /* what the format's `listen` returned */
 } report;
 
-typedef enum { VERDICT_PASS, VERDICT_FAIL, VERDICT_UNREADABLE } verdict;
-
-verdict report_verdict(const report *subject);
-/* "pass", "fail", "unreadable" */
-const char *verdict_name(verdict value);
+dec_verdict report_verdict(const report *subject);
+/* Like findings are grouped, unless the report is verbose. */
+dec_incidents *report_incidents(const report *subject);
 
 /* Reports of several captures are written on several threads at once. */
 typedef struct {

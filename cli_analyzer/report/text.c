@@ -1,10 +1,7 @@
 /* The text report: the verdict, the incidents, and then what the capture holds. */
 #include "report/text.h"
 
-#include "options.h"
 #include "reading.h"
-#include "report/incidents.h"
-#include "report/words.h"
 
 enum { MOST_NETWORKS = 4 };
 
@@ -15,7 +12,7 @@ void text_left_out(page *sheet, size_t indent, uint64_t count, const char *noun)
         page_tab(sheet, indent);
         size_t start = sheet->line->len;
         page_add(sheet, "... and ");
-        words_count(sheet->line, count, more);
+        dec_text_count(sheet->line, count, more);
         page_add(sheet, "; -v lists %s", count == 1 ? "it" : "them");
         page_paint_since(sheet, INK_FAINT, start);
         page_end(sheet, indent);
@@ -36,10 +33,9 @@ static void write_contents(page *sheet, const report *subject)
 {
     const dec_summary *summary = dec_engine_summary(subject->engine);
     page_tab(sheet, TEXT_MARGIN);
-    words_count(sheet->line, summary->frames, "frame");
+    dec_text_count(sheet->line, summary->frames, "frame");
     if (summary->timed) {
-        page_add(sheet, " in ");
-        words_duration(sheet->line, summary->duration_ns);
+        page_add(sheet, " in %s", dec_duration_fine(summary->duration_ns).text);
     }
     if (subject->capture_format != NULL) {
         page_add(sheet, " (%s)", subject->capture_format);
@@ -55,7 +51,7 @@ static void write_contents(page *sheet, const report *subject)
         size_t count = count_devices(subject->engine, network);
         page_add(sheet, "; ");
         if (count > 0) {
-            words_count(sheet->line, count, noun);
+            dec_text_count(sheet->line, count, noun);
         } else {
             page_add(sheet, "no %s", noun);
         }
@@ -64,41 +60,41 @@ static void write_contents(page *sheet, const report *subject)
     page_end(sheet, TEXT_MARGIN);
 }
 
-static void write_verdict(page *sheet, const report *subject, const GPtrArray *incidents)
+static void write_verdict(page *sheet, const report *subject, const dec_incidents *incidents)
 {
     const dec_summary *summary = dec_engine_summary(subject->engine);
-    verdict outcome = report_verdict(subject);
+    dec_verdict outcome = report_verdict(subject);
     static const char *const labels[] = {"PASS", "FAIL", "PART"};
-    page_paint(sheet, outcome == VERDICT_PASS ? INK_GOOD : INK_ERROR, labels[outcome]);
+    page_paint(sheet, outcome == DEC_VERDICT_PASS ? INK_GOOD : INK_ERROR, labels[outcome]);
     page_tab(sheet, TEXT_MARGIN);
-    words_printable(sheet->line, reading_name(subject->path));
+    dec_text_printable(sheet->line, reading_name(subject->path));
     page_add(sheet, ": ");
     size_t start = sheet->line->len;
-    words_tally(sheet->line, summary->findings);
+    dec_text_tally(sheet->line, summary->findings);
     size_t serious = 0;
-    while (serious < incidents->len &&
-           ((const incident *)incidents->pdata[serious])->worst > DEC_SEVERITY_INFO) {
+    while (serious < dec_incidents_count(incidents) &&
+           dec_incidents_at(incidents, serious)->worst > DEC_SEVERITY_INFO) {
         serious++;
     }
     if (serious < summary->findings[DEC_SEVERITY_ERROR] + summary->findings[DEC_SEVERITY_WARNING]) {
         page_add(sheet, " in ");
-        words_count(sheet->line, serious, "incident");
+        dec_text_count(sheet->line, serious, "incident");
     }
     page_paint_since(sheet, INK_STRONG, start);
     if (summary->ignored_findings > 0) {
         page_add(sheet, "; ");
-        words_count(sheet->line, summary->ignored_findings, "finding");
+        dec_text_count(sheet->line, summary->ignored_findings, "finding");
         page_add(sheet, " ignored");
     }
-    if (subject->fail_on != DEC_SEVERITY_ERROR) {
-        page_add(sheet, " (--fail-on %s)", options_fail_on_name(subject->fail_on));
+    if (subject->fail_on != DEC_FAIL_ON_ERROR) {
+        page_add(sheet, " (--fail-on %s)", dec_fail_on_name(subject->fail_on));
     }
     page_end(sheet, TEXT_MARGIN);
     write_contents(sheet, subject);
     if (subject->trouble != NULL) {
         page_tab(sheet, TEXT_MARGIN);
         page_add(sheet, "Not read to its end: ");
-        words_printable(sheet->line, subject->trouble);
+        dec_text_printable(sheet->line, subject->trouble);
         page_end(sheet, TEXT_MARGIN);
     }
 }
@@ -134,7 +130,7 @@ static void write_notes(page *sheet, const dec_engine *engine)
         if (folds[i].count > 0) {
             start_note(sheet, &any);
             page_add(sheet, "Folded to bound memory: ");
-            words_count(sheet->line, folds[i].count, folds[i].noun);
+            dec_text_count(sheet->line, folds[i].count, folds[i].noun);
             page_add(sheet, ", %s.", folds[i].fate);
             page_end(sheet, TEXT_MARGIN);
         }
@@ -147,7 +143,7 @@ static void write_text(FILE *out, const report *subject)
         return;
     }
     g_auto(page) sheet = page_open(out, subject->colour);
-    g_autoptr(GPtrArray) incidents = incidents_gather(subject->engine, !subject->verbose);
+    g_autoptr(dec_incidents) incidents = report_incidents(subject);
     write_verdict(&sheet, subject, incidents);
     text_incidents(&sheet, subject, incidents);
     write_notes(&sheet, subject->engine);

@@ -11,7 +11,7 @@ enum { TEXT_MARGIN = 9 };
 /* What is told once for many devices names the last of them, when it came this much later. */
 #define TEXT_NOTABLE_LAG_NS (100 * DEC_NS_PER_MS)
 
-void text_incidents(page *sheet, const report *subject, const GPtrArray *incidents);
+void text_incidents(page *sheet, const report *subject, const dec_incidents *incidents);
 void text_devices(page *sheet, const report *subject);
 void text_timelines(page *sheet, const report *subject);
 void text_timings(page *sheet, const report *subject);

@@ -1,7 +1,6 @@
 /* The text report's devices. Like ones are told once. */
 #include "report/groups.h"
 #include "report/text.h"
-#include "report/words.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -65,7 +64,7 @@ static void write_identity(page *sheet, const dec_device *device, bool alone)
     if (device->described_by != NULL) {
         start_item(sheet, "identity");
         page_add(sheet, "described by ");
-        words_printable(sheet->line, device->described_by);
+        dec_text_printable(sheet->line, device->described_by);
     }
     end_row(sheet);
 }
@@ -115,10 +114,10 @@ static const dec_entry *add_entries(page *sheet, const dec_device *device, const
     dec_device_object(device, entry->index, entry->subindex, &object);
     size_t run = verbose ? 1 : count_run(device, entry, end, object.name);
     run = run >= SHORTEST_RUN ? run : 1;
-    words_object(sheet->line, entry->index, entry->subindex);
+    dec_text_object(sheet->line, entry->index, entry->subindex);
     if (run > 1) {
         page_add(sheet, " to ");
-        words_object(sheet->line, entry[run - 1].index, entry[run - 1].subindex);
+        dec_text_object(sheet->line, entry[run - 1].index, entry[run - 1].subindex);
     }
     if (object.name[0] != '\0') {
         page_add(sheet, " %s", object.name);
@@ -128,7 +127,7 @@ static const dec_entry *add_entries(page *sheet, const dec_device *device, const
         if (run > 1) {
             page_add(sheet, "%zu x ", run);
         }
-        words_count(sheet->line, entry->bits, "bit");
+        dec_text_count(sheet->line, entry->bits, "bit");
         page_add(sheet, ")");
     }
     return entry + run;
@@ -170,7 +169,7 @@ static void write_settings(page *sheet, const dec_facts *facts)
         if (fact->type != DEC_FACT_NULL) {
             start_item(sheet, "settings");
             page_add(sheet, "%s=", fact->key);
-            words_fact(sheet->line, fact);
+            dec_text_fact(sheet->line, fact);
         }
     }
     end_row(sheet);
@@ -191,7 +190,7 @@ static void write_group(page *sheet, const GPtrArray *group, bool verbose)
     if (state != NULL) {
         page_add(sheet, "  last state ");
         start = sheet->line->len;
-        words_state(sheet->line, state);
+        dec_text_state(sheet->line, state);
         page_paint_since(sheet, state->error ? INK_ERROR : tone_ink(state->tone), start);
     }
     page_end(sheet, LABEL_INDENT);
@@ -215,7 +214,7 @@ static void add_last_event(GString *key, const dec_timeline *timeline)
 {
     const dec_event *last = dec_timeline_at(timeline, UINT64_MAX);
     if (last != NULL) {
-        words_state(key, last);
+        dec_text_state(key, last);
     }
 }
 
@@ -251,17 +250,17 @@ static void write_network(page *sheet, const dec_network *network, bool with_int
     page_tab(sheet, INDENT);
     page_paint(sheet, INK_STRONG, network->id);
     page_tab(sheet, TEXT_INDENT);
-    words_count(sheet->line, network->frames, "frame");
+    dec_text_count(sheet->line, network->frames, "frame");
     if (with_interface && network->interface_name != NULL) {
         page_add(sheet, " on ");
-        words_printable(sheet->line, network->interface_name);
+        dec_text_printable(sheet->line, network->interface_name);
     }
     for (size_t i = 0; i < dec_facts_count(network->facts); i++) {
         const dec_fact *fact = dec_facts_at(network->facts, i);
         if (fact->type != DEC_FACT_NULL) {
             g_autofree char *name = g_strdelimit(g_strdup(fact->key), "_", ' ');
             page_add(sheet, ", %s ", name);
-            words_fact(sheet->line, fact);
+            dec_text_fact(sheet->line, fact);
         }
     }
     end_row(sheet);

@@ -1,7 +1,5 @@
 /* The text report's findings. */
-#include "report/incidents.h"
 #include "report/text.h"
-#include "report/words.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -15,13 +13,13 @@ typedef struct {
     page *sheet;
     bool timed;
     bool verbose;
-} teller;
+} printer;
 
-static void add_subjects(page *sheet, const GPtrArray *group)
+static void add_subjects(page *sheet, const dec_finding_group *group)
 {
     g_autoptr(GArray) parties = parties_new();
-    for (guint i = 0; i < group->len; i++) {
-        const dec_finding *finding = group->pdata[i];
+    for (size_t i = 0; i < group->count; i++) {
+        const dec_finding *finding = group->findings[i];
         if (finding->device != NULL) {
             parties_add(parties, finding->device, finding->axis);
         }
@@ -29,46 +27,45 @@ static void add_subjects(page *sheet, const GPtrArray *group)
     if (parties->len > 0) {
         parties_name(sheet->line, parties);
     } else {
-        words_subject(sheet->line, first_of(group));
+        dec_text_subject(sheet->line, group->findings[0]);
     }
 }
 
-static bool is_worded_alike(const GPtrArray *group)
+static bool is_worded_alike(const dec_finding_group *group)
 {
-    for (guint i = 1; i < group->len; i++) {
-        if (strcmp(((const dec_finding *)group->pdata[i])->message, first_of(group)->message) !=
-            0) {
+    for (size_t i = 1; i < group->count; i++) {
+        if (strcmp(group->findings[i]->message, group->findings[0]->message) != 0) {
             return false;
         }
     }
     return true;
 }
 
-static void add_repeats(const teller *self, const dec_finding *finding)
+static void add_repeats(const printer *self, const dec_finding *finding)
 {
     page_add(self->sheet, " Seen ");
     if (finding->count == 2) {
         page_add(self->sheet, "twice");
     } else {
-        words_count(self->sheet->line, finding->count, "time");
+        dec_text_count(self->sheet->line, finding->count, "time");
     }
     if (finding->last.frame > finding->at.frame) {
         page_add(self->sheet, ", last at ");
-        words_when(self->sheet->line, &finding->last, self->timed);
+        dec_text_when(self->sheet->line, &finding->last, self->timed);
     }
     const dec_fact *longest = dec_facts_find(finding->evidence, "longest_gap_ms");
     if (longest != NULL) {
-        page_add(self->sheet, "; the longest gap was ");
-        words_duration(self->sheet->line, (int64_t)(longest->real * DEC_NS_PER_MS));
+        page_add(self->sheet, "; the longest gap was %s",
+                 dec_duration((int64_t)(longest->real * DEC_NS_PER_MS)).text);
     }
     page_add(self->sheet, ".");
 }
 
 /* A count that the root has given already goes without saying. */
-static void add_message(const teller *self, const GPtrArray *group, uint64_t known_count)
+static void add_message(const printer *self, const dec_finding_group *group, uint64_t known_count)
 {
-    const dec_finding *first = first_of(group);
-    const dec_finding *last = group->pdata[group->len - 1];
+    const dec_finding *first = group->findings[0];
+    const dec_finding *last = group->findings[group->count - 1];
     if (!is_worded_alike(group) && first->device != NULL) {
         page_add(self->sheet, "On %s: ", first->device->id);
     }
@@ -78,12 +75,12 @@ static void add_message(const teller *self, const GPtrArray *group, uint64_t kno
     }
     if (last->at.clock_ns - first->at.clock_ns >= TEXT_NOTABLE_LAG_NS && last->device != NULL) {
         page_add(self->sheet, " On %s only at ", last->device->id);
-        words_when(self->sheet->line, &last->at, self->timed);
+        dec_text_when(self->sheet->line, &last->at, self->timed);
         page_add(self->sheet, ".");
     }
 }
 
-static void tell_evidence(const teller *self, const dec_finding *finding, size_t indent)
+static void write_evidence(const printer *self, const dec_finding *finding, size_t indent)
 {
     for (size_t i = 0; i < dec_facts_count(finding->evidence); i++) {
         const dec_fact *fact = dec_facts_at(finding->evidence, i);
@@ -91,31 +88,30 @@ static void tell_evidence(const teller *self, const dec_finding *finding, size_t
             page_tab(self->sheet, indent);
         }
         page_add(self->sheet, "%s%s=", i == 0 ? "Evidence: " : ", ", fact->key);
-        words_fact(self->sheet->line, fact);
+        dec_text_fact(self->sheet->line, fact);
     }
     if (self->sheet->line->len > 0) {
         page_end(self->sheet, indent + 2);
     }
 }
 
-static void tell_hint(const teller *self, const dec_finding *finding, size_t indent)
+static void write_hint(const printer *self, const dec_finding *finding, size_t indent)
 {
-    if (finding->hint == NULL || finding->hint[0] == '\0') {
-        return;
+    if (finding->hint != NULL && finding->hint[0] != '\0') {
+        page_tab(self->sheet, indent);
+        size_t start = self->sheet->line->len;
+        size_t opening = dec_text_hint(self->sheet->line, finding->hint);
+        page_paint_part(self->sheet, INK_STRONG, start, opening);
+        page_end(self->sheet, indent);
     }
-    bool says_check = g_str_has_prefix(finding->hint, "Check ");
-    page_tab(self->sheet, indent);
-    page_paint(self->sheet, INK_STRONG, says_check ? "Check" : "Check:");
-    page_add(self->sheet, " %s", finding->hint + (says_check ? strlen("Check ") : 0));
-    page_end(self->sheet, indent);
 }
 
-static bool has_same_subjects(const GPtrArray *group, const GPtrArray *roots)
+static bool has_same_subjects(const dec_finding_group *group, const dec_finding_group *roots)
 {
-    bool same = group->len == roots->len;
-    for (guint i = 0; same && i < group->len; i++) {
-        const dec_finding *finding = group->pdata[i];
-        const dec_finding *root = roots->pdata[i];
+    bool same = group->count == roots->count;
+    for (size_t i = 0; same && i < group->count; i++) {
+        const dec_finding *finding = group->findings[i];
+        const dec_finding *root = roots->findings[i];
         same = finding->device == root->device &&
                (finding->axis == root->axis || dec_device_axis(root->device, 1) == NULL);
     }
@@ -123,20 +119,20 @@ static bool has_same_subjects(const GPtrArray *group, const GPtrArray *roots)
 }
 
 /* Says nothing where the step is about those that the root is about. */
-static void add_step_subject(page *sheet, const incident *told, const incident_step *step)
+static void add_step_subject(page *sheet, const dec_incident *told, const dec_incident_step *step)
 {
-    const dec_finding *root = first_of(told->roots);
-    const dec_finding *first = step->findings != NULL ? first_of(step->findings) : NULL;
+    const dec_finding *root = told->roots->findings[0];
+    const dec_finding *first = step->group != NULL ? step->group->findings[0] : NULL;
     const dec_device *device = first != NULL ? first->device : step->event->timeline->device;
     int axis = first != NULL ? first->axis : step->event->timeline->axis;
-    if (device == NULL || (first != NULL && has_same_subjects(step->findings, told->roots))) {
+    if (device == NULL || (first != NULL && has_same_subjects(step->group, told->roots))) {
         return;
     }
-    if (first != NULL && step->findings->len > 1) {
-        add_subjects(sheet, step->findings);
+    if (first != NULL && step->group->count > 1) {
+        add_subjects(sheet, step->group);
     } else if (axis != DEC_UNKNOWN && dec_device_axis(device, 1) != NULL) {
         page_add(sheet, "%s axis %d", device->id, axis);
-    } else if (device != root->device || told->roots->len > 1) {
+    } else if (device != root->device || told->roots->count > 1) {
         page_add(sheet, "%s", device->id);
     } else {
         return;
@@ -145,18 +141,19 @@ static void add_step_subject(page *sheet, const incident *told, const incident_s
 }
 
 /* The rule and the frame close the line, for the words come first. */
-static void add_reference(const teller *self, const incident *told, const incident_step *step)
+static void add_reference(const printer *self, const dec_incident *told,
+                          const dec_incident_step *step)
 {
     page *sheet = self->sheet;
-    if (step->findings == NULL && !self->timed) {
+    if (step->group == NULL && !self->timed) {
         return;
     }
     page_add(sheet, " ");
     size_t start = sheet->line->len;
     page_add(sheet, "[");
-    if (step->findings != NULL) {
-        const dec_finding *first = first_of(step->findings);
-        if (first->severity != first_of(told->roots)->severity) {
+    if (step->group != NULL) {
+        const dec_finding *first = step->group->findings[0];
+        if (first->severity != told->roots->findings[0]->severity) {
             page_add(sheet, "%s ", dec_severity_name(first->severity));
         }
         page_add(sheet, "%s%s", first->rule->id, self->timed ? ", " : "");
@@ -168,32 +165,32 @@ static void add_reference(const teller *self, const incident *told, const incide
     page_paint_since(sheet, INK_FAINT, start);
 }
 
-static void tell_step(const teller *self, const incident *told, const incident_step *step)
+static void write_step(const printer *self, const dec_incident *told, const dec_incident_step *step)
 {
     page *sheet = self->sheet;
     page_tab(sheet, INDENT);
     page_add(sheet, "-> ");
     if (self->timed) {
-        words_time(sheet->line, step->at.time_ns);
+        dec_text_time(sheet->line, step->at.time_ns);
     } else {
-        words_when(sheet->line, &step->at, false);
+        dec_text_when(sheet->line, &step->at, false);
     }
     page_add(sheet, " ");
     size_t indent = page_tab(sheet, 0);
     add_step_subject(sheet, told, step);
-    if (step->findings != NULL) {
-        add_message(self, step->findings, first_of(told->roots)->count);
+    if (step->group != NULL) {
+        add_message(self, step->group, told->roots->findings[0]->count);
     } else {
         /* A drive's error code is in its finding. */
         dec_event change = *step->event;
         change.code = change.error ? change.code : DEC_UNKNOWN;
-        words_change(sheet->line, &change);
+        dec_text_change(sheet->line, &change);
     }
     add_reference(self, told, step);
     page_end(sheet, indent);
-    if (self->verbose && step->findings != NULL) {
-        tell_evidence(self, first_of(step->findings), indent);
-        tell_hint(self, first_of(step->findings), indent);
+    if (self->verbose && step->group != NULL) {
+        write_evidence(self, step->group->findings[0], indent);
+        write_hint(self, step->group->findings[0], indent);
     }
 }
 
@@ -206,52 +203,38 @@ static size_t count_rule(GHashTable *counts, const dec_rule *rule)
 }
 
 /* Many steps of one rule must not crowd out the one of another. */
-static void tell_steps(const teller *self, const incident *told)
+static void write_steps(const printer *self, const dec_incident *told)
 {
     g_autoptr(GHashTable) counts = g_hash_table_new(NULL, NULL);
-    bool crowded = !self->verbose && told->steps->len > MOST_STEPS;
+    bool crowded = !self->verbose && told->step_count > MOST_STEPS;
     size_t shown = 0;
-    for (guint i = 0; i < told->steps->len; i++) {
-        const incident_step *step = &g_array_index(told->steps, incident_step, i);
-        const dec_rule *rule = step->findings != NULL ? first_of(step->findings)->rule : NULL;
+    for (size_t i = 0; i < told->step_count; i++) {
+        const dec_incident_step *step = dec_incident_step_at(told, i);
+        const dec_rule *rule = step->group != NULL ? step->group->findings[0]->rule : NULL;
         if (!crowded || count_rule(counts, rule) <= MOST_STEPS_OF_A_RULE) {
-            tell_step(self, told, step);
+            write_step(self, told, step);
             shown++;
         }
     }
-    text_left_out(self->sheet, INDENT, told->steps->len - shown, "consequence");
+    text_left_out(self->sheet, INDENT, told->step_count - shown, "consequence");
 }
 
-/* Like roots have fared alike; the last to recover speaks for them. */
-static void tell_recovery(const teller *self, const GPtrArray *roots)
+static void write_recovery(const printer *self, const dec_incident *told)
 {
-    page *sheet = self->sheet;
-    const dec_finding *root = first_of(roots);
-    for (guint i = 1; i < roots->len; i++) {
-        const dec_finding *other = roots->pdata[i];
-        root = other->recovered.frame > root->recovered.frame ? other : root;
+    static const ink inks[] = {[DEC_RECOVERY_NONE] = INK_ERROR,
+                               [DEC_RECOVERY_CLEARED] = INK_WARNING,
+                               [DEC_RECOVERY_FULL] = INK_GOOD};
+    if (told->recovery != DEC_RECOVERY_UNKNOWN) {
+        page_tab(self->sheet, INDENT);
+        size_t start = self->sheet->line->len;
+        size_t opening = dec_text_recovery(self->sheet->line, told, self->timed);
+        page_paint_part(self->sheet, inks[told->recovery], start, opening);
+        page_end(self->sheet, INDENT);
     }
-    if (root->recovery == DEC_RECOVERY_UNKNOWN) {
-        return;
-    }
-    page_tab(sheet, INDENT);
-    if (root->recovery == DEC_RECOVERY_NONE) {
-        page_paint(sheet, INK_ERROR, "Not recovered");
-        page_add(sheet, " when the capture ends.");
-    } else {
-        bool full = root->recovery == DEC_RECOVERY_FULL;
-        page_paint(sheet, full ? INK_GOOD : INK_WARNING, full ? "Recovered" : "Cleared");
-        if (root->recovered.frame != 0) {
-            page_add(sheet, " at ");
-            words_when(sheet->line, &root->recovered, self->timed);
-        }
-        page_add(sheet, full ? "." : ", but it did not run again.");
-    }
-    page_end(sheet, INDENT);
 }
 
 /* The evidence key "last_output_frame" reads "2391 (last output)". */
-static void tell_frames(const teller *self, const dec_finding *root)
+static void write_frames(const printer *self, const dec_finding *root)
 {
     page *sheet = self->sheet;
     for (size_t i = 0; i < dec_facts_count(root->evidence); i++) {
@@ -272,14 +255,14 @@ static void tell_frames(const teller *self, const dec_finding *root)
     }
 }
 
-static void tell_incident(const teller *self, const incident *told)
+static void write_incident(const printer *self, const dec_incident *told)
 {
     page *sheet = self->sheet;
-    const dec_finding *root = first_of(told->roots);
+    const dec_finding *root = told->roots->findings[0];
     page_end(sheet, 0);
     page_paint(sheet, severity_ink(root->severity), dec_severity_name(root->severity));
     page_tab(sheet, INDENT);
-    words_moment(sheet->line, &root->at, self->timed);
+    dec_text_moment(sheet->line, &root->at, self->timed);
     page_add(sheet, "  ");
     add_subjects(sheet, told->roots);
     page_add(sheet, "  ");
@@ -289,35 +272,35 @@ static void tell_incident(const teller *self, const incident *told)
     page_tab(sheet, INDENT);
     add_message(self, told->roots, 1);
     page_end(sheet, INDENT);
-    tell_steps(self, told);
-    tell_recovery(self, told->roots);
+    write_steps(self, told);
+    write_recovery(self, told);
     if (self->verbose) {
-        tell_evidence(self, root, INDENT);
+        write_evidence(self, root, INDENT);
     } else if (told->worst > DEC_SEVERITY_INFO) {
-        tell_frames(self, root);
+        write_frames(self, root);
     }
 }
 
 /* Tells the incidents from `first` on that are as bad as it is, and returns where they end. */
-static guint tell_severity(const teller *self, const GPtrArray *incidents, guint first)
+static size_t write_severity(const printer *self, const dec_incidents *incidents, size_t first)
 {
-    dec_severity worst = ((const incident *)incidents->pdata[first])->worst;
+    dec_severity worst = dec_incidents_at(incidents, first)->worst;
     g_autoptr(GHashTable) counts = g_hash_table_new(NULL, NULL);
     const char *last_hint = NULL;
-    guint next = first;
-    for (; next < incidents->len; next++) {
-        const incident *told = incidents->pdata[next];
-        const dec_finding *root = first_of(told->roots);
+    size_t next = first;
+    for (; next < dec_incidents_count(incidents); next++) {
+        const dec_incident *told = dec_incidents_at(incidents, next);
+        const dec_finding *root = told->roots->findings[0];
         if (told->worst != worst) {
             break;
         }
         size_t count = count_rule(counts, root->rule);
         if (self->verbose || count <= most_told[worst]) {
-            tell_incident(self, told);
+            write_incident(self, told);
             bool is_news =
                 worst == DEC_SEVERITY_INFO ? count == 1 : g_strcmp0(root->hint, last_hint) != 0;
             if (self->verbose || is_news) {
-                tell_hint(self, root, INDENT);
+                write_hint(self, root, INDENT);
             }
             last_hint = root->hint;
         }
@@ -334,10 +317,10 @@ static guint tell_severity(const teller *self, const GPtrArray *incidents, guint
     return next;
 }
 
-void text_incidents(page *sheet, const report *subject, const GPtrArray *incidents)
+void text_incidents(page *sheet, const report *subject, const dec_incidents *incidents)
 {
-    teller self = {sheet, dec_engine_summary(subject->engine)->timed, subject->verbose};
-    for (guint next = 0; next < incidents->len;) {
-        next = tell_severity(&self, incidents, next);
+    printer self = {sheet, dec_engine_summary(subject->engine)->timed, subject->verbose};
+    for (size_t next = 0; next < dec_incidents_count(incidents);) {
+        next = write_severity(&self, incidents, next);
     }
 }

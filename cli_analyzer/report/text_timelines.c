@@ -2,7 +2,6 @@
 #include "lookup.h"
 #include "report/groups.h"
 #include "report/text.h"
-#include "report/words.h"
 
 #include <inttypes.h>
 
@@ -84,16 +83,16 @@ static GArray *plan_rows(const dec_timeline *timeline, bool fold)
 static void add_words(page *sheet, const dec_event *event, const dec_event *before)
 {
     const dec_axis *axis = lookup_axis(event->timeline->device, event->timeline->axis);
-    const dec_event *command = lookup_event(axis->command, event->at.frame);
+    const dec_event *command = dec_timeline_known_at(axis->command, event->at.frame);
     size_t start = sheet->line->len;
     if (event->word != DEC_UNKNOWN) {
         page_add(sheet, "0x%04" PRIX64 "  ", (uint64_t)event->word);
     }
     if (event->code > 0) {
         page_add(sheet, "error ");
-        words_code(sheet->line, event);
+        dec_text_code(sheet->line, event);
     } else if (command != NULL && before != NULL &&
-               command != lookup_event(axis->command, before->at.frame)) {
+               command != dec_timeline_known_at(axis->command, before->at.frame)) {
         page_add(sheet, "after 0x%04" PRIX64 " %s", (uint64_t)command->word, command->to->title);
     }
     page_paint_since(sheet, INK_FAINT, start);
@@ -109,7 +108,7 @@ static size_t add_state(page *sheet, const dec_event *event, size_t index, size_
     } else if (event->timeline->kind == DEC_TIMELINE_COMMAND) {
         page_add(sheet, "0x%04" PRIX64 " %s", (uint64_t)event->word, event->to->title);
     } else {
-        words_state(sheet->line, event);
+        dec_text_state(sheet->line, event);
     }
     page_paint_since(sheet, event->error ? INK_ERROR : tone_ink(event->tone), start);
     if (is_drive) {
@@ -125,9 +124,9 @@ static size_t add_moment(page *sheet, const dec_moment *at, const dec_summary *s
     g_autoptr(GString) text = g_string_new(NULL);
     page_tab(sheet, ROW_INDENT);
     if (summary->timed) {
-        words_time(text, summary->duration_ns);
+        dec_text_time(text, summary->duration_ns);
         int width = (int)text->len;
-        words_time(g_string_truncate(text, 0), at->time_ns);
+        dec_text_time(g_string_truncate(text, 0), at->time_ns);
         page_add(sheet, "%*s  ", width, text->str);
     }
     g_string_printf(text, "%" PRIu64, summary->frames);
@@ -150,7 +149,7 @@ static void write_event(page *sheet, const GPtrArray *group, size_t index,
     if (last->at.clock_ns - first->at.clock_ns >= TEXT_NOTABLE_LAG_NS) {
         page_tab(sheet, column + STATE_WIDTH);
         page_add(sheet, "(%s at ", last->timeline->device->id);
-        words_time(sheet->line, last->at.time_ns);
+        dec_text_time(sheet->line, last->at.time_ns);
         page_add(sheet, ")");
     }
     page_end(sheet, indent);
@@ -162,11 +161,11 @@ static void write_remark(page *sheet, const dec_timeline *timeline, const row *r
     page_add(sheet, "... ");
     if (remark->kind == ROW_LOOP) {
         page_add(sheet, "the last %zu steps repeat ", remark->period);
-        words_count(sheet->line, remark->count / remark->period, "more time");
+        dec_text_count(sheet->line, remark->count / remark->period, "more time");
         page_add(sheet, ", until ");
-        words_when(sheet->line, &dec_timeline_event(timeline, remark->index)->at, timed);
+        dec_text_when(sheet->line, &dec_timeline_event(timeline, remark->index)->at, timed);
     } else {
-        words_count(sheet->line, remark->count, "change");
+        dec_text_count(sheet->line, remark->count, "change");
         page_add(sheet, " folded to bound memory");
     }
     page_end(sheet, ROW_INDENT);

@@ -1,6 +1,5 @@
 /* The text report's table of what repeats. */
 #include "report/text.h"
-#include "report/words.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -25,10 +24,8 @@ static void write_spread(page *sheet, const char *measure, const dec_spread *spr
     }
     page_add(sheet, "%-*s%*" PRIu64, MEASURE_WIDTH, measure, CELL_WIDTH - 1, spread->count);
     const int64_t cells_ns[] = {spread->min_ns, spread->median_ns, spread->p99_ns, spread->max_ns};
-    g_autoptr(GString) cell = g_string_new(NULL);
     for (size_t i = 0; i < G_N_ELEMENTS(cells_ns); i++) {
-        words_duration(g_string_truncate(cell, 0), cells_ns[i]);
-        page_add(sheet, " %*s", CELL_WIDTH, cell->str);
+        page_add(sheet, " %*s", CELL_WIDTH, dec_duration_fine(cells_ns[i]).text);
     }
     page_end(sheet, MEASURE_COLUMN);
 }

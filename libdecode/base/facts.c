@@ -115,32 +115,6 @@ void dec_facts_set_frame(dec_facts *facts, const char *key, const dec_moment *at
     }
 }
 
-dec_duration_text dec_duration(int64_t duration_ns)
-{
-    static const struct {
-        double from_ns;
-        double unit_ns;
-        const char *name;
-    } units[] = {{1728e11, 864e11, "days"}, {72e11, 36e11, "h"}, {999.95e6, 1e9, "s"},
-                 {999950, 1e6, "ms"},       {1e3, 1e3, "us"},    {0, 1, "ns"}};
-
-    size_t unit = 0;
-    while (fabs((double)duration_ns) < units[unit].from_ns) {
-        unit++;
-    }
-    /* Not printf: in Wireshark the locale may have a decimal comma. */
-    double value = (double)duration_ns / units[unit].unit_ns;
-    dec_duration_text out;
-    g_ascii_formatd(out.text, sizeof out.text, fabs(value) < 10 ? "%.2f" : "%.1f", value);
-    size_t length = strlen(out.text);
-    while (out.text[length - 1] == '0') {
-        length--;
-    }
-    length -= out.text[length - 1] == '.';
-    g_snprintf(out.text + length, sizeof out.text - length, " %s", units[unit].name);
-    return out;
-}
-
 void dec_append_hex(GString *out, const uint8_t *data, size_t size, size_t limit)
 {
     static const char digits[] = "0123456789ABCDEF";

@@ -3,7 +3,7 @@
 #ifndef DEC_BASE_FACTS_H
 #define DEC_BASE_FACTS_H
 
-#include <decode/base.h>
+#include <decode/duration.h>
 
 dec_facts *dec_facts_new(void);
 void dec_facts_free(dec_facts *facts);
@@ -20,13 +20,6 @@ void dec_facts_set_text(dec_facts *facts, const char *key, const char *text);
 void dec_facts_set_ms(dec_facts *facts, const char *key, int64_t duration_ns);
 /* The frame's number; null for "never". */
 void dec_facts_set_frame(dec_facts *facts, const char *key, const dec_moment *at);
-
-/* A duration as people say it: "250 us", "80.1 ms", "87.7 s". Use it as dec_duration(ns).text. */
-typedef struct {
-    char text[32];
-} dec_duration_text;
-
-dec_duration_text dec_duration(int64_t duration_ns);
 
 /* Appends "01 02 AB", and "..." after `limit` bytes. */
 void dec_append_hex(GString *out, const uint8_t *data, size_t size, size_t limit);

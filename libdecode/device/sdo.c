@@ -17,19 +17,6 @@ static void append_value(const dec_model *model, const dec_sdo *sdo, const dec_o
     }
 }
 
-static void append_word_meaning(const dec_object *object, uint32_t word, GString *out)
-{
-    const dec_term *term = NULL;
-    if (object->role == DEC_ROLE_CONTROL_WORD) {
-        term = dec_profile_command(object->axis->profile, word);
-    } else if (object->role == DEC_ROLE_STATUS_WORD) {
-        term = dec_profile_state(object->axis->profile, word);
-    }
-    if (term != NULL) {
-        g_string_append_printf(out, " (%s)", term->title);
-    }
-}
-
 static void describe_value(const dec_model *model, const dec_sdo *sdo, const dec_object *object)
 {
     dec_core *core = model->core;
@@ -41,7 +28,10 @@ static void describe_value(const dec_model *model, const dec_sdo *sdo, const dec
     if (is_number) {
         dec_cursor in = dec_cursor_over(sdo->data, sdo->size);
         uint64_t raw = dec_read_le(&in, sdo->size);
-        append_word_meaning(object, (uint32_t)raw, value);
+        const dec_term *meaning = dec_object_meaning(object, raw, core->now.frame);
+        if (meaning != NULL) {
+            g_string_append_printf(value, " (%s)", meaning->title);
+        }
         dec_facts_set_real(core->message_details, "value",
                            dec_object_number(object, raw, (uint32_t)(8 * sdo->size)));
     }

@@ -136,7 +136,7 @@ class Ending(LiveCase):
             process.stdout.close()
             process.stdin.write(HEALTHY)
             self.assertEqual(process.wait(PATIENCE_S), 2)
-            self.assertIn(b"Broken pipe", process.stderr.read())
+            self.assertEqual(process.stderr.read(), b"")
 
     def test_mistakes_are_named(self):
         taken = self.write("taken", "")

@@ -111,7 +111,7 @@ class Details(Case):
 
         (changed,), (unchanged,) = rows(log, 'drivetrace.drive.state == "FAULT"', "_ws.col.Info")
 
-        self.assertRegex(changed, r"^node 3 Operation enabled -> Fault \(.*overcurrent\).* \| ")
+        self.assertRegex(changed, r"^node 3 Operation enabled -> Fault with .*overcurrent.* \| ")
         self.assertTrue(changed.endswith(f" | {unchanged}"))
 
     def test_a_finding_is_an_expert_item_that_links_to_its_cause(self):

@@ -2,7 +2,6 @@
  * are those of chart_position(). */
 #include "report/html/markup.h"
 #include "report/json_writer.h"
-#include "report/words.h"
 
 #include <string.h>
 
@@ -33,7 +32,7 @@ static void put_position(chart *data, const dec_moment *at)
 static size_t state_number(chart *data, const dec_event *event)
 {
     GString *words = data->page->words;
-    words_state(words, event);
+    dec_text_state(words, event);
     size_t number = GPOINTER_TO_SIZE(g_hash_table_lookup(data->state_numbers, words->str));
     if (number == 0) {
         g_ptr_array_add(data->states, g_strdup(words->str));
@@ -164,7 +163,7 @@ static void write_value_curve(chart *data, curve *plotted, const series_policy *
     json_string(&data->json, "device", plotted->device->id);
     json_known(&data->json, "axis", has_axes ? object.axis->number : DEC_UNKNOWN);
     json_string(&data->json, "title", object.quantity);
-    words_object(data->page->words, object.index, object.subindex);
+    dec_text_object(data->page->words, object.index, object.subindex);
     g_string_append_printf(data->page->words, " %s", object.name);
     put_words(data, "label");
     json_flag(&data->json, "reference", object.role == DEC_ROLE_REFERENCE);

@@ -1,7 +1,5 @@
 #include "report/html/markup.h"
 
-#include "report/words.h"
-
 #include <string.h>
 
 void html_put(html_page *page, const char *markup, ...)
@@ -20,12 +18,26 @@ void html_words(html_page *page, const char *tag)
     g_string_truncate(page->words, 0);
 }
 
+void html_opening(html_page *page, const char *tag, size_t length)
+{
+    g_autofree char *opening = g_strndup(page->words->str, length);
+    html_put(page, "<%s><b>%s</b>%s</p>", tag, opening, page->words->str + length);
+    g_string_truncate(page->words, 0);
+}
+
+void html_hint(html_page *page, const char *tag, const char *hint)
+{
+    if (hint != NULL) {
+        html_opening(page, tag, dec_text_hint(page->words, hint));
+    }
+}
+
 void html_facts(html_page *page, const dec_facts *facts)
 {
     html_put(page, "<dl class=facts>");
     for (size_t i = 0; i < dec_facts_count(facts); i++) {
         html_put(page, "<div><dt>%s</dt>", dec_facts_at(facts, i)->key);
-        words_fact(page->words, dec_facts_at(facts, i));
+        dec_text_fact(page->words, dec_facts_at(facts, i));
         html_words(page, "dd");
         html_put(page, "</div>");
     }

@@ -1,6 +1,5 @@
 /* The tables of devices, their process data, and timing. */
 #include "report/html/markup.h"
-#include "report/words.h"
 
 #include <inttypes.h>
 
@@ -27,7 +26,7 @@ static void write_last_state(html_page *page, const dec_timeline *timeline)
     if (last != NULL) {
         g_autofree char *tag = g_strdup_printf("span class='state tone-%d'",
                                                last->error ? DEC_TONE_FAULT : (int)last->tone);
-        words_state(page->words, last);
+        dec_text_state(page->words, last);
         html_words(page, tag);
     }
 }
@@ -66,7 +65,7 @@ static void write_entry(html_page *page, const dec_device *device, const dec_ent
         html_put(page, " (0x%03" PRIX32 ")", (uint32_t)entry->cob_id);
     }
     html_put(page, "</code><td>");
-    words_object(page->words, entry->index, entry->subindex);
+    dec_text_object(page->words, entry->index, entry->subindex);
     html_words(page, "code");
     html_put(page, "<td>%s<td class=number>%u<td>%s<td>%s\n", object.name, entry->bits,
              object.unit != NULL ? object.unit : "", source_name(entry->source));
@@ -88,7 +87,7 @@ static void write_identity(html_page *page, const dec_device *device)
         html_put(page, "<div><dt>type<dd>%s</div>", device->type);
     }
     if (device->described_by != NULL) {
-        words_printable(page->words, device->described_by);
+        dec_text_printable(page->words, device->described_by);
         html_put(page, "<div><dt>described by");
         html_words(page, "dd");
         html_put(page, "</div>");
@@ -99,9 +98,9 @@ static void write_identity(html_page *page, const dec_device *device)
 static void write_details(html_page *page, const dec_device *device, size_t number, bool open)
 {
     html_put(page, "<details class=device id=device-%zu%s><summary>", number, open ? " open" : "");
-    words_device(page->words, device, DEC_UNKNOWN);
+    dec_text_device(page->words, device, DEC_UNKNOWN);
     html_words(page, "b");
-    words_count(page->words, device->process_data_count, "mapped object");
+    dec_text_count(page->words, device->process_data_count, "mapped object");
     html_words(page, "span class=note");
     html_put(page, "</summary>");
     for (size_t i = 0; i < device->note_count; i++) {
@@ -158,7 +157,7 @@ void html_devices(html_page *page)
 static void write_duration_cell(html_page *page, const dec_spread *spread, int64_t duration_ns)
 {
     if (spread->count > 0) {
-        words_duration(page->words, duration_ns);
+        g_string_append(page->words, dec_duration_fine(duration_ns).text);
     }
     html_words(page, "td class=number");
 }
@@ -167,7 +166,7 @@ static void write_timing_row(html_page *page, const dec_timing *timing)
 {
     html_put(page, "<tr><td>%s<td>%s",
              timing->device != NULL ? timing->device->id : timing->network->id, timing->label);
-    words_number(page->words, timing->count);
+    dec_text_number(page->words, timing->count);
     html_words(page, "td class=number");
     write_duration_cell(page, &timing->period, timing->period.min_ns);
     write_duration_cell(page, &timing->period, timing->period.median_ns);
@@ -186,7 +185,7 @@ void html_timings(html_page *page)
     for (size_t i = 0; (network = dec_engine_network(page->engine, i)) != NULL; i++) {
         html_put(page, "<p class=where><b>%s</b><span>%s</span>", network->id,
                  network->interface_name != NULL ? network->interface_name : "");
-        words_count(page->words, network->frames, "frame");
+        dec_text_count(page->words, network->frames, "frame");
         html_words(page, "span");
         html_put(page, "</p>");
         html_facts(page, network->facts);

@@ -9,15 +9,19 @@
 #include <decode/base.h>
 #include <decode/capture.h>
 #include <decode/device.h>
+#include <decode/duration.h>
 #include <decode/engine.h>
 #include <decode/finding.h>
 #include <decode/folder.h>
 #include <decode/frame.h>
+#include <decode/incident.h>
 #include <decode/message.h>
 #include <decode/object.h>
 #include <decode/option.h>
 #include <decode/profile.h>
 #include <decode/setup.h>
+#include <decode/text.h>
 #include <decode/timeline.h>
+#include <decode/verdict.h>
 
 #endif

@@ -82,6 +82,14 @@ DEC_API const dec_event *dec_axis_state_at(const dec_axis *axis, uint64_t frame)
 /* The mode of operation in force at `frame`, or DEC_MODE_UNKNOWN. */
 DEC_API int32_t dec_axis_mode_at(const dec_axis *axis, uint64_t frame);
 
+/* Whether the object is the control word or the status word of an axis. */
+DEC_API bool dec_object_is_word(const dec_object *object);
+/* The command in a control word, or the state that a status word told, by the profile in force at
+ * `frame`. NULL for any other object, and for a word that says neither. */
+DEC_API const dec_term *dec_object_meaning(const dec_object *object, uint64_t raw, uint64_t frame);
+/* dec_timeline_at(), but NULL for a frame among the events that were folded away. */
+DEC_API const dec_event *dec_timeline_known_at(const dec_timeline *timeline, uint64_t frame);
+
 G_END_DECLS
 
 #endif

@@ -1,8 +1,7 @@
-/* The pieces that reports are made of: JSON, words, paragraphs and CSV fields. */
+/* The pieces that reports are made of: JSON, paragraphs and CSV fields. */
 #include "listing/csv.h"
 #include "report/json_writer.h"
 #include "report/page.h"
-#include "report/words.h"
 #include "support/results.h"
 
 #include <math.h>
@@ -60,30 +59,6 @@ static void json_spreads_down_to_a_depth(void)
     ASSERT_TEXT(written(json.out), "{\n  \"a\": [true, \"01ab\"],\n  \"b\": {}\n}\n");
 }
 
-static void durations_take_the_unit_that_people_would(void)
-{
-    static const struct {
-        int64_t duration_ns;
-        const char *text;
-    } cases[] = {{0, "0 us"},           {250000, "250 us"},      {999999, "1 ms"},
-                 {1002000, "1.002 ms"}, {87700000000, "87.7 s"}, {3600000000000, "60 min"},
-                 {-1500000, "-1.5 ms"}, {86400000000000, "24 h"}};
-    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
-        g_autoptr(GString) text = g_string_new(NULL);
-        words_duration(text, cases[i].duration_ns);
-        ASSERT_TEXT(text->str, cases[i].text);
-    }
-}
-
-static void counts_have_separators_and_plurals(void)
-{
-    g_autoptr(GString) text = g_string_new(NULL);
-    words_count(text, 1, "frame");
-    words_count(g_string_append(text, ", "), 999, "frame");
-    words_count(g_string_append(text, ", "), 1234567, "frame");
-    ASSERT_TEXT(text->str, "1 frame, 999 frames, 1,234,567 frames");
-}
-
 static const char *wrapped(size_t filled, bool colour, const char *rest)
 {
     g_auto(page) sheet = page_open(paper(), colour);
@@ -123,6 +98,5 @@ static void csv_text_is_never_a_formula(void)
 }
 
 SUITE(TEST(json_numbers_are_exact_or_null), TEST(json_strings_are_valid_whatever_they_hold),
-      TEST(json_spreads_down_to_a_depth), TEST(durations_take_the_unit_that_people_would),
-      TEST(counts_have_separators_and_plurals), TEST(a_paragraph_wraps_at_100_columns),
+      TEST(json_spreads_down_to_a_depth), TEST(a_paragraph_wraps_at_100_columns),
       TEST(a_number_stays_with_its_unit), TEST(csv_text_is_never_a_formula))

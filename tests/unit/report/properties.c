@@ -1,7 +1,6 @@
 /* What must hold for every example capture, tried with seeded random choices. */
 #include "file_list.h"
 #include "report/report.h"
-#include "report/words.h"
 #include "support/reframe.h"
 #include "support/results.h"
 #include <decode/capture.h>
@@ -82,13 +81,13 @@ static char *outcome(const scenario *bus, unsigned framings, dec_severity lowest
     for (size_t i = 0; (event = dec_engine_event(result.engine, i)) != NULL; i++) {
         g_string_append_printf(text, "%" G_GINT64_FORMAT " %s ", event->at.time_ns,
                                event->timeline->device->id);
-        words_change(text, event);
+        dec_text_change(text, event);
         g_string_append_c(text, '\n');
     }
     const dec_finding *finding;
     for (size_t i = 0; (finding = dec_engine_finding(result.engine, i)) != NULL; i++) {
         if (finding->severity >= lowest) {
-            words_subject(text, finding);
+            dec_text_subject(text, finding);
             g_string_append_printf(
                 text, " %" G_GINT64_FORMAT " %s x%" G_GUINT64_FORMAT " from %s\n",
                 finding->at.time_ns, finding->rule->id, finding->count, root_rule(finding));
@@ -173,7 +172,7 @@ static void expect_valid_report(const report_format *format, const dec_engine *e
     char *text = NULL;
     size_t size = 0;
     FILE *out = open_memstream(&text, &size);
-    format->write(out, &(report){.path = "cut", .engine = engine, .fail_on = DEC_SEVERITY_ERROR});
+    format->write(out, &(report){.path = "cut", .engine = engine, .fail_on = DEC_FAIL_ON_ERROR});
     fclose(out);
     CU_ASSERT(size > 0 && g_utf8_validate(text, (gssize)size, NULL));
     free(text);

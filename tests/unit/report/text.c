@@ -15,7 +15,7 @@ static const char *text_of(scenario *bus, bool verbose)
     FILE *out = open_memstream(&text, &size);
     report_text.write(out, &(report){.path = "story",
                                      .engine = analysis(bus),
-                                     .fail_on = DEC_SEVERITY_ERROR,
+                                     .fail_on = DEC_FAIL_ON_ERROR,
                                      .verbose = verbose});
     fclose(out);
     return until_test_ends(text, free);
