@@ -1,109 +1,132 @@
-/* Hands EMCY messages to the device model, and links those about communication to their cause. */
-#include "canopen/pdo.h"
+/* An EMCY about communication is the node's own word that a time-out has tripped. It confirms the
+ * silence that fits its code, even one whose limit is not in the capture. Only this folder knows
+ * which frames a node monitors, so the cause is named here and not in the catalogue. */
+#include "canopen/emergency.h"
 
+#include "canopen/guarding.h"
+#include "canopen/heartbeat.h"
+#include "canopen/pdo_frames.h"
+#include "canopen/pdo_length.h"
+#include "canopen/sync.h"
+#include "diagnosis/emergency.h"
+
+/* From CiA 301; the last is from CiA 402. */
 enum {
     EMCY_COMMUNICATION = 0x8100,
     EMCY_LIFE_GUARD = 0x8130,
     EMCY_PDO_TOO_SHORT = 0x8210,
     EMCY_PDO_TOO_LONG = 0x8220,
     EMCY_RPDO_TIMEOUT = 0x8250,
-    EMCY_SYNC_CONTROLLER = 0x8700,
-    EMCY_CLASS_SHIFT = 12,
-    REGISTER_RESERVED = 0x40,
-    LENGTH_ERROR_WITHIN_MS = 1000
+    EMCY_SYNC_CONTROLLER = 0x8700
 };
+
+enum { ERROR_REGISTER_RESERVED = 0x40 };
+
+/* Whether CiA 301 or CiA 402 has a group of codes that begins with the code's first two digits. */
+static bool is_in_standard_group(uint16_t error_code)
+{
+    /* The highest second digit, by the first. */
+    static const int8_t last_group[16] = {0x0, 0x0, 0x3, 0x3, 0x4, 0x5, 0x3, 0x6,
+                                          0xA, 0x0, -1,  -1,  -1,  -1,  -1,  0xF};
+    return (error_code >> 8 & 0xF) <= last_group[error_code >> 12];
+}
 
 /* On a bus that is shared with other protocols, 0x081 to 0x0FF carry anything. */
 static bool is_plausible(const can_node *sender, const dec_emcy *emcy, const dec_can_frame *frame)
 {
-    if (sender != NULL && sender->proven) {
+    if (can_node_is_proven(sender)) {
         return true;
     }
-    /* The highest second digit that CiA 301 and CiA 402 use, by the first digit of the code. */
-    static const uint8_t last_group[16] = {0x0, 0x0, 0x3, 0x3, 0x4, 0x5, 0x3, 0x6,
-                                           0xA, 0x0, 0x0, 0x0, 0x0, 0x0, 0x0, 0xF};
-    unsigned class = emcy->error_code >> EMCY_CLASS_SHIFT;
-    bool standard =
-        (class <= 0x9 || class == 0xF) && (emcy->error_code >> 8 & 0xF) <= last_group[class];
-    bool sends_pdos_on_sync = sender != NULL && sender->listed && sender->network->sync_count > 0;
-    return frame->size == DEC_CAN_CLASSIC_SIZE && (standard || sends_pdos_on_sync) &&
-           (emcy->error_register & REGISTER_RESERVED) == 0;
+    bool well_formed = frame->size == DEC_CAN_CLASSIC_SIZE &&
+                       (emcy->error_register & ERROR_REGISTER_RESERVED) == 0;
+    bool sends_pdos_on_sync = can_node_is_listed(sender) && sender->network->sync_count > 0;
+    return well_formed && (is_in_standard_group(emcy->error_code) || sends_pdos_on_sync);
 }
 
-static dec_record *own_supervision(can_node *node)
+/* Each of these returns the finding that explains the node's EMCY, or NULL. */
+typedef const dec_record *explanation(can_node *node);
+
+static const dec_record *monitored_silence(can_node *node)
 {
-    dec_record *cause = can_watch_confirm(&node->guarding.requests, node);
+    dec_record *cause = can_monitor_confirm(can_guarding_request_monitor(node), node);
     for (size_t id = 0; cause == NULL && id < CAN_NODE_IDS; id++) {
-        can_node *producer = node->network->nodes[id];
-        if (producer != NULL && node->consumes_ms[id] != 0) {
-            cause = can_watch_confirm(&producer->heartbeat, node);
+        const can_node *producer = node->network->nodes[id];
+        if (producer != NULL && can_heartbeat_consumer_time_ms(node, id) != 0) {
+            cause = can_monitor_confirm(can_heartbeat_monitor(producer), node);
         }
     }
     return cause;
 }
 
-/* Whom the node watches is not known, or not wholly: take the one that fell silent last. */
-static dec_record *latest_silence(can_node *node)
+/* For a node whose 0x1016 is not in the capture: the other node that fell silent last. */
+static const dec_record *latest_silence(can_node *node)
 {
-    can_watch *latest = NULL;
+    can_monitor *latest = NULL;
     for (size_t id = 0; id < CAN_NODE_IDS; id++) {
-        can_node *other = node->network->nodes[id];
+        const can_node *other = node->network->nodes[id];
         if (other == NULL || other == node) {
             continue;
         }
-        can_watch *watch =
-            other->guarding.unanswered > 0 ? &other->guarding.replies : &other->heartbeat;
-        if (can_watch_overdue(watch) &&
-            (latest == NULL || watch->last.frame > latest->last.frame)) {
-            latest = watch;
+        can_monitor *monitor = can_guarding_awaits_reply(other) ? can_guarding_reply_monitor(other)
+                                                                : can_heartbeat_monitor(other);
+        bool later =
+            latest == NULL || dec_moment_after(can_monitor_last(monitor), can_monitor_last(latest));
+        if (later && can_monitor_is_overdue(monitor)) {
+            latest = monitor;
         }
     }
-    return latest != NULL ? can_watch_confirm(latest, node) : NULL;
+    return latest != NULL ? can_monitor_confirm(latest, node) : NULL;
 }
 
-static dec_record *missing_rpdo(can_node *node, bool timed_ones_only)
+static const dec_record *missing_rpdo(can_node *node, bool needs_event_timer)
 {
-    dec_record *cause = NULL;
-    for (size_t i = 0; cause == NULL && i < node->pdos->len; i++) {
-        can_pdo *pdo = node->pdos->pdata[i];
-        if (pdo->direction == DEC_OUTPUT && (pdo->watch.limit_ns > 0 || !timed_ones_only)) {
-            cause = can_watch_confirm(&pdo->watch, node);
+    const dec_record *cause = NULL;
+    const can_pdo *pdo = NULL;
+    for (size_t i = 0; cause == NULL && (pdo = can_pdo_at(node, i)) != NULL; i++) {
+        can_monitor *monitor = can_pdo_monitor(pdo);
+        bool qualifies = !needs_event_timer || can_monitor_has_limit(monitor);
+        if (pdo->direction == DEC_OUTPUT && qualifies) {
+            cause = can_monitor_confirm(monitor, node);
         }
     }
     return cause;
 }
 
-static dec_record *wrong_length(const can_node *node)
+static const dec_record *missing_timed_rpdo(can_node *node)
 {
-    dec_record *cause = node->length_record;
-    return cause != NULL &&
-                   can_is_within_ms(node->network->core, &cause->view.last, LENGTH_ERROR_WITHIN_MS)
-               ? cause
-               : NULL;
+    return missing_rpdo(node, true);
 }
 
-static dec_record *cause_of(can_node *node, const dec_emcy *emcy)
+static const dec_record *any_missing_rpdo(can_node *node)
 {
-    dec_record *cause = NULL;
-    switch (emcy->error_code) {
-    case EMCY_LIFE_GUARD:
-        cause = own_supervision(node);
-        return cause != NULL ? cause : latest_silence(node);
-    case EMCY_RPDO_TIMEOUT:
-        cause = missing_rpdo(node, true);
-        return cause != NULL ? cause : missing_rpdo(node, false);
-    case EMCY_SYNC_CONTROLLER:
-        return can_watch_confirm(&node->network->sync, node);
-    case EMCY_PDO_TOO_SHORT:
-    case EMCY_PDO_TOO_LONG:
-        return wrong_length(node);
-    case EMCY_COMMUNICATION:
-        cause = own_supervision(node);
-        cause = cause != NULL ? cause : missing_rpdo(node, true);
-        return cause != NULL ? cause : can_watch_confirm(&node->network->sync, node);
-    default:
-        return NULL;
+    return missing_rpdo(node, false);
+}
+
+static const dec_record *missing_sync(can_node *node)
+{
+    return can_monitor_confirm(can_sync_monitor(node->network), node);
+}
+
+static const dec_record *cause_of(can_node *node, const dec_emcy *emcy)
+{
+    /* The first row that finds a cause decides, so a known limit comes before a guess. */
+    static const struct {
+        uint16_t error_code;
+        explanation *find;
+    } explanations[] = {
+        {EMCY_LIFE_GUARD, monitored_silence},         {EMCY_LIFE_GUARD, latest_silence},
+        {EMCY_RPDO_TIMEOUT, missing_timed_rpdo},      {EMCY_RPDO_TIMEOUT, any_missing_rpdo},
+        {EMCY_SYNC_CONTROLLER, missing_sync},         {EMCY_PDO_TOO_SHORT, can_length_recent_fault},
+        {EMCY_PDO_TOO_LONG, can_length_recent_fault}, {EMCY_COMMUNICATION, monitored_silence},
+        {EMCY_COMMUNICATION, missing_timed_rpdo},     {EMCY_COMMUNICATION, missing_sync},
+    };
+    const dec_record *cause = NULL;
+    for (size_t i = 0; cause == NULL && i < G_N_ELEMENTS(explanations); i++) {
+        if (explanations[i].error_code == emcy->error_code) {
+            cause = explanations[i].find(node);
+        }
     }
+    return cause;
 }
 
 bool can_emergency_frame(can_network *network, uint8_t node_id, const dec_can_frame *frame)
@@ -126,14 +149,12 @@ bool can_emergency_frame(can_network *network, uint8_t node_id, const dec_can_fr
     if (node == NULL) {
         return false;
     }
-    if (!node->listed) {
-        can_node_set_listed(node, true);
-    }
+    can_node_presume(node);
 
     const dec_record *cause = cause_of(node, &emcy);
     node->last_sent_ns = core->now.clock_ns;
     dec_record *found = dec_model_emergency(node->model, &emcy, dec_can_data(frame));
-    if (found != NULL && cause != NULL && dec_record_is_new(found)) {
+    if (found != NULL && dec_record_is_new(found)) {
         dec_record_blame(found, cause);
     }
     return true;

@@ -1,144 +1,198 @@
-/* Heartbeat producers and consumers, and can.heartbeat_lost. */
-#include "canopen/network.h"
+/* A producer's heartbeat is monitored once, against the shortest time that any consumer allows. So
+ * the finding is on the node that fell silent, however many consumers trip. */
+#include "canopen/heartbeat.h"
 
-enum { CONSUMED_NODE_SHIFT = 16 };
+#include "canopen/guarding.h"
+#include "canopen/pdo.h"
+#include "canopen/sdo.h"
 
-static const char *what_else(const can_watch *watch)
+/* An entry of 0x1016 holds the producer's node id above the time. */
+enum { PRODUCER_ID_SHIFT = 16 };
+
+struct can_heartbeat {
+    /* As a producer. */
+    can_monitor *monitor;
+    int64_t period_ns; /* from 0x1017 on the wire, or 0 */
+    const can_node *strictest_consumer;
+    const can_node *waiting_consumer; /* the strictest one when the heartbeat was lost */
+    bool back_by_boot;
+    /* As a consumer. */
+    uint16_t consumer_times_ms[CAN_NODE_IDS]; /* by producer */
+    dec_source consumer_source;
+};
+
+/* A master that is a node itself has a heartbeat, but nobody sends it SDOs or PDOs. */
+static bool may_be_the_master(const can_node *node)
 {
-    bool booted = !watch->gap.open && watch->node->back_by_boot;
-    if (booted) {
+    return !can_sdo_is_served(node) && can_pdo_at(node, 0) == NULL;
+}
+
+static const char *what_else(const can_silence *silence, const can_node *node)
+{
+    const dec_gap *gap = &silence->gap;
+    if (!gap->open && node->heartbeat->back_by_boot) {
         return "It came back with a boot-up.";
     }
-    if (watch->gap.limit_source != DEC_SOURCE_INFERRED && watch->usual_ns >= watch->gap.limit_ns) {
+    if (gap->limit_source != DEC_SOURCE_INFERRED && silence->period_ns >= gap->limit_ns) {
         return "That is no longer than the heartbeat's own period.";
     }
-    if (watch->bus_silent) {
+    if (silence->bus_silent) {
         return "The whole bus fell silent.";
     }
-    if (!watch->node_silent) {
+    if (!silence->node_silent) {
         return "The node went on sending other frames.";
     }
-    bool is_served = watch->node->channels[0] != NULL || watch->node->pdos->len > 0;
-    return watch->master_stopped && !is_served
-               ? "The master's commands stopped with it, so this may be the master."
-               : "";
+    if (silence->master == CAN_MASTER_STOPPED && may_be_the_master(node)) {
+        return "The master's commands stopped with it, so this may be the master.";
+    }
+    return "";
 }
 
-/* The consumer may have rebooted, and forgotten its limit, by the time that the gap closes. */
-static bool missing_heartbeat_matters(can_watch *watch)
+/* Notes the consumer now, since it may reboot and forget its limit before the gap closes. */
+static bool silence_is_fault(void *owner)
 {
-    can_node *node = watch->node;
-    node->waiting_consumer = node->strictest_consumer;
-    return node->model->knowledge.user_heartbeat_ns != 0 || node->strictest_consumer != NULL;
+    can_heartbeat *heartbeat = ((can_node *)owner)->heartbeat;
+    heartbeat->waiting_consumer = heartbeat->strictest_consumer;
+    return true;
 }
 
-static void write_words(const can_watch *watch)
+static void word_silence(const can_silence *silence, void *owner)
 {
-    const can_node *consumer = watch->node->waiting_consumer;
-    char limit[sizeof "the configured limit is"] = "the configured limit is";
-    if (consumer != NULL && watch->gap.limit_source != DEC_SOURCE_INFERRED) {
-        dec_facts_set_integer(watch->gap.record->evidence, "consumer", consumer->id);
+    const can_node *node = owner;
+    const can_node *consumer = node->heartbeat->waiting_consumer;
+    char limit[] = "the configured limit is";
+    if (consumer != NULL && silence->gap.limit_source != DEC_SOURCE_INFERRED) {
+        dec_facts_set_integer(silence->gap.record->evidence, "consumer", consumer->id);
         g_snprintf(limit, sizeof limit, "node %u allows", consumer->id);
     }
-    can_watch_say(watch, "heartbeat", limit, what_else(watch));
+    can_silence_say(silence, "heartbeat", limit, what_else(silence, node));
 }
 
-static const can_watch_kind heartbeats = {.rule = DEC_RULE_HEARTBEAT_LOST,
-                                          .assumes_limit = true,
-                                          .matters = missing_heartbeat_matters,
-                                          .words = write_words};
-
-static void find_strictest_consumer(can_node *producer)
+can_heartbeat *can_heartbeat_new(can_node *node)
 {
+    static const can_monitor_kind kind = {.rule = DEC_RULE_HEARTBEAT_LOST,
+                                          .assumes_limit = true,
+                                          .is_fault = silence_is_fault,
+                                          .word = word_silence};
+    can_heartbeat *heartbeat = g_new0(can_heartbeat, 1);
+    heartbeat->monitor = can_monitor_new(&kind, node->network, node, node, 0);
+    return heartbeat;
+}
+
+void can_heartbeat_free(can_heartbeat *heartbeat)
+{
+    can_monitor_free(heartbeat->monitor);
+    g_free(heartbeat);
+}
+
+uint16_t can_heartbeat_consumer_time_ms(const can_node *consumer, size_t producer_id)
+{
+    return consumer != NULL ? consumer->heartbeat->consumer_times_ms[producer_id] : 0;
+}
+
+static void find_strictest_consumer(const can_node *producer)
+{
+    can_heartbeat *heartbeat = producer->heartbeat;
     const can_node *strictest = NULL;
-    uint16_t limit_ms = 0;
+    int64_t limit_ns = 0;
     for (size_t id = 0; id < CAN_NODE_IDS; id++) {
         const can_node *node = producer->network->nodes[id];
-        uint16_t allows_ms = node != NULL ? node->consumes_ms[producer->id] : 0;
-        if (allows_ms != 0 && (limit_ms == 0 || allows_ms < limit_ms)) {
+        int64_t allows_ns = can_heartbeat_consumer_time_ms(node, producer->id) * DEC_NS_PER_MS;
+        if (allows_ns != 0 && (strictest == NULL || allows_ns < limit_ns)) {
             strictest = node;
-            limit_ms = allows_ms;
+            limit_ns = allows_ns;
         }
     }
     /* A master's own consumer time is never on the wire, so the user may give it. */
     int64_t given_ns = producer->model->knowledge.user_heartbeat_ns;
-    if (given_ns > 0 && (strictest == NULL || given_ns < limit_ms * DEC_NS_PER_MS)) {
-        producer->strictest_consumer = NULL;
-        can_watch_set_limit(&producer->heartbeat, given_ns, DEC_SOURCE_CONFIG);
+    if (given_ns > 0 && (strictest == NULL || given_ns < limit_ns)) {
+        heartbeat->strictest_consumer = NULL;
+        can_monitor_set_limit(heartbeat->monitor, given_ns, DEC_SOURCE_CONFIG);
         return;
     }
-    producer->strictest_consumer = strictest;
-    can_watch_set_limit(&producer->heartbeat, limit_ms * DEC_NS_PER_MS,
-                        strictest != NULL ? strictest->consumes_source : DEC_SOURCE_UNKNOWN);
-}
-
-void can_heartbeat_init(can_node *node)
-{
-    can_watch_init(&node->heartbeat, &heartbeats, node->network, node, NULL, 0);
+    heartbeat->strictest_consumer = strictest;
+    can_monitor_set_limit(heartbeat->monitor, limit_ns,
+                          strictest != NULL ? strictest->heartbeat->consumer_source
+                                            : DEC_SOURCE_UNKNOWN);
 }
 
 void can_heartbeat_read_producer(can_node *node)
 {
+    can_heartbeat *heartbeat = node->heartbeat;
     uint64_t period_ms = 0;
-    dec_source source = dec_model_value(node->model, DEC_OBJ_PRODUCER_HEARTBEAT, 0, &period_ms);
     /* A description's default says little about the period that a master has set. */
-    int64_t period_ns = source == DEC_SOURCE_WIRE ? (uint16_t)period_ms * DEC_NS_PER_MS : 0;
-    if (period_ns != node->heartbeat.period_ns || (source == DEC_SOURCE_WIRE && period_ns == 0)) {
-        can_watch_stop(&node->heartbeat);
+    bool on_wire =
+        dec_model_value(node->model, DEC_OBJ_PRODUCER_HEARTBEAT, 0, &period_ms) == DEC_SOURCE_WIRE;
+    int64_t period_ns = on_wire ? (uint16_t)period_ms * DEC_NS_PER_MS : 0;
+    bool switched_off = on_wire && period_ns == 0;
+    if (switched_off || period_ns != heartbeat->period_ns) {
+        can_monitor_stop(heartbeat->monitor);
     }
+    /* CiA 301 has the heartbeat take precedence over guarding. */
     if (period_ns > 0) {
         can_guarding_stop(node);
     }
-    node->heartbeat.period_ns = period_ns;
+    heartbeat->period_ns = period_ns;
+    can_monitor_set_period(heartbeat->monitor, period_ns);
     find_strictest_consumer(node);
 }
 
 void can_heartbeat_read_consumer(can_node *node)
 {
-    uint16_t consumes_ms[CAN_NODE_IDS] = {0};
+    can_heartbeat *heartbeat = node->heartbeat;
+    uint16_t times_ms[CAN_NODE_IDS] = {0};
     dec_source weakest = DEC_SOURCE_WIRE;
-    /* A master that writes only the entry for each node leaves holes of any size. */
+    /* Some masters use the producer's node id as the subindex, which leaves holes in the array. */
     for (size_t subindex = 1; subindex < CAN_NODE_IDS; subindex++) {
         uint64_t entry = 0;
         dec_source source =
             dec_model_value(node->model, DEC_OBJ_CONSUMER_HEARTBEAT, (uint8_t)subindex, &entry);
-        uint8_t producer = (uint8_t)(entry >> CONSUMED_NODE_SHIFT);
-        if ((uint16_t)entry != 0 && producer > 0 && producer < CAN_NODE_IDS &&
-            producer != node->id) {
-            consumes_ms[producer] = (uint16_t)entry;
+        uint8_t producer = (uint8_t)(entry >> PRODUCER_ID_SHIFT);
+        bool is_another_node = producer > 0 && producer < CAN_NODE_IDS && producer != node->id;
+        if (is_another_node && (uint16_t)entry != 0) {
+            times_ms[producer] = (uint16_t)entry;
             weakest = MIN(weakest, source);
         }
     }
-    node->consumes_source = can_node_certainty(node, weakest);
+    heartbeat->consumer_source = can_node_certainty(node, weakest);
     for (size_t id = 0; id < CAN_NODE_IDS; id++) {
-        bool concerned = consumes_ms[id] != 0 || node->consumes_ms[id] != 0;
-        node->consumes_ms[id] = consumes_ms[id];
+        bool concerned = times_ms[id] != 0 || heartbeat->consumer_times_ms[id] != 0;
+        heartbeat->consumer_times_ms[id] = times_ms[id];
         if (concerned && node->network->nodes[id] != NULL) {
             find_strictest_consumer(node->network->nodes[id]);
         }
     }
 }
 
-void can_heartbeat_seen(can_node *node, dec_nmt_state state)
+void can_heartbeat_seen(can_node *node, bool new_state)
 {
-    can_network *network = node->network;
-    can_watch *watch = &node->heartbeat;
-    if (watch->last.frame == 0) {
-        watch->meter = dec_meter_new(network->core, network->net, &node->model->view, "heartbeat",
-                                     "heartbeat");
+    const can_network *network = node->network;
+    can_monitor *monitor = node->heartbeat->monitor;
+    if (can_monitor_last(monitor)->frame == 0) {
+        can_monitor_set_meter(monitor, dec_meter_new(network->core, network->net,
+                                                     &node->model->view, "heartbeat", "heartbeat"));
     }
-    node->back_by_boot = false;
-    can_watch_feed(watch);
-    /* Many nodes beat at once when their state changes, which says nothing of the period. */
-    if (state != node->report && watch->interval_count > 0 &&
-        watch->interval_count <= CAN_WATCH_INTERVALS) {
-        watch->interval_count--;
+    node->heartbeat->back_by_boot = false;
+    can_monitor_seen(monitor);
+    /* Many nodes send a heartbeat as soon as their state changes. */
+    if (new_state) {
+        can_monitor_discount(monitor);
     }
 }
 
-void can_heartbeat_boot(can_node *node)
+void can_heartbeat_node_booted(can_node *node)
 {
-    node->back_by_boot = true;
-    dec_gap_close(&node->heartbeat.gap);
-    can_watch_stop(&node->heartbeat);
+    node->heartbeat->back_by_boot = true;
+    can_monitor_reset(node->heartbeat->monitor);
+}
+
+can_monitor *can_heartbeat_monitor(const can_node *node)
+{
+    return node->heartbeat->monitor;
+}
+
+bool can_heartbeat_is_produced(const can_node *node, unsigned intervals)
+{
+    const can_heartbeat *heartbeat = node->heartbeat;
+    return heartbeat->period_ns > 0 || can_monitor_intervals(heartbeat->monitor) >= intervals;
 }

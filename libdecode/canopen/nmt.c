@@ -1,72 +1,73 @@
-/* NMT commands, the states that nodes report, and can.unexpected_boot. */
-#include "canopen/pdo.h"
+/* Three things tell a node's NMT state: its own reports (boot-up, heartbeat and guard reply), the
+ * master's commands, and its TPDOs, which only an operational node sends. A report is the best of
+ * them, but many nodes send none, and the next one may be a second away. So a command is taken to
+ * work at once, and the next report confirms or corrects that. TPDOs count only for a node that
+ * does not report. The `nmt` timeline shows the reports alone.
+ *
+ * A reset command excuses the next boot-up. The excuse lapses when the node goes on reporting as if
+ * it had not heard, or when it answers an SDO, in a log that lacks the boot-up. */
+#include "canopen/nmt.h"
+
+#include "canopen/guarding.h"
+#include "canopen/heartbeat.h"
+#include "canopen/pdo_frames.h"
+#include "canopen/pdo_ignored.h"
 #include "canopen/sdo.h"
+#include "canopen/settings.h"
+#include "device/track.h"
 
 enum {
-    /* A frame that was queued before a command can follow it on the bus. */
+    /* A frame that was queued before a command can follow it on the bus. A guess, with room for a
+     * node that reads its commands in a slow task. */
     IN_FLIGHT_MS = 100,
-    /* A node that still reports this long after a reset has not taken it. */
-    RESET_TAKEN_WITHIN_MS = 5000
+    /* A node that still reports this long after a reset has not taken it. A guess: some first store
+     * their parameters. */
+    RESET_TAKEN_WITHIN_MS = 5000,
+    /* A reset may restart the whole drive. CiA 301 sets no limit, so this is a generous guess. */
+    BOOT_WITHIN_MS = 30000
 };
 
 typedef struct {
-    dec_term term;
-    const char *words;
-    dec_tone tone;
-    int code;
-    dec_nmt_state leads_to;
-} nmt_term;
+    dec_nmt_specifier specifier;
+    dec_moment at;
+} sent_command;
 
-static const nmt_term states[] = {
-    {{"OPERATIONAL", "Operational"},
-     "operational",
-     DEC_TONE_RUNNING,
-     DEC_NMT_OPERATIONAL,
-     DEC_NMT_OPERATIONAL},
-    {{"PRE_OPERATIONAL", "Pre-operational"},
-     "pre-operational",
-     DEC_TONE_READY,
-     DEC_NMT_PRE_OPERATIONAL,
-     DEC_NMT_PRE_OPERATIONAL},
-    {{"STOPPED", "Stopped"}, "stopped", DEC_TONE_STOPPING, DEC_NMT_STOPPED, DEC_NMT_STOPPED},
-    {{"BOOTUP", "Boot-up"}, "boot-up", DEC_TONE_IDLE, DEC_NMT_BOOTUP, DEC_NMT_PRE_OPERATIONAL},
+struct can_nmt_master {
+    sent_command last_commands[CAN_NODE_IDS]; /* by node id; 0 is the one to all nodes */
 };
 
-static const nmt_term commands[] = {
-    {{"START", "Start"}, "start", DEC_TONE_RUNNING, DEC_NMT_START, DEC_NMT_OPERATIONAL},
-    {{"STOP", "Stop"}, "stop", DEC_TONE_STOPPING, DEC_NMT_STOP, DEC_NMT_STOPPED},
-    {{"ENTER_PRE_OPERATIONAL", "Enter pre-operational"},
-     "enter pre-operational",
-     DEC_TONE_READY,
-     DEC_NMT_ENTER_PRE_OPERATIONAL,
-     DEC_NMT_PRE_OPERATIONAL},
-    {{"RESET_NODE", "Reset node"}, "reset", DEC_TONE_IDLE, DEC_NMT_RESET_NODE, DEC_NMT_UNKNOWN},
-    {{"RESET_COMMUNICATION", "Reset communication"},
-     "reset communication",
-     DEC_TONE_IDLE,
-     DEC_NMT_RESET_COMMUNICATION,
-     DEC_NMT_UNKNOWN},
+struct can_nmt {
+    dec_nmt_state state;
+    dec_moment state_since;
+    bool was_ever_operational;
+    dec_nmt_state reported_state;
+    dec_moment reported;
+    dec_moment commanded; /* frame 0 when it has had no command since it booted */
+    can_reset reset;      /* which excuses the next boot-up */
+    dec_moment reset_at;
+    uint64_t boot_frame;
+    const dec_record *unexpected_boot;
+    dec_track *states;
+    dec_track *commands;
 };
 
-/* The parsers let through only the codes that are listed. */
-static const nmt_term *term_of(const nmt_term *terms, int code)
+can_nmt *can_nmt_new(void)
 {
-    while (terms->code != code) {
-        terms++;
-    }
-    return terms;
+    can_nmt *nmt = g_new0(can_nmt, 1);
+    nmt->state = nmt->reported_state = DEC_NMT_UNKNOWN;
+    return nmt;
 }
 
-const char *can_nmt_state_words(dec_nmt_state state)
+can_nmt_master *can_nmt_master_new(void)
 {
-    return state == DEC_NMT_UNKNOWN ? "unknown" : term_of(states, state)->words;
+    return g_new0(can_nmt_master, 1);
 }
 
-static void add_event(can_node *node, dec_timeline_kind kind, const nmt_term *term,
+static void add_event(can_node *node, dec_timeline_kind kind, const can_nmt_term *term,
                       const dec_moment *at)
 {
     dec_core *core = node->network->core;
-    dec_track **track = kind == DEC_TIMELINE_BUS ? &node->states : &node->commands;
+    dec_track **track = kind == DEC_TIMELINE_BUS ? &node->nmt->states : &node->nmt->commands;
     if (*track == NULL) {
         *track = dec_track_new(core, &node->model->view, DEC_UNKNOWN, kind,
                                kind == DEC_TIMELINE_BUS ? "nmt" : "nmt_command");
@@ -76,132 +77,125 @@ static void add_event(can_node *node, dec_timeline_kind kind, const nmt_term *te
     dec_track_add(*track, &event);
 }
 
-static void believe(can_node *node, dec_nmt_state state)
+static void enter(can_node *node, dec_nmt_state state)
 {
-    if (state == node->state) {
+    can_nmt *nmt = node->nmt;
+    if (state == nmt->state) {
         return;
     }
-    if (node->state == DEC_NMT_OPERATIONAL) {
+    if (nmt->state == DEC_NMT_OPERATIONAL) {
         can_settings_keep(node);
     }
-    node->state = state;
-    node->state_since = node->network->core->now;
+    nmt->state = state;
+    nmt->state_since = node->network->core->now;
     can_pdos_follow_state(node);
-    node->has_run |= state == DEC_NMT_OPERATIONAL;
+    can_ignored_rpdos_follow_state(node);
+    nmt->was_ever_operational |= state == DEC_NMT_OPERATIONAL;
     dec_model_set_operational(node->model,
                               state == DEC_NMT_OPERATIONAL || state == DEC_NMT_UNKNOWN);
 }
 
-/* A reset ends the supervision of a node that is there to hear it. */
-void can_nmt_expect_boot(can_node *node, bool communication_only)
+static can_reset reset_of(dec_nmt_specifier specifier)
 {
-    bool full_reset_pending = node->reset.frame != 0 && !node->reset_communication_only;
-    node->reset = node->network->core->now;
-    node->reset_communication_only = communication_only && !full_reset_pending;
-    if (!can_watch_overdue(&node->heartbeat)) {
-        can_watch_stop(&node->heartbeat);
+    switch (specifier) {
+    case DEC_NMT_RESET_NODE:
+        return CAN_RESET_NODE;
+    case DEC_NMT_RESET_COMMUNICATION:
+        return CAN_RESET_COMMUNICATION;
+    default:
+        return CAN_RESET_NONE;
     }
-    if (node->guarding.unanswered == 0) {
+}
+
+/* A reset ends the monitoring of a node, unless it was already silent and so may not have heard. */
+void can_nmt_expect_boot(can_node *node, can_reset reset)
+{
+    can_nmt *nmt = node->nmt;
+    nmt->reset = MAX(nmt->reset, reset);
+    nmt->reset_at = node->network->core->now;
+    if (!can_monitor_is_overdue(can_heartbeat_monitor(node))) {
+        can_monitor_stop(can_heartbeat_monitor(node));
+    }
+    if (!can_guarding_awaits_reply(node)) {
         can_guarding_stop(node);
     }
     can_pdos_stop(node);
 }
 
-static void take_command(can_node *node, const can_last_command *command)
+static void take_command(can_node *node, const sent_command *command)
 {
-    const nmt_term *term = term_of(commands, (int)command->specifier);
+    const can_nmt_term *term = can_nmt_command_term(command->specifier);
     add_event(node, DEC_TIMELINE_REQUEST, term, &command->at);
-    node->commanded = command->at;
-    if (term->leads_to == DEC_NMT_UNKNOWN) {
-        can_nmt_expect_boot(node, command->specifier == DEC_NMT_RESET_COMMUNICATION);
+    node->nmt->commanded = command->at;
+    if (reset_of(command->specifier) != CAN_RESET_NONE) {
+        can_nmt_expect_boot(node, reset_of(command->specifier));
     }
     if (!can_node_is_silent(node)) {
-        believe(node, term->leads_to);
+        enter(node, term->leads_to);
     }
 }
 
+/* Some nodes obey a command that lacks its node id, and some do not. */
+static void take_unaddressed_command(can_node *node, dec_nmt_specifier specifier)
+{
+    if (reset_of(specifier) != CAN_RESET_NONE) {
+        can_nmt_expect_boot(node, CAN_RESET_NODE);
+    } else if (specifier == DEC_NMT_START && node->nmt->state != DEC_NMT_OPERATIONAL) {
+        enter(node, DEC_NMT_UNKNOWN);
+    }
+}
+
+void can_nmt_take_command(can_network *network, const dec_nmt_command *command)
+{
+    sent_command sent = {command->specifier, network->core->now};
+    if (command->addressed) {
+        network->nmt_master->last_commands[command->node_id] = sent;
+    }
+    size_t last = command->node_id == DEC_NMT_ALL_NODES ? DEC_NMT_LAST_NODE : command->node_id;
+    for (size_t id = command->node_id; id <= last; id++) {
+        can_node *node = network->nodes[id];
+        if (!can_node_is_listed(node)) {
+            continue;
+        }
+        if (command->addressed) {
+            take_command(node, &sent);
+        } else {
+            take_unaddressed_command(node, command->specifier);
+        }
+    }
+}
+
+/* The node may have been switched on after the command, so its state stays unknown. A reset still
+ * excuses a boot-up. */
 void can_nmt_catch_up(can_node *node)
 {
-    const can_last_command *own = &node->network->last_commands[node->id];
-    const can_last_command *common = &node->network->last_commands[DEC_NMT_ALL_NODES];
-    const can_last_command *latest = own->at.frame > common->at.frame ? own : common;
-    if (latest->at.frame > node->commanded.frame) {
-        add_event(node, DEC_TIMELINE_REQUEST, term_of(commands, (int)latest->specifier),
-                  &latest->at);
-        node->commanded = latest->at;
-        /* Whether it was there to hear a start is not known; that it heard a reset is harmless. */
-        if (latest->specifier >= DEC_NMT_RESET_NODE) {
-            node->reset = latest->at;
-        }
+    can_nmt *nmt = node->nmt;
+    const sent_command *own = &node->network->nmt_master->last_commands[node->id];
+    const sent_command *common = &node->network->nmt_master->last_commands[DEC_NMT_ALL_NODES];
+    const sent_command *latest = dec_moment_after(&own->at, &common->at) ? own : common;
+    if (!dec_moment_after(&latest->at, &nmt->commanded)) {
+        return;
+    }
+    add_event(node, DEC_TIMELINE_REQUEST, can_nmt_command_term(latest->specifier), &latest->at);
+    nmt->commanded = latest->at;
+    if (reset_of(latest->specifier) != CAN_RESET_NONE) {
+        nmt->reset = CAN_RESET_NODE;
+        nmt->reset_at = latest->at;
     }
 }
 
-static void emit_command(const can_network *network, const dec_nmt_command *command,
-                         const dec_can_frame *frame)
-{
-    dec_core *core = network->core;
-    const nmt_term *term = term_of(commands, (int)command->specifier);
-    bool to_one = command->node_id != DEC_NMT_ALL_NODES;
-    g_string_printf(core->message_text, "NMT %s: ", term->words);
-    if (to_one) {
-        g_string_append_printf(core->message_text, "node %u", command->node_id);
-    } else {
-        g_string_append(core->message_text,
-                        command->addressed ? "all nodes" : "the node id is missing");
-    }
-    dec_facts_set_text(core->message_details, "command", term->term.name);
-    can_emit(network, DEC_MESSAGE_NMT, to_one ? command->node_id : DEC_UNKNOWN, DEC_OUTPUT, frame);
-}
-
-bool can_nmt_command(can_network *network, const dec_can_frame *frame)
-{
-    dec_cursor in = dec_can_data(frame);
-    dec_nmt_command command;
-    if (!dec_nmt_command_parse(&in, &command)) {
-        return false;
-    }
-    can_master_heard(network);
-    if (dec_core_wants(network->core, DEC_MESSAGE_NMT)) {
-        emit_command(network, &command, frame);
-    }
-
-    can_last_command sent = {command.specifier, network->core->now};
-    if (command.addressed) {
-        network->last_commands[command.node_id] = sent;
-    }
-    size_t last = command.node_id == DEC_NMT_ALL_NODES ? DEC_NMT_LAST_NODE : command.node_id;
-    for (size_t id = command.node_id; id <= last; id++) {
-        can_node *node = network->nodes[id];
-        if (node == NULL || !node->listed) {
-            continue;
-        }
-        if (command.addressed) {
-            take_command(node, &sent);
-            continue;
-        }
-        /* Some nodes take a command without a node id and some do not. */
-        if (command.specifier >= DEC_NMT_RESET_NODE) {
-            can_nmt_expect_boot(node, false);
-        } else if (command.specifier == DEC_NMT_START && node->state != DEC_NMT_OPERATIONAL) {
-            believe(node, DEC_NMT_UNKNOWN);
-        }
-    }
-    return true;
-}
-
-static void report_unexpected_boot(can_node *node)
+static const dec_record *report_unexpected_boot(can_node *node)
 {
     dec_core *core = node->network->core;
     dec_record *found =
         dec_raise(core, &(dec_alarm){.rule = DEC_RULE_UNEXPECTED_BOOT, .device = node->model});
-    node->boot_record = found;
     if (!dec_record_is_new(found)) {
-        return;
+        return found;
     }
-    const char *was = can_nmt_state_words(node->state);
+    const can_nmt_term *was = can_nmt_state_term(node->nmt->state);
     g_autoptr(GString) text = g_string_new(NULL);
     g_string_printf(text, "Booted while %s, with no reset command.",
-                    node->state == DEC_NMT_OPERATIONAL ? was : "its drive was enabled");
+                    was->code == DEC_NMT_OPERATIONAL ? was->words : "its drive was enabled");
     if (core->summary.timed) {
         int64_t silence_ns = core->now.clock_ns - node->last_sent_ns;
         g_string_append_printf(text, " Its last frame was %s earlier.",
@@ -209,136 +203,147 @@ static void report_unexpected_boot(can_node *node)
         dec_facts_set_ms(found->evidence, "silence_ms", silence_ns);
     }
     dec_record_say(found, "%s", text->str);
-    dec_facts_set_text(found->evidence, "previous_state",
-                       node->state == DEC_NMT_UNKNOWN ? NULL
-                                                      : term_of(states, node->state)->term.name);
+    dec_facts_set_text(found->evidence, "previous_state", was->term.name);
+    return found;
 }
 
-static void take_boot(can_node *node)
+static bool boot_is_unexpected(const can_node *node)
 {
-    const dec_core *core = node->network->core;
-    bool was_running = node->state == DEC_NMT_OPERATIONAL ||
-                       (!node->just_booted && can_node_has_enabled_axis(node));
-    bool excused = node->reset.frame != 0;
-    bool communication_only = excused && node->reset_communication_only;
-    node->boot_record = NULL;
-    bool reset_may_be_missing =
-        dec_core_was_blind(core, &node->reported) || can_lacks_master(node->network);
-    if (was_running && !excused && !reset_may_be_missing) {
-        report_unexpected_boot(node);
+    const can_nmt *nmt = node->nmt;
+    /* A boot loader and the application after it each send a boot-up. */
+    bool has_just_booted = nmt->boot_frame != 0 && nmt->boot_frame == node->heard_frame;
+    bool drive_ran = !has_just_booted && can_node_has_enabled_axis(node);
+    bool was_running = nmt->state == DEC_NMT_OPERATIONAL || drive_ran;
+    bool reset_may_be_missing = dec_core_was_blind(node->network->core, &nmt->reported) ||
+                                can_sdo_requests_are_missing(node->network);
+    return was_running && nmt->reset == CAN_RESET_NONE && !reset_may_be_missing;
+}
+
+static void note_report(can_node *node, dec_nmt_state state)
+{
+    can_nmt *nmt = node->nmt;
+    nmt->reported = node->network->core->now;
+    if (state != nmt->reported_state) {
+        nmt->reported_state = state;
+        add_event(node, DEC_TIMELINE_BUS, can_nmt_state_term(state), &nmt->reported);
     }
+}
+
+void can_nmt_take_boot(can_node *node)
+{
+    can_nmt *nmt = node->nmt;
+    bool communication_only = nmt->reset == CAN_RESET_COMMUNICATION;
+    nmt->unexpected_boot = boot_is_unexpected(node) ? report_unexpected_boot(node) : NULL;
 
     can_node_heard(node);
-    believe(node, DEC_NMT_PRE_OPERATIONAL);
-    node->state_since = core->now;
-    node->just_booted = true;
-    node->reset = node->commanded = (dec_moment){0};
-    can_heartbeat_boot(node);
-    dec_gap_close(&node->guarding.replies.gap);
-    can_guarding_stop(node);
+    enter(node, DEC_NMT_PRE_OPERATIONAL);
+    nmt->state_since = node->network->core->now;
+    nmt->boot_frame = nmt->state_since.frame;
+    nmt->reset = CAN_RESET_NONE;
+    nmt->commanded = (dec_moment){0};
+    can_heartbeat_node_booted(node);
+    can_guarding_node_booted(node);
     can_pdos_stop(node);
     can_sdo_node_booted(node);
-    can_node_forget(node, communication_only);
+    can_settings_restore(node, communication_only);
     if (!communication_only) {
         dec_model_interrupt(node->model);
     }
+    note_report(node, DEC_NMT_BOOTUP);
 }
 
-/* Returns whether it answers a guard request. */
-static bool take_state(can_node *node, const dec_nmt_report *report)
+/* Whether the current frame may have been queued before the node read its last command. */
+static bool may_predate_command(const can_node *node)
 {
     const dec_core *core = node->network->core;
-    can_node_heard(node);
-    bool is_reply = can_guarding_take_reply(node, report);
-    if (!is_reply) {
-        can_heartbeat_seen(node, report->state);
-    }
-    if (!core->summary.timed || !can_is_within_ms(core, &node->commanded, IN_FLIGHT_MS)) {
-        believe(node, report->state);
-    }
-    if (!can_is_within_ms(core, &node->reset, RESET_TAKEN_WITHIN_MS)) {
-        node->reset = (dec_moment){0};
-    }
-    return is_reply;
+    return core->summary.timed && can_is_within_ms(core, &node->nmt->commanded, IN_FLIGHT_MS);
 }
 
-static void emit_report(const can_node *node, const dec_nmt_report *report, bool is_reply,
-                        const dec_can_frame *frame)
+void can_nmt_take_state(can_node *node, dec_nmt_state state)
 {
-    dec_core *core = node->network->core;
-    const nmt_term *term = term_of(states, report->state);
-    dec_facts_set_text(core->message_details, "state", term->term.name);
-    if (report->state == DEC_NMT_BOOTUP) {
-        g_string_assign(core->message_text, "boot-up");
-    } else if (is_reply) {
-        g_string_printf(core->message_text, "guard reply: %s, toggle %d", term->words,
-                        report->toggle);
-        dec_facts_set_flag(core->message_details, "toggle", report->toggle);
-    } else {
-        g_string_printf(core->message_text, "heartbeat: %s", term->words);
+    can_nmt *nmt = node->nmt;
+    if (!may_predate_command(node)) {
+        enter(node, state);
     }
-    can_emit(node->network, DEC_MESSAGE_NMT, node->id, DEC_INPUT, frame);
-}
-
-static void take_guard_request(can_network *network, uint8_t node_id, const dec_can_frame *frame)
-{
-    can_node *node = can_node_get(network, node_id);
-    can_master_heard(network);
-    if (node != NULL) {
-        can_guarding_request(node);
+    if (!can_is_within_ms(node->network->core, &nmt->reset_at, RESET_TAKEN_WITHIN_MS)) {
+        nmt->reset = CAN_RESET_NONE;
     }
-    if (dec_core_wants(network->core, DEC_MESSAGE_NMT)) {
-        g_string_assign(network->core->message_text, "guard request");
-        can_emit(network, DEC_MESSAGE_NMT, node_id, DEC_OUTPUT, frame);
+    note_report(node, state);
+    if (state == nmt->state) {
+        can_ignored_rpdos_judge(node);
     }
 }
 
-bool can_nmt_report(can_network *network, uint8_t node_id, const dec_can_frame *frame)
+void can_nmt_sent_pdo(can_node *node)
 {
-    if (can_is_request(frame)) {
-        take_guard_request(network, node_id, frame);
-        return true;
+    if (!can_nmt_reports_regularly(node) && !may_predate_command(node)) {
+        enter(node, DEC_NMT_OPERATIONAL);
     }
-    dec_cursor in = dec_can_data(frame);
-    dec_nmt_report report;
-    can_node *node = dec_nmt_report_parse(&in, &report) ? can_node_get(network, node_id) : NULL;
-    if (node == NULL) {
-        return false;
-    }
+}
 
-    bool is_reply = false;
-    if (report.state == DEC_NMT_BOOTUP) {
-        take_boot(node);
-    } else {
-        is_reply = take_state(node, &report);
+/* A node that answers after a reset has restarted, even if the log lacks its boot-up. */
+void can_nmt_answered_sdo(can_node *node, const dec_moment *asked)
+{
+    can_nmt *nmt = node->nmt;
+    bool asked_after_reset =
+        nmt->reset != CAN_RESET_NONE && dec_moment_after(asked, &nmt->reset_at);
+    if (asked_after_reset && nmt->state == DEC_NMT_UNKNOWN) {
+        bool communication_only = nmt->reset == CAN_RESET_COMMUNICATION;
+        nmt->reset = CAN_RESET_NONE;
+        can_settings_restore(node, communication_only);
     }
-    if (dec_core_wants(network->core, DEC_MESSAGE_NMT)) {
-        emit_report(node, &report, is_reply, frame);
-    }
-    node->reported = network->core->now;
-    if (report.state != node->report) {
-        node->report = report.state;
-        add_event(node, DEC_TIMELINE_BUS, term_of(states, report.state), &node->reported);
-    }
-    if (report.state == node->state) {
-        can_pdos_judge_strays(node);
-    }
-    return true;
+}
+
+dec_nmt_state can_nmt_state(const can_node *node)
+{
+    return node->nmt->state;
+}
+
+const dec_moment *can_nmt_state_since(const can_node *node)
+{
+    return &node->nmt->state_since;
+}
+
+bool can_nmt_state_is_commanded(const can_node *node)
+{
+    return node->nmt->state_since.frame == node->nmt->commanded.frame;
+}
+
+const dec_moment *can_nmt_last_report(const can_node *node)
+{
+    return &node->nmt->reported;
+}
+
+dec_nmt_state can_nmt_reported_state(const can_node *node)
+{
+    return node->nmt->reported_state;
 }
 
 bool can_nmt_reports_regularly(const can_node *node)
 {
-    const can_watch *heartbeat = &node->heartbeat;
-    return node->guarding.answered ||
-           (heartbeat->running && (heartbeat->period_ns > 0 || heartbeat->interval_count > 0));
+    bool beats =
+        can_monitor_is_running(can_heartbeat_monitor(node)) && can_heartbeat_is_produced(node, 1);
+    return beats || can_guarding_is_active(node);
 }
 
-/* Only an operational node sends PDOs, but what it reports of itself counts for more. */
-void can_nmt_sent_pdo(can_node *node)
+bool can_nmt_was_ever_operational(const can_node *node)
 {
-    const dec_core *core = node->network->core;
-    if (!can_nmt_reports_regularly(node) &&
-        (!core->summary.timed || !can_is_within_ms(core, &node->commanded, IN_FLIGHT_MS))) {
-        believe(node, DEC_NMT_OPERATIONAL);
-    }
+    return node->nmt->was_ever_operational;
+}
+
+bool can_nmt_awaits_boot(const can_node *node)
+{
+    return node->nmt->reset != CAN_RESET_NONE;
+}
+
+bool can_nmt_is_booting(const can_node *node)
+{
+    const can_nmt *nmt = node->nmt;
+    return nmt->reset != CAN_RESET_NONE && dec_moment_after(&nmt->reset_at, &nmt->reported) &&
+           can_is_within_ms(node->network->core, &nmt->reset_at, BOOT_WITHIN_MS);
+}
+
+const dec_record *can_nmt_unexpected_boot(const can_node *node)
+{
+    return node->nmt->unexpected_boot;
 }

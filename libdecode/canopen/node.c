@@ -1,43 +1,19 @@
 /* A node's life, and how changes to its communication objects reach the services. */
+#include "canopen/node.h"
+
+#include "canopen/guarding.h"
+#include "canopen/heartbeat.h"
+#include "canopen/nmt.h"
 #include "canopen/pdo.h"
+#include "canopen/pdo_ignored.h"
+#include "canopen/pdo_unmapped.h"
+#include "canopen/route.h"
 #include "canopen/sdo.h"
+#include "canopen/sdo_unanswered.h"
+#include "canopen/settings.h"
+#include "canopen/sync.h"
 
-uint64_t can_node_value(const can_node *node, uint16_t index, uint8_t subindex)
-{
-    uint64_t value = 0;
-    dec_model_value(node->model, index, subindex, &value);
-    return value;
-}
-
-static void read_cob_id(can_node *node, int32_t *cob_id, uint16_t index, uint8_t subindex)
-{
-    uint64_t value = can_node_value(node, index, subindex);
-    /* In 0x1012 the top bit only says that the node consumes TIME. */
-    bool disabled = (value & CAN_COB_DISABLED) != 0 && index >= DEC_OBJ_EMCY_COB_ID;
-    int32_t found = disabled ? DEC_UNKNOWN : can_cob_id(value);
-    /* Description files often give 0x1014 as a plain 0x80, leaving the node id to the device. */
-    if (found == CAN_COB_SYNC) {
-        found = DEC_UNKNOWN;
-    }
-    if (found != *cob_id) {
-        can_route_forget(node->network, *cob_id);
-        can_route_forget(node->network, found);
-        *cob_id = found;
-    }
-}
-
-static void read_services(can_node *node)
-{
-    read_cob_id(node, &node->sync_cob_id, DEC_OBJ_SYNC_COB_ID, 0);
-    read_cob_id(node, &node->time_cob_id, DEC_OBJ_TIME_COB_ID, 0);
-    read_cob_id(node, &node->emcy_cob_id, DEC_OBJ_EMCY_COB_ID, 0);
-    for (size_t i = 1; i < CAN_SDO_CHANNELS; i++) {
-        uint16_t index = (uint16_t)(DEC_OBJ_SDO_SERVER + i);
-        read_cob_id(node, &node->sdo_cob_ids[i][0], index, CAN_SUB_SDO_REQUEST);
-        read_cob_id(node, &node->sdo_cob_ids[i][1], index, CAN_SUB_SDO_REPLY);
-    }
-}
-
+/* `index` is 0 when any object may have changed. */
 static void on_change(void *owner, uint16_t index)
 {
     static const struct {
@@ -46,15 +22,15 @@ static void on_change(void *owner, uint16_t index)
         void (*read)(can_node *node);
     } readers[] = {
         {DEC_OBJ_SYNC_COB_ID, DEC_OBJ_SYNC_PERIOD, can_sync_read},
-        {DEC_OBJ_SYNC_COB_ID, DEC_OBJ_SYNC_COB_ID, read_services},
+        {DEC_OBJ_SYNC_COB_ID, DEC_OBJ_SYNC_COB_ID, can_route_read},
         {DEC_OBJ_GUARD_TIME, DEC_OBJ_LIFE_TIME_FACTOR, can_guarding_read},
-        {DEC_OBJ_TIME_COB_ID, DEC_OBJ_EMCY_COB_ID, read_services},
+        {DEC_OBJ_TIME_COB_ID, DEC_OBJ_EMCY_COB_ID, can_route_read},
         {DEC_OBJ_CONSUMER_HEARTBEAT, DEC_OBJ_CONSUMER_HEARTBEAT, can_heartbeat_read_consumer},
         {DEC_OBJ_PRODUCER_HEARTBEAT, DEC_OBJ_PRODUCER_HEARTBEAT, can_heartbeat_read_producer},
-        {DEC_OBJ_SDO_SERVER, DEC_OBJ_SDO_CLIENT - 1, read_services},
+        {DEC_OBJ_SDO_SERVER, DEC_OBJ_SDO_CLIENT - 1, can_route_read},
     };
     can_node *node = owner;
-    node->changed = true;
+    can_settings_changed(node);
     for (size_t i = 0; i < G_N_ELEMENTS(readers); i++) {
         if (index == 0 || (index >= readers[i].first && index <= readers[i].last)) {
             readers[i].read(node);
@@ -76,14 +52,14 @@ can_node *can_node_get(can_network *network, uint8_t id)
     node->network = network;
     node->model = model;
     node->id = id;
-    node->state = node->report = DEC_NMT_UNKNOWN;
-    node->emcy_cob_id = node->sync_cob_id = node->time_cob_id = DEC_UNKNOWN;
-    for (size_t i = 0; i < CAN_SDO_CHANNELS; i++) {
-        node->sdo_cob_ids[i][0] = node->sdo_cob_ids[i][1] = DEC_UNKNOWN;
-    }
-    node->pdos = g_ptr_array_new_with_free_func(can_pdo_free);
-    can_heartbeat_init(node);
-    can_guarding_init(node);
+    node->nmt = can_nmt_new();
+    node->heartbeat = can_heartbeat_new(node);
+    node->guarding = can_guarding_new(node);
+    node->sdo = can_sdo_server_new();
+    node->pdos = can_pdos_new();
+    node->ignored_rpdos = can_ignored_rpdos_new();
+    node->unmapped = can_unmapped_new();
+    node->settings = can_settings_new();
 
     model->on_change = on_change;
     model->owner = node;
@@ -106,52 +82,66 @@ void can_nodes_prepare(can_network *network)
 
 void can_node_free(can_node *node)
 {
-    if (node == NULL) {
-        return;
-    }
     node->model->on_change = NULL;
-    can_watch_stop(&node->heartbeat);
-    can_guarding_stop(node);
-    for (size_t i = 0; i < CAN_SDO_CHANNELS; i++) {
-        can_channel_free(node->channels[i]);
-    }
-    g_ptr_array_unref(node->pdos);
+    can_heartbeat_free(node->heartbeat);
+    can_guarding_free(node->guarding);
+    can_sdo_server_free(node->sdo);
+    can_pdos_free(node->pdos);
+    can_unmapped_free(node->unmapped);
+    g_free(node->nmt);
+    g_free(node->ignored_rpdos);
+    g_free(node->settings);
     g_free(node);
 }
 
-void can_node_set_listed(can_node *node, bool listed)
+static void list(can_node *node)
 {
-    node->listed = listed;
-    dec_model_set_listed(node->model, listed);
-    if (listed) {
-        can_nmt_catch_up(node);
-        can_sdo_node_appeared(node);
+    dec_model_set_listed(node->model, true);
+    can_nmt_catch_up(node);
+    can_absentee_appeared(node);
+}
+
+void can_node_presume(can_node *node)
+{
+    if (node->presence == CAN_NODE_UNHEARD) {
+        node->presence = CAN_NODE_PRESUMED;
+        list(node);
+    }
+}
+
+void can_node_dismiss(can_node *node)
+{
+    if (node->presence == CAN_NODE_PRESUMED) {
+        node->presence = CAN_NODE_UNHEARD;
+        dec_model_set_listed(node->model, false);
+        can_unmapped_withdraw(node);
     }
 }
 
 void can_node_heard(can_node *node)
 {
-    node->last_sent_ns = node->network->core->now.clock_ns;
-    node->just_booted = false;
-    if (G_LIKELY(node->proven)) {
+    const dec_moment *now = &node->network->core->now;
+    node->last_sent_ns = now->clock_ns;
+    node->heard_frame = now->frame;
+    can_presence before = node->presence;
+    if (G_LIKELY(before == CAN_NODE_PROVEN)) {
         return;
     }
-    node->proven = true;
+    node->presence = CAN_NODE_PROVEN;
+    /* Other nodes' PDOs can no longer take its predefined identifiers. */
     for (int32_t cob_id = node->id; cob_id < CAN_COB_STATE; cob_id += CAN_NODE_IDS) {
         can_route_forget(node->network, cob_id);
     }
-    if (!node->listed) {
-        can_node_set_listed(node, true);
+    if (before == CAN_NODE_UNHEARD) {
+        list(node);
     }
 }
 
-void can_node_forget(can_node *node, bool communication_only)
+uint64_t can_node_value(const can_node *node, uint16_t index, uint8_t subindex)
 {
-    if (node->written) {
-        node->written = communication_only;
-        dec_model_forget_writes(node->model, DEC_OBJ_FIRST_REAL,
-                                communication_only ? DEC_OBJ_FIRST_MANUFACTURER - 1 : UINT16_MAX);
-    }
+    uint64_t value = 0;
+    dec_model_value(node->model, index, subindex, &value);
+    return value;
 }
 
 bool can_node_has_enabled_axis(const can_node *node)
@@ -159,8 +149,8 @@ bool can_node_has_enabled_axis(const can_node *node)
     const dec_axis *axis = NULL;
     for (size_t i = 0; (axis = dec_device_axis(&node->model->view, i)) != NULL; i++) {
         const dec_event *latest = dec_timeline_at(axis->state, UINT64_MAX);
-        if (latest != NULL && latest->tone == DEC_TONE_RUNNING &&
-            axis->status_word != DEC_UNKNOWN) {
+        bool runs = latest != NULL && latest->tone == DEC_TONE_RUNNING;
+        if (runs && axis->status_word != DEC_UNKNOWN) {
             return true;
         }
     }
@@ -169,8 +159,9 @@ bool can_node_has_enabled_axis(const can_node *node)
 
 bool can_node_is_silent(const can_node *node)
 {
+    const dec_gap *heartbeats = can_monitor_gap(can_heartbeat_monitor(node));
     const dec_gap *gap =
-        node->heartbeat.gap.open ? &node->heartbeat.gap : &node->guarding.replies.gap;
+        heartbeats->open ? heartbeats : can_monitor_gap(can_guarding_reply_monitor(node));
     return gap->open && node->last_sent_ns - gap->since.clock_ns < gap->limit_ns;
 }
 

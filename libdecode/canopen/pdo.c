@@ -1,413 +1,210 @@
-/* PDO frames, and their rules: can.rpdo_timeout, pdo_not_operational, pdo_length and
- * capture.unmapped. */
 #include "canopen/pdo.h"
 
+#include "canopen/pdo_frames.h"
+#include "canopen/pdo_length.h"
+#include "canopen/pdo_mapping.h"
+#include "canopen/route.h"
+
 enum {
-    SYNCS_TO_INFER_FROM = 8,
-    /* Masters let a few RPDOs slip out before a start and after a stop. */
-    STRAY_FRAMES = 3,
-    STRAY_MS = 400,
-    STRAY_FRAMES_FAST = 15,
-    STRAY_FAST_MS = 100,
-    STRAY_FRAMES_UNTIMED = 10,
-    STRAY_BEFORE_FIRST_START_MS = 2000,
-    UNMAPPED_LISTED = 8
+    MAX_PDOS = 16384, /* of all networks; it bounds the memory */
+    /* The communication and mapping parameters of both directions. */
+    PDO_OBJECTS = 4 * DEC_PDOS_PER_DIRECTION
 };
 
-static void word_missing_rpdo(const can_watch *watch)
+struct can_pdos {
+    GPtrArray *list;
+    bool is_drive;
+    const void *searched[DEC_KNOWLEDGE_LAYERS + 1]; /* the descriptions looked through for PDOs */
+};
+
+static void free_pdo(void *data)
 {
-    const can_pdo *pdo = watch->owner;
-    g_autofree char *what = g_strdup_printf("%s (0x%03X)", pdo->label, (unsigned)pdo->cob_id);
-    can_watch_say(watch, what, "its event timer allows", can_watch_master_words(watch));
-    dec_facts_set_code(watch->gap.record->evidence, "cob_id", pdo->cob_id);
-    dec_facts_set_code(watch->gap.record->evidence, "index", can_pdo_communication_index(pdo));
+    can_pdo *pdo = data;
+    can_pdo_frames_free(pdo->frames);
+    can_mapping_free(pdo->mapping);
+    g_free(pdo->length);
+    g_free(pdo);
 }
 
-/* A master stops sending to a node that has gone. */
-static bool missing_rpdo_matters(can_watch *watch)
+can_pdos *can_pdos_new(void)
 {
-    return watch->node->listed && !can_node_is_silent(watch->node);
+    can_pdos *pdos = g_new0(can_pdos, 1);
+    pdos->list = g_ptr_array_new_with_free_func(free_pdo);
+    return pdos;
 }
 
-/* PLCs use the event timer as their own sending period, and so run a little late at times. */
-const can_watch_kind can_rpdo_timeouts = {.rule = DEC_RULE_RPDO_TIMEOUT,
-                                          .tolerance_percent = 10,
-                                          .matters = missing_rpdo_matters,
-                                          .words = word_missing_rpdo};
-
-bool can_pdo_is_synchronous(const can_pdo *pdo)
+void can_pdos_free(can_pdos *pdos)
 {
-    return pdo->transmission != DEC_UNKNOWN && pdo->transmission <= CAN_LAST_SYNCHRONOUS_TYPE;
+    g_ptr_array_unref(pdos->list);
+    g_free(pdos);
 }
 
-bool can_pdo_waits_for_sync(const can_pdo *pdo)
+can_pdo *can_pdo_at(const can_node *node, size_t place)
 {
-    const can_network *network = pdo->node->network;
-    if (!pdo->seen || !pdo->watch.running) {
-        return false;
-    }
-    if (can_pdo_is_synchronous(pdo) || pdo->transmission_source == DEC_SOURCE_WIRE) {
-        return can_pdo_is_synchronous(pdo);
-    }
-    return pdo->direction == DEC_INPUT && pdo->syncs_followed >= SYNCS_TO_INFER_FROM &&
-           pdo->sync_count + 1 >= network->sync_count;
+    const GPtrArray *list = node->pdos->list;
+    return place < list->len ? list->pdata[place] : NULL;
 }
 
-static void word_stray(const can_node *node, const can_pdo *pdo)
+static uint16_t communication_index(dec_direction direction, uint16_t number)
 {
-    dec_record *found = node->stray.record;
-    const char *why = "It was never started.";
-    if (node->boot_record != NULL) {
-        why = "It was not started again after its boot-up.";
-        dec_record_blame(found, node->boot_record);
-    } else if (node->has_run) {
-        why = "It was not started again.";
-    }
-    dec_record_say(found, "%s (0x%03X) keeps arriving while the node is %s, so it is ignored. %s",
-                   pdo->label, (unsigned)pdo->cob_id, can_nmt_state_words(node->state), why);
-    dec_facts_set_code(found->evidence, "cob_id", pdo->cob_id);
-    dec_facts_set_text(found->evidence, "state",
-                       node->state == DEC_NMT_STOPPED ? "STOPPED" : "PRE_OPERATIONAL");
-    dec_facts_set_frame(found->evidence, "state_frame", &node->state_since);
+    return (uint16_t)(number + (direction == DEC_OUTPUT ? DEC_OBJ_RPDO_COMMUNICATION
+                                                        : DEC_OBJ_TPDO_COMMUNICATION));
 }
 
-static bool strays_keep_going(const dec_core *core, const can_stray_pdos *stray)
+uint16_t can_pdo_communication_index(const can_pdo *pdo)
 {
-    if (!core->summary.timed) {
-        return stray->count >= STRAY_FRAMES_UNTIMED;
-    }
-    int64_t span_ms = (stray->last_ns - stray->first.clock_ns) / DEC_NS_PER_MS;
-    return (stray->count >= STRAY_FRAMES && span_ms > STRAY_MS) ||
-           (stray->count >= STRAY_FRAMES_FAST && span_ms > STRAY_FAST_MS);
+    return communication_index(pdo->direction, pdo->number);
 }
 
-/* A node may have started itself since its last report, or the start may not be captured. */
-static bool is_surely_not_operational(const can_node *node)
+uint16_t can_pdo_mapping_index(const can_pdo *pdo)
 {
-    if (node->reported.frame > node->stray.first.frame) {
-        return true;
-    }
-    bool commanded = node->state_since.frame == node->commanded.frame &&
-                     node->last_sent_ns <= node->stray.first.clock_ns;
-    return (commanded || !can_nmt_reports_regularly(node)) &&
-           !dec_core_was_blind(node->network->core, &node->state_since);
+    return (uint16_t)(can_pdo_communication_index(pdo) + DEC_PDOS_PER_DIRECTION);
 }
 
-void can_pdos_judge_strays(can_node *node)
+static int32_t predefined_cob_id(const can_pdo *pdo)
 {
-    dec_core *core = node->network->core;
-    can_stray_pdos *stray = &node->stray;
-    if (stray->record != NULL || !strays_keep_going(core, stray) ||
-        !is_surely_not_operational(node)) {
-        return;
-    }
-    stray->record = dec_raise(core, &(dec_alarm){.rule = DEC_RULE_PDO_NOT_OPERATIONAL,
-                                                 .device = node->model,
-                                                 .at = stray->first});
-    stray->is_first_occurrence = dec_record_is_new(stray->record);
-    if (stray->is_first_occurrence) {
-        word_stray(node, stray->pdo);
-    }
-    for (uint64_t i = 1; i < stray->count; i++) {
-        dec_record_again(stray->record);
-    }
-    dec_record_lasts(stray->record, INT64_MAX);
+    int32_t first = pdo->direction == DEC_OUTPUT ? CAN_COB_RPDO1 : CAN_COB_TPDO1;
+    return pdo->number < CAN_PREDEFINED_PDOS
+               ? first + pdo->number * CAN_COB_PDO_STEP + pdo->node->id
+               : DEC_UNKNOWN;
 }
 
-static void take_stray(can_node *node, const can_pdo *pdo)
-{
-    const dec_core *core = node->network->core;
-    can_stray_pdos *stray = &node->stray;
-    if (stray->record != NULL) {
-        dec_record_again(stray->record);
-        return;
-    }
-    if (stray->count++ == 0) {
-        stray->first = core->now;
-        stray->pdo = pdo;
-    }
-    stray->last_ns = core->now.clock_ns;
-    can_pdos_judge_strays(node);
-}
-
-void can_pdos_stop(can_node *node)
-{
-    for (size_t i = 0; i < node->pdos->len; i++) {
-        can_watch_stop(&((can_pdo *)node->pdos->pdata[i])->watch);
-    }
-}
-
-void can_pdos_follow_state(can_node *node)
-{
-    const dec_core *core = node->network->core;
-    can_stray_pdos *stray = &node->stray;
-    if (node->state == DEC_NMT_PRE_OPERATIONAL || node->state == DEC_NMT_STOPPED) {
-        can_pdos_stop(node);
-        return;
-    }
-    /* Some masters run their cycle while they still configure the nodes. */
-    bool start_up = node->state == DEC_NMT_OPERATIONAL && !node->has_run &&
-                    can_is_within_ms(core, &stray->first, STRAY_BEFORE_FIRST_START_MS);
-    bool brief = core->summary.timed && can_is_within_ms(core, &stray->first, STRAY_MS);
-    if (stray->record != NULL && (start_up || (brief && stray->is_first_occurrence))) {
-        dec_record_retract(stray->record);
-    } else if (stray->record != NULL) {
-        dec_record_lasts(stray->record, core->now.clock_ns);
-    }
-    *stray = (can_stray_pdos){0};
-}
-
-static void word_length(const can_pdo *pdo, size_t size)
-{
-    dec_record *found = pdo->length_record;
-    const char *effect = "";
-    if (pdo->size == 0) {
-        effect = " Its subindex 0 is 0, so none of the data reaches an object.";
-    } else if (pdo->direction == DEC_OUTPUT) {
-        effect = size < pdo->size ? " A node does not process a PDO that is too short."
-                                  : " Some nodes refuse a PDO that is too long.";
-    }
-    dec_record_say(found, "%s (0x%03X) has %zu byte%s; its mapping in 0x%04X has %zu.%s",
-                   pdo->label, (unsigned)pdo->cob_id, size, size == 1 ? "" : "s",
-                   can_pdo_mapping_index(pdo), pdo->size, effect);
-    if (pdo->mapping_source != DEC_SOURCE_WIRE) {
-        dec_record_hint(found, "The mapping is not from this capture. Check that the DCF, config "
-                               "file or learned capture is up to date.");
-    }
-    dec_facts_set_code(found->evidence, "cob_id", pdo->cob_id);
-    dec_facts_set_code(found->evidence, "index", can_pdo_mapping_index(pdo));
-    dec_facts_set_integer(found->evidence, "expected", (int64_t)pdo->size);
-    dec_facts_set_integer(found->evidence, "actual", (int64_t)size);
-    dec_facts_set_text(found->evidence, "mapping_source", dec_source_name(pdo->mapping_source));
-}
-
-static void report_length(can_pdo *pdo, size_t size)
+static void read_cob_id(can_pdo *pdo)
 {
     can_node *node = pdo->node;
-    if (pdo->length_record != NULL && pdo->wrong_size == size) {
-        dec_record_again(pdo->length_record);
+    uint64_t value = 0;
+    dec_source source =
+        dec_model_value(node->model, can_pdo_communication_index(pdo), DEC_SUB_COB_ID, &value);
+    int32_t cob_id = source == DEC_SOURCE_UNKNOWN ? predefined_cob_id(pdo) : can_cob_id(value);
+    bool enabled = (value & CAN_COB_DISABLED) == 0 && cob_id != DEC_UNKNOWN;
+    /* Description files often leave out the node id, or the whole default. */
+    bool bare = cob_id == DEC_UNKNOWN || cob_id + node->id == predefined_cob_id(pdo);
+    if (source != DEC_SOURCE_WIRE && bare && (value & CAN_COB_EXTENDED) == 0) {
+        cob_id = predefined_cob_id(pdo);
+    }
+    if (cob_id == pdo->cob_id && enabled == pdo->enabled && source == pdo->cob_source) {
         return;
     }
-    /* A node sends what it has mapped, so there it is the file that is wrong. */
-    bool certain = pdo->direction == DEC_OUTPUT || pdo->mapping_source == DEC_SOURCE_WIRE;
-    bool too_short = size < pdo->size;
-    dec_severity severity = too_short && certain ? DEC_SEVERITY_ERROR : DEC_SEVERITY_WARNING;
-    pdo->wrong_size = size;
-    pdo->length_record =
-        dec_raise(node->network->core,
-                  &(dec_alarm){.rule = DEC_RULE_PDO_LENGTH,
-                               .severity = severity,
-                               .device = node->model,
-                               .key = (uint64_t)can_pdo_mapping_index(pdo) << 1 | too_short});
+
+    can_route_forget(node->network, pdo->cob_id);
+    can_route_forget(node->network, cob_id);
+    if (cob_id != pdo->cob_id || !enabled) {
+        can_monitor_stop(can_pdo_monitor(pdo));
+        can_pdo_disown_frames(pdo);
+    }
+    if (cob_id != pdo->cob_id) {
+        can_monitor_set_meter(can_pdo_monitor(pdo), NULL);
+    }
+    pdo->cob_id = cob_id;
+    pdo->cob_source = source;
+    pdo->enabled = enabled;
+}
+
+static void read_communication(can_pdo *pdo)
+{
+    const dec_model *model = pdo->node->model;
+    uint16_t index = can_pdo_communication_index(pdo);
+    uint64_t value = 0;
+    read_cob_id(pdo);
+    pdo->transmission_source = dec_model_value(model, index, DEC_SUB_TRANSMISSION, &value);
+    pdo->transmission =
+        pdo->transmission_source != DEC_SOURCE_UNKNOWN ? (uint8_t)value : DEC_UNKNOWN;
     if (pdo->direction == DEC_OUTPUT) {
-        node->length_record = pdo->length_record;
+        dec_source source = dec_model_value(model, index, DEC_SUB_EVENT_TIMER, &value);
+        can_monitor_set_limit(can_pdo_monitor(pdo), (uint16_t)value * DEC_NS_PER_MS,
+                              can_node_certainty(pdo->node, source));
     }
-    if (dec_record_is_new(pdo->length_record)) {
-        word_length(pdo, size);
-    }
+    can_mapping_invalidate(pdo);
 }
 
-/* For a frame whose length is not the mapping's. Returns whether the plan can still read it. */
-static bool check_length(can_pdo *pdo, const dec_can_frame *frame)
+static can_pdo *new_pdo(can_node *node, dec_direction direction, uint16_t number)
 {
-    bool longer = frame->size > pdo->size;
-    if (pdo->mapping_source == DEC_SOURCE_DEFAULT) {
-        return longer && pdo->number == 0;
-    }
-    /* A mapping is inferred when its entries were seen and their count was not. */
-    if (pdo->mapping_source == DEC_SOURCE_INFERRED || frame->size == dec_can_fd_size(pdo->size)) {
-        return longer;
-    }
-    if (pdo->node->listed) {
-        report_length(pdo, frame->size);
-    }
-    return longer && (pdo->direction == DEC_OUTPUT || pdo->mapping_source == DEC_SOURCE_WIRE);
+    can_pdo *pdo = g_new0(can_pdo, 1);
+    pdo->node = node;
+    pdo->direction = direction;
+    pdo->number = number;
+    pdo->cob_id = DEC_UNKNOWN;
+    g_snprintf(pdo->label, sizeof pdo->label, "%cPDO%d", direction == DEC_OUTPUT ? 'R' : 'T',
+               number + 1);
+    pdo->frames = can_pdo_frames_new(pdo);
+    pdo->mapping = can_mapping_new();
+    pdo->length = can_length_new();
+    return pdo;
 }
 
-void can_pdos_refresh(can_node *node)
+can_pdo *can_pdo_get(can_node *node, dec_direction direction, uint16_t number)
 {
-    if (node->unmapped == NULL) {
+    uint16_t index = communication_index(direction, number);
+    size_t place = 0;
+    can_pdo *pdo = NULL;
+    while ((pdo = can_pdo_at(node, place)) != NULL && can_pdo_communication_index(pdo) < index) {
+        place++;
+    }
+    if (pdo != NULL && can_pdo_communication_index(pdo) == index) {
+        return pdo;
+    }
+    if (*node->network->pdo_count == MAX_PDOS) {
+        dec_core_over_limit(node->network->core, "CANopen PDOs", MAX_PDOS);
+        return NULL;
+    }
+    ++*node->network->pdo_count;
+    pdo = new_pdo(node, direction, number);
+    g_ptr_array_insert(node->pdos->list, (gint)place, pdo);
+    read_communication(pdo);
+    return pdo;
+}
+
+static can_pdo *pdo_of_object(can_node *node, uint16_t index)
+{
+    return can_pdo_get(node, index < DEC_OBJ_TPDO_COMMUNICATION ? DEC_OUTPUT : DEC_INPUT,
+                       index % DEC_PDOS_PER_DIRECTION);
+}
+
+/* The setup cannot list a device's PDOs, so each number is tried, once for each description. */
+static void find_described_pdos(can_node *node)
+{
+    const dec_knowledge *knowledge = &node->model->knowledge;
+    const void *sources[DEC_KNOWLEDGE_LAYERS + 1] = {knowledge->type};
+    for (size_t i = 0; i < knowledge->layer_count; i++) {
+        sources[i + 1] = knowledge->layers[i];
+    }
+    if (memcmp(sources, node->pdos->searched, sizeof sources) == 0) {
         return;
     }
-    g_autoptr(GString) names = g_string_new(NULL);
-    size_t count = 0;
-    for (size_t i = 0; i < node->pdos->len; i++) {
-        const can_pdo *pdo = node->pdos->pdata[i];
-        if (pdo->unmapped_cob_id != 0 && count++ < UNMAPPED_LISTED) {
-            g_string_append_printf(names, "%s%s (0x%03X)", count > 1 ? ", " : "", pdo->label,
-                                   (unsigned)pdo->unmapped_cob_id);
+    memcpy(node->pdos->searched, sources, sizeof sources);
+    for (unsigned offset = 0; offset < PDO_OBJECTS; offset++) {
+        uint16_t index = (uint16_t)(DEC_OBJ_RPDO_COMMUNICATION + offset);
+        if (can_node_value(node, index, DEC_SUB_COB_ID) != 0) {
+            pdo_of_object(node, index);
         }
     }
-    dec_record_say(
-        node->unmapped, "Frames of %s%s were not decoded: the mapping was not known.%s", names->str,
-        count > UNMAPPED_LISTED ? " and more" : "",
-        node->proven
-            ? ""
-            : " The node sent no heartbeat or SDO, so they may be another node's, or not CANopen.");
-    dec_record_hint(
-        node->unmapped,
-        "Give a capture of the start-up with --learn, the node's DCF or EDS with "
-        "--describe %u=FILE, or the mapping itself with --config.%s",
-        node->id, node->is_drive ? "" : " For a drive with default mappings, --profile is enough.");
-    dec_facts_set_integer(node->unmapped->evidence, "pdos", (int64_t)count);
 }
 
-static void report_unmapped(can_pdo *pdo)
+void can_pdos_read(can_node *node, uint16_t index)
 {
-    can_node *node = pdo->node;
-    bool first = node->unmapped == NULL;
-    pdo->unmapped_cob_id = pdo->cob_id;
-    if (!first) {
-        dec_record_again(node->unmapped);
-        return;
-    }
-    node->unmapped = dec_raise(node->network->core,
-                               &(dec_alarm){.rule = DEC_RULE_UNMAPPED, .device = node->model});
-    dec_facts_set_code(node->unmapped->evidence, "cob_id", pdo->cob_id);
-    can_pdos_refresh(node);
-}
-
-static void emit_raw(const can_pdo *pdo, const dec_can_frame *frame)
-{
-    const can_network *network = pdo->node->network;
-    GString *text = network->core->message_text;
-    bool request = pdo->direction == DEC_INPUT && can_is_request(frame);
-    g_string_printf(text, "%s%s (0x%03X)", request ? "request for " : "", pdo->label, frame->id);
-    if (can_pdo_is_off(pdo)) {
-        g_string_append(text, ", disabled");
-    }
-    if (frame->size > 0) {
-        g_string_append(text, ": ");
-        dec_append_hex(text, frame->data, frame->size, DEC_CAN_FD_SIZE);
-    }
-    can_emit(network, DEC_MESSAGE_PDO, pdo->node->id, request ? DEC_OUTPUT : pdo->direction, frame);
-}
-
-static void take_first(can_pdo *pdo)
-{
-    can_node *node = pdo->node;
-    can_network *network = node->network;
-    pdo->seen = true;
-    node->changed = true;
-    if (pdo->direction == DEC_INPUT && !node->listed) {
-        can_node_set_listed(node, true);
-    }
-    if (pdo->watch.meter == NULL) {
-        g_autofree char *label = g_strdup_printf("%s 0x%03X", pdo->label, (unsigned)pdo->cob_id);
-        pdo->watch.meter =
-            dec_meter_new(network->core, network->net, &node->model->view, "pdo", label);
-    }
-}
-
-static void note_sent(can_pdo *pdo)
-{
-    can_node *node = pdo->node;
-    const can_network *network = node->network;
-    node->last_sent_ns = network->core->now.clock_ns;
-    pdo->syncs_followed = network->sync_count == pdo->sync_count + 1
-                              ? MIN(pdo->syncs_followed + 1, SYNCS_TO_INFER_FROM)
-                              : 0;
-    pdo->sync_count = network->sync_count;
-    if (G_UNLIKELY(node->state != DEC_NMT_OPERATIONAL)) {
-        can_nmt_sent_pdo(node);
-    }
-    can_watch_feed(&pdo->watch);
-}
-
-static void note_disabled(can_pdo *pdo)
-{
-    if (pdo->noted_disabled || pdo->node->state != DEC_NMT_OPERATIONAL) {
-        return;
-    }
-    pdo->noted_disabled = true;
-    dec_model_note(pdo->node->model,
-                   "%s (0x%03X) was sent while it was disabled by bit 31 of 0x%04X:01, so the node "
-                   "ignored it.",
-                   pdo->label, (unsigned)pdo->cob_id, can_pdo_communication_index(pdo));
-}
-
-static void note_received(can_pdo *pdo)
-{
-    can_node *node = pdo->node;
-    if (can_pdo_is_off(pdo)) {
-        note_disabled(pdo);
-        return;
-    }
-    can_watch_feed(&pdo->watch);
-    if (node->state == DEC_NMT_PRE_OPERATIONAL || node->state == DEC_NMT_STOPPED) {
-        can_watch_stop(&pdo->watch);
-        take_stray(node, pdo);
-    } else if (G_UNLIKELY(node->network->sync_count == 0) && can_pdo_is_synchronous(pdo) &&
-               pdo->transmission_source == DEC_SOURCE_WIRE) {
-        can_sync_await_first(node->network);
-    }
-}
-
-/* The usual cause is a remap that zeroed subindex 0 and never set it again. */
-static bool is_sent_to_empty_mapping(const can_pdo *pdo)
-{
-    return pdo->direction == DEC_OUTPUT && pdo->mapping_source == DEC_SOURCE_WIRE &&
-           pdo->entries->len == 0 && !can_pdo_is_off(pdo) &&
-           pdo->node->state == DEC_NMT_OPERATIONAL;
-}
-
-static void take_frame(can_pdo *pdo, const dec_can_frame *frame)
-{
-    if (G_UNLIKELY(!pdo->seen)) {
-        take_first(pdo);
-    }
-    if (pdo->direction == DEC_INPUT) {
-        note_sent(pdo);
-    } else {
-        note_received(pdo);
-    }
-    if (G_UNLIKELY(pdo->assumed || pdo->undecided)) {
-        can_pdo_review_default(pdo, frame);
-    }
-    if (G_UNLIKELY(!pdo->compiled)) {
-        can_pdo_compile(pdo, frame);
-    }
-    if (G_UNLIKELY(frame->size != pdo->size) && pdo->plan != NULL &&
-        can_pdo_drop_eds_mapping(pdo, frame)) {
-        can_pdo_compile(pdo, frame);
-    }
-
-    if (pdo->plan != NULL && (frame->size == pdo->size || check_length(pdo, frame))) {
-        dec_plan_feed(pdo->plan, frame->data);
-        return;
-    }
-    if (frame->size > 0 && is_sent_to_empty_mapping(pdo)) {
-        report_length(pdo, frame->size);
-    }
-    bool explained = pdo->length_record != NULL || pdo->mapping_source == DEC_SOURCE_WIRE;
-    if (!explained && pdo->node->listed && !can_pdo_is_off(pdo)) {
-        report_unmapped(pdo);
-    }
-    if (dec_core_wants(pdo->node->network->core, DEC_MESSAGE_PDO)) {
-        emit_raw(pdo, frame);
-    }
-}
-
-bool can_pdos_frame(can_pdo *first, const dec_can_frame *frame)
-{
-    can_network *network = first->node->network;
-    if (G_UNLIKELY(frame->size > DEC_CAN_CLASSIC_SIZE) && !first->node->proven &&
-        first->cob_source == DEC_SOURCE_UNKNOWN) {
-        return false;
-    }
-    bool from_node = first->direction == DEC_INPUT;
-    bool request = frame->kind == DEC_CAN_REMOTE || (from_node && can_is_request(frame));
-    if (request || !from_node) {
-        can_master_heard(network);
-    }
-    if (request) {
-        if (dec_core_wants(network->core, DEC_MESSAGE_PDO)) {
-            emit_raw(first, frame);
+    can_pdo *pdo = NULL;
+    if (index == 0) {
+        find_described_pdos(node);
+        for (size_t i = 0; (pdo = can_pdo_at(node, i)) != NULL; i++) {
+            read_communication(pdo);
         }
-        return true;
+    } else if (dec_index_within(index, DEC_OBJ_RPDO_COMMUNICATION, PDO_OBJECTS)) {
+        pdo = pdo_of_object(node, index);
+        if (pdo != NULL) {
+            read_communication(pdo);
+        }
     }
-    for (can_pdo *pdo = first; pdo != NULL; pdo = pdo->next) {
-        take_frame(pdo, frame);
+}
+
+void can_pdos_check_profile(can_node *node)
+{
+    if (!node->pdos->is_drive && dec_model_is_drive(node->model)) {
+        node->pdos->is_drive = true;
+        can_pdos_read(node, 0);
     }
-    return true;
+}
+
+bool can_pdos_belong_to_drive(const can_node *node)
+{
+    return node->pdos->is_drive;
 }

@@ -1,6 +1,10 @@
-/* CiA 402's default mappings, for a drive whose own are not known. A wrong guess would invent drive
- * states and faults, so the frames have to bear it out. */
-#include "canopen/pdo.h"
+/* A wrong guess would invent drive states and faults, so the frames have to bear it out. The first
+ * frame must have the default's length, and a TPDO must begin with a status word that tells a
+ * lasting state. From then on, each change of that word is checked, and one that tells no state
+ * ends the guess for good. */
+#include "canopen/pdo_default.h"
+
+#include "canopen/pdo_mapping.h"
 
 #include <decode/setup.h>
 
@@ -48,40 +52,31 @@ static bool is_fleeting(const dec_term *state)
            strcmp(state->name, "QUICK_STOP_ACTIVE") == 0;
 }
 
-static bool carries_word(const can_pdo *pdo)
-{
-    for (size_t i = 0; pdo->seen && pdo->plan != NULL && i < pdo->entries->len; i++) {
-        if (g_array_index(pdo->entries, dec_entry, i).index == words[pdo->direction].index) {
-            return true;
-        }
-    }
-    return false;
-}
-
-/* The defaults repeat the word, so it has to be the one that other PDOs carry. Between two guesses
- * the lower number wins. */
-static bool agrees_with_others(const can_pdo *pdo)
+/* Every default PDO begins with the same word, so this one has to agree with the node's other PDOs.
+ * Between two guesses that differ, the lower PDO number wins. */
+static bool agrees_with_others(const can_pdo *pdo, uint16_t word)
 {
     const dec_axis *axis = dec_device_axis(&pdo->node->model->view, 0);
-    if (axis == NULL || pdo->first_word == (pdo->direction == DEC_OUTPUT ? axis->control_word
-                                                                         : axis->status_word)) {
+    if (axis == NULL ||
+        word == (pdo->direction == DEC_OUTPUT ? axis->control_word : axis->status_word)) {
         return true;
     }
-    const GPtrArray *pdos = pdo->node->pdos;
-    for (size_t i = 0; i < pdos->len; i++) {
-        can_pdo *other = pdos->pdata[i];
-        if (other->direction != pdo->direction || !carries_word(other)) {
+    can_pdo *other = NULL;
+    for (size_t i = 0; (other = can_pdo_at(pdo->node, i)) != NULL; i++) {
+        if (other->direction != pdo->direction ||
+            !can_mapping_carries(other, words[pdo->direction].index)) {
             continue;
         }
-        if (!other->assumed || other->number < pdo->number) {
+        if (!can_mapping_is_assumed(other) || other->number < pdo->number) {
             return false;
         }
-        other->compiled = false;
+        can_mapping_invalidate(other);
     }
     return true;
 }
 
-static void add_entry(can_pdo *pdo, const mapped_object *object, uint32_t bit_offset)
+static void add_entry(GArray *entries, const can_pdo *pdo, const mapped_object *object,
+                      uint32_t bit_offset)
 {
     dec_entry entry = {.direction = pdo->direction,
                        .index = object->index,
@@ -91,49 +86,60 @@ static void add_entry(can_pdo *pdo, const mapped_object *object, uint32_t bit_of
                        .pdo = can_pdo_mapping_index(pdo),
                        .cob_id = pdo->cob_id,
                        .source = DEC_SOURCE_DEFAULT};
-    g_array_append_val(pdo->entries, entry);
+    g_array_append_val(entries, entry);
 }
 
-void can_pdo_assume_default(can_pdo *pdo, const dec_can_frame *frame)
+bool can_default_try(can_default_guess *guess, const can_pdo *pdo, const dec_can_frame *frame,
+                     GArray *entries)
 {
-    if (pdo->number >= G_N_ELEMENTS(values) || pdo->refuted ||
+    if (pdo->number >= G_N_ELEMENTS(values) || guess->state == CAN_DEFAULT_REFUTED ||
         !dec_model_is_drive(pdo->node->model)) {
-        return;
+        return false;
     }
     const mapped_object *word = &words[pdo->direction];
     const mapped_object *value = &values[pdo->number][pdo->direction];
     size_t size = (word->bits + value->bits) / 8U;
     /* PDO 1 nearly always keeps the word in front of whatever was added to it. */
     if (pdo->number == 0 ? frame->size < size : frame->size != size) {
-        return;
+        return false;
     }
 
-    pdo->first_word = first_word_of(frame);
+    guess->first_word = first_word_of(frame);
     if (pdo->direction == DEC_INPUT) {
-        const dec_term *state = state_in(pdo, pdo->first_word);
+        const dec_term *state = state_in(pdo, guess->first_word);
         if (state == NULL || is_fleeting(state)) {
-            pdo->undecided = pdo->first_word == 0 || (state != NULL && frame->size == size);
-            return;
+            bool may_yet_fit = guess->first_word == 0 || (state != NULL && frame->size == size);
+            guess->state = may_yet_fit ? CAN_DEFAULT_UNDECIDED : CAN_DEFAULT_UNUSED;
+            return false;
         }
     }
-    if (!agrees_with_others(pdo)) {
-        return;
+    if (!agrees_with_others(pdo, guess->first_word)) {
+        return false;
     }
-    add_entry(pdo, word, 0);
+    add_entry(entries, pdo, word, 0);
     if (value->bits > 0) {
-        add_entry(pdo, value, word->bits);
+        add_entry(entries, pdo, value, word->bits);
     }
-    pdo->mapping_source = DEC_SOURCE_DEFAULT;
-    pdo->assumed = true;
+    guess->state = CAN_DEFAULT_ASSUMED;
+    return true;
 }
 
-void can_pdo_review_default(can_pdo *pdo, const dec_can_frame *frame)
+bool can_default_review(can_default_guess *guess, const can_pdo *pdo, const dec_can_frame *frame)
 {
     uint16_t word = first_word_of(frame);
-    if (word == pdo->first_word || pdo->direction == DEC_OUTPUT) {
-        return;
+    if (word == guess->first_word || pdo->direction == DEC_OUTPUT) {
+        return true;
     }
-    pdo->first_word = word;
-    pdo->refuted = pdo->assumed && state_in(pdo, word) == NULL;
-    pdo->compiled &= !pdo->refuted && !pdo->undecided;
+    guess->first_word = word;
+    if (guess->state == CAN_DEFAULT_ASSUMED && state_in(pdo, word) == NULL) {
+        guess->state = CAN_DEFAULT_REFUTED;
+    }
+    return guess->state == CAN_DEFAULT_ASSUMED;
+}
+
+void can_default_drop(can_default_guess *guess)
+{
+    if (guess->state != CAN_DEFAULT_REFUTED) {
+        guess->state = CAN_DEFAULT_UNUSED;
+    }
 }

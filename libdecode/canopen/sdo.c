@@ -1,37 +1,100 @@
+/* CiA 301 allows one transfer at a time on a channel, but some clients send their next request
+ * without waiting. So a channel has a queue of requests, and a reply ends the first one that it
+ * fits and gives up on those before it. A reply that opens a segmented or block transfer moves its
+ * request out of the queue, and sdo_transfer.c follows the steps from there.
+ *
+ * One timer a channel gives up on whatever has waited too long. That is provisional: a reply that
+ * still comes withdraws the finding.
+ *
+ * The segments of a block have no command byte, so the channel has to know that it is in a block
+ * before it can parse a frame. */
 #include "canopen/sdo.h"
 
+#include "canopen/nmt.h"
 #include "canopen/pdo.h"
+#include "canopen/sdo_transfer.h"
+#include "canopen/sdo_unanswered.h"
+#include "canopen/settings.h"
+#include "canopen/sync.h"
 
 enum {
+    /* A guess at the most requests that a client sends without waiting. */
+    QUEUE_SIZE = 16,
     /* CiA 301 sets no time-out. Most clients wait for 0.3 to 1 s. */
     TIMEOUT_MS = 1000,
-    /* The same request again within this time is impatient polling, not a retry after a time-out.
-     */
+    /* Shorter than those time-outs, so a repeat within it is impatient polling, not a retry. */
     REPEAT_WITHIN_MS = 100,
+    /* Two frames that follow each other at once, in a log that may tick at 10 ms. */
     BACK_TO_BACK_MS = 20,
-    OBJ_PROGRAM_CONTROL = 0x1F51 /* CiA 302-3 */
+    /* A capture may begin with a reply or two whose requests came just before it. */
+    TELLING_REPLIES = 4
 };
 
-static dec_core *core_of(const can_channel *channel)
+enum { OBJ_PROGRAM_CONTROL = 0x1F51 /* CiA 302-3 */ };
+
+typedef struct {
+    can_node *node;
+    can_sdo_request queue[QUEUE_SIZE];
+    size_t queued;
+    dec_timer timer;
+
+    can_transfer *transfer;  /* the one under way, or NULL */
+    can_sdo_request running; /* its request */
+    dec_moment step_asked;   /* its client's step that waits for the server; frame 0 if none does */
+
+    can_sdo_request aborted; /* the last transfer that was aborted */
+    can_sdo_request unasked; /* the last reply without a request; `at` is the reply's */
+    struct {
+        dec_moment at;
+        bool from_client;
+        uint8_t command;
+    } last_frame;
+} sdo_channel;
+
+struct can_sdo_server {
+    sdo_channel *channels[CAN_SDO_CHANNELS]; /* NULL until used */
+    dec_meter *meter;
+};
+
+struct can_sdo_clients {
+    uint64_t requests;
+    uint64_t replies;
+};
+
+/* One frame on its way through a channel. */
+typedef struct {
+    sdo_channel *channel;
+    const dec_can_frame *frame;
+    bool from_client;
+    dec_can_sdo sdo;
+} sdo_step;
+
+static dec_core *core_of(const sdo_channel *channel)
 {
     return channel->node->network->core;
 }
 
-static void drop_pending(can_channel *channel, size_t first, size_t count)
+static void dequeue(sdo_channel *channel, size_t first, size_t count)
 {
-    channel->pending_count -= count;
-    memmove(&channel->pending[first], &channel->pending[first + count],
-            (channel->pending_count - first) * sizeof channel->pending[0]);
+    channel->queued -= count;
+    memmove(&channel->queue[first], &channel->queue[first + count],
+            (channel->queued - first) * sizeof channel->queue[0]);
 }
 
-static void arm(can_channel *channel, const dec_moment *asked)
+static void end_transfer(sdo_channel *channel)
+{
+    g_clear_pointer(&channel->transfer, can_transfer_free);
+    channel->step_asked = (dec_moment){0};
+}
+
+static void arm(sdo_channel *channel, const dec_moment *asked)
 {
     if (!dec_timer_armed(&channel->timer)) {
         dec_timer_arm(&channel->timer, can_later(asked->clock_ns, TIMEOUT_MS * DEC_NS_PER_MS + 1));
     }
 }
 
-static void check_wait(can_channel *channel, can_sdo_request *request, const dec_moment *asked)
+static void check_wait(sdo_channel *channel, can_sdo_request *request, const dec_moment *asked)
 {
     if (asked->frame == 0 || request->given_up) {
         return;
@@ -45,43 +108,83 @@ static void check_wait(can_channel *channel, can_sdo_request *request, const dec
 
 static void on_deadline(void *owner)
 {
-    can_channel *channel = owner;
-    check_wait(channel, &channel->transfer.request, &channel->transfer.asked);
-    for (size_t i = 0; i < channel->pending_count; i++) {
-        check_wait(channel, &channel->pending[i], &channel->pending[i].at);
+    sdo_channel *channel = owner;
+    check_wait(channel, &channel->running, &channel->step_asked);
+    for (size_t i = 0; i < channel->queued; i++) {
+        check_wait(channel, &channel->queue[i], &channel->queue[i].at);
     }
 }
 
-static can_channel *channel_of(can_node *node, size_t number)
+static sdo_channel *channel_of(can_node *node, size_t number)
 {
-    if (node->channels[number] == NULL) {
-        can_channel *channel = node->channels[number] = g_new0(can_channel, 1);
-        channel->node = node;
-        dec_timer_init(&channel->timer, node->network->core, on_deadline, channel);
+    sdo_channel **channel = &node->sdo->channels[number];
+    if (*channel == NULL) {
+        *channel = g_new0(sdo_channel, 1);
+        (*channel)->node = node;
+        dec_timer_init(&(*channel)->timer, node->network->core, on_deadline, *channel);
     }
-    return node->channels[number];
+    return *channel;
 }
 
-void can_channel_free(can_channel *channel)
+can_sdo_server *can_sdo_server_new(void)
 {
-    if (channel != NULL) {
-        dec_timer_cancel(&channel->timer);
-        can_transfer_end(&channel->transfer);
-        g_free(channel);
+    return g_new0(can_sdo_server, 1);
+}
+
+void can_sdo_server_free(can_sdo_server *server)
+{
+    for (size_t i = 0; i < CAN_SDO_CHANNELS; i++) {
+        sdo_channel *channel = server->channels[i];
+        if (channel != NULL) {
+            dec_timer_cancel(&channel->timer);
+            end_transfer(channel);
+            g_free(channel);
+        }
     }
+    g_free(server);
 }
 
 void can_sdo_node_booted(can_node *node)
 {
     for (size_t i = 0; i < CAN_SDO_CHANNELS; i++) {
-        if (node->channels[i] != NULL) {
-            node->channels[i]->pending_count = 0;
-            can_transfer_end(&node->channels[i]->transfer);
+        sdo_channel *channel = node->sdo->channels[i];
+        if (channel != NULL) {
+            channel->queued = 0;
+            end_transfer(channel);
         }
     }
 }
 
-static dec_sdo describe(const can_sdo_step *step, const can_sdo_request *request, dec_sdo_step kind)
+bool can_sdo_is_served(const can_node *node)
+{
+    return node->sdo->channels[0] != NULL;
+}
+
+can_sdo_clients *can_sdo_clients_new(void)
+{
+    return g_new0(can_sdo_clients, 1);
+}
+
+bool can_sdo_requests_are_missing(const can_network *network)
+{
+    const can_sdo_clients *clients = network->sdo_clients;
+    return clients->requests == 0 && clients->replies >= TELLING_REPLIES;
+}
+
+void can_sdo_clients_finish(const can_network *network)
+{
+    if (!can_sdo_requests_are_missing(network)) {
+        return;
+    }
+    dec_record *found =
+        dec_raise(network->core, &(dec_alarm){.rule = DEC_RULE_ONE_DIRECTION, .net = network->net});
+    dec_record_say(found, "The log holds SDO replies and no request, so it seems to lack what the "
+                          "master sent: its writes, commands and resets.");
+    dec_record_hint(found,
+                    "Turn on the logging of transmitted frames, or record with a second adapter.");
+}
+
+static dec_sdo describe(const sdo_step *step, const can_sdo_request *request, dec_sdo_step kind)
 {
     return (dec_sdo){.step = kind,
                      .write = request->write,
@@ -95,23 +198,24 @@ static dec_sdo describe(const can_sdo_step *step, const can_sdo_request *request
 /* A master that stops a SYNC producer, or restarts a node's program, knows what follows. */
 static void note_write(can_node *node, uint16_t index)
 {
+    can_settings_written(node);
     if (index == DEC_OBJ_SYNC_COB_ID || index == DEC_OBJ_SYNC_PERIOD) {
-        can_watch_stop(&node->network->sync);
+        can_monitor_stop(can_sync_monitor(node->network));
     } else if (index == OBJ_PROGRAM_CONTROL) {
-        can_nmt_expect_boot(node, false);
+        can_nmt_expect_boot(node, CAN_RESET_NODE);
     }
 }
 
-void can_sdo_tell(const can_sdo_step *step, const can_sdo_request *request, dec_sdo_step kind,
-                  const uint8_t *data, size_t size, const char *words)
+/* Hands a step of the request's transfer to the device model. `words` may be NULL. */
+static void tell(const sdo_step *step, const can_sdo_request *request, dec_sdo_step kind,
+                 dec_cursor value, const char *words)
 {
     can_node *node = step->channel->node;
     dec_sdo sdo = describe(step, request, kind);
-    sdo.data = data;
-    sdo.size = size;
+    sdo.data = value.at;
+    sdo.size = value.left;
     dec_model_sdo(node->model, &sdo, words, dec_can_data(step->frame));
     if (kind == DEC_SDO_DONE && request->write) {
-        node->written = true;
         note_write(node, request->index);
     }
     if (kind == DEC_SDO_DONE) {
@@ -119,25 +223,35 @@ void can_sdo_tell(const can_sdo_step *step, const can_sdo_request *request, dec_
     }
 }
 
-void can_sdo_answered(can_channel *channel, can_sdo_request *request, const dec_moment *asked)
+static void tell_transfer_step(const sdo_step *step)
 {
-    can_node *node = channel->node;
-    can_network *network = node->network;
-    /* Slow, as a store to flash is, but the client was still waiting. */
-    if (request->record != NULL) {
-        dec_record_retract(request->record);
+    sdo_channel *channel = step->channel;
+    const can_transfer *transfer = channel->transfer;
+    g_autofree char *words = dec_core_wants(core_of(channel), DEC_MESSAGE_SDO)
+                                 ? can_transfer_words(transfer, &step->sdo)
+                                 : NULL;
+    if (can_transfer_is_done(transfer)) {
+        tell(step, &channel->running, DEC_SDO_DONE, can_transfer_value(transfer), words);
+        end_transfer(channel);
+    } else if (words != NULL) {
+        tell(step, &channel->running, DEC_SDO_SEGMENT, (dec_cursor){0}, words);
     }
-    request->record = NULL;
-    request->given_up = false;
-    if (asked->frame == 0 || !network->core->summary.timed) {
+}
+
+/* The server has answered what was sent at `asked`. */
+static void note_answer(can_node *node, can_sdo_request *request, const dec_moment *asked)
+{
+    dec_core *core = node->network->core;
+    can_sdo_server *server = node->sdo;
+    can_sdo_answered(request);
+    if (asked->frame == 0 || !core->summary.timed) {
         return;
     }
-    if (node->sdo_meter == NULL) {
-        node->sdo_meter =
-            dec_meter_new(network->core, network->net, &node->model->view, "sdo", "SDO");
+    if (server->meter == NULL) {
+        server->meter = dec_meter_new(core, node->network->net, &node->model->view, "sdo", "SDO");
     }
-    dec_meter_add(node->sdo_meter, DEC_UNKNOWN);
-    dec_meter_add_round_trip(node->sdo_meter, dec_core_since(network->core, asked));
+    dec_meter_add(server->meter, DEC_UNKNOWN);
+    dec_meter_add_round_trip(server->meter, dec_core_since(core, asked));
 }
 
 static can_sdo_request request_in(const dec_can_sdo *sdo)
@@ -149,36 +263,46 @@ static can_sdo_request request_in(const dec_can_sdo *sdo)
                              .announced = sdo->announced};
 }
 
-static bool is_same(const can_sdo_request *a, const can_sdo_request *b)
+static bool is_same_object(const can_sdo_request *request, const dec_can_sdo *sdo)
+{
+    return request->index == sdo->index && request->subindex == sdo->subindex;
+}
+
+static bool is_repeat(const can_sdo_request *a, const can_sdo_request *b)
 {
     return a->command == b->command && a->index == b->index && a->subindex == b->subindex &&
            memcmp(a->value, b->value, sizeof a->value) == 0;
 }
 
-/* Makes room for `request`, in place of an earlier try or of requests that were given up. A quick
- * repeat goes on with the wait of the request that it repeats. */
-static void make_room(can_channel *channel, can_sdo_request *request)
+static bool was_just_sent(const dec_core *core, const can_sdo_request *request)
 {
-    const dec_core *core = core_of(channel);
-    for (size_t i = channel->pending_count; i-- > 0;) {
-        can_sdo_request *earlier = &channel->pending[i];
-        bool same = is_same(earlier, request);
-        bool quick = core->summary.timed ? can_is_within_ms(core, &earlier->at, REPEAT_WITHIN_MS)
-                                         : earlier->at.frame + 1 == core->now.frame;
-        if (same && quick && !earlier->given_up) {
-            request->at = earlier->at;
-        } else if (same || (i == 0 && channel->pending_count == CAN_SDO_PENDING)) {
-            can_sdo_give_up(channel->node, earlier, &earlier->at);
-        }
-        if (same || earlier->given_up) {
-            drop_pending(channel, i, 1);
-        }
-    }
+    return core->summary.timed ? can_is_within_ms(core, &request->at, REPEAT_WITHIN_MS)
+                               : request->at.frame + 1 == core->now.frame;
 }
 
-static void take_request(const can_sdo_step *step)
+/* The request takes the place of an earlier try, and of requests that were given up. A quick repeat
+ * goes on with the wait of the request that it repeats. */
+static void enqueue(sdo_channel *channel, can_sdo_request *request)
 {
-    can_channel *channel = step->channel;
+    for (size_t i = channel->queued; i-- > 0;) {
+        can_sdo_request *earlier = &channel->queue[i];
+        bool repeat = is_repeat(earlier, request);
+        bool pushed_out = i == 0 && channel->queued == QUEUE_SIZE;
+        if (repeat && !earlier->given_up && was_just_sent(core_of(channel), earlier)) {
+            request->at = earlier->at;
+        } else if (repeat || pushed_out) {
+            can_sdo_give_up(channel->node, earlier, &earlier->at);
+        }
+        if (repeat || earlier->given_up) {
+            dequeue(channel, i, 1);
+        }
+    }
+    channel->queue[channel->queued++] = *request;
+}
+
+static void take_request(const sdo_step *step)
+{
+    sdo_channel *channel = step->channel;
     const dec_can_sdo *sdo = &step->sdo;
     can_sdo_request request = request_in(sdo);
     request.at = core_of(channel)->now;
@@ -187,124 +311,114 @@ static void take_request(const can_sdo_step *step)
         memcpy(request.value, sdo->data, sdo->size);
     }
     /* Some adapters log what they sent only after the reply to it. */
-    request.given_up = channel->unasked.index == request.index &&
-                       channel->unasked.subindex == request.subindex &&
+    request.given_up = is_same_object(&channel->unasked, sdo) &&
                        can_is_within_ms(core_of(channel), &channel->unasked.at, BACK_TO_BACK_MS);
     channel->unasked = channel->aborted = (can_sdo_request){0};
-    can_transfer_end(&channel->transfer);
-    make_room(channel, &request);
-    channel->pending[channel->pending_count++] = request;
+    end_transfer(channel);
+    enqueue(channel, &request);
     arm(channel, &request.at);
-    can_sdo_tell(step, &request, DEC_SDO_REQUEST, sdo->data, sdo->size,
-                 sdo->block ? "in blocks" : NULL);
+    tell(step, &request, DEC_SDO_REQUEST, dec_cursor_over(sdo->data, sdo->size),
+         sdo->block ? "in blocks" : NULL);
 }
 
-/* Replies come in the order of the requests. Some servers leave the object out of them. */
-static size_t find_pending(const can_channel *channel, const dec_can_sdo *reply)
+/* Some servers leave the object out of their replies. */
+static bool answers(const dec_can_sdo *reply, const can_sdo_request *request)
 {
-    size_t i = 0;
-    for (; i < channel->pending_count; i++) {
-        const can_sdo_request *request = &channel->pending[i];
-        bool same_way = reply->kind == DEC_CAN_SDO_ABORT || reply->write == request->write;
-        bool same_object = reply->index == request->index && reply->subindex == request->subindex;
-        if (same_way && (same_object || reply->index == 0)) {
-            break;
-        }
-    }
-    return i;
+    bool same_way = reply->kind == DEC_CAN_SDO_ABORT || reply->write == request->write;
+    return same_way && (is_same_object(request, reply) || reply->index == 0);
 }
 
 /* The request that the step ends. Without one in the capture, what the step itself tells. */
-static can_sdo_request take_pending(const can_sdo_step *step)
+static can_sdo_request take_queued(const sdo_step *step)
 {
-    can_channel *channel = step->channel;
-    size_t found = find_pending(channel, &step->sdo);
-    if (found == channel->pending_count) {
+    sdo_channel *channel = step->channel;
+    size_t found = 0;
+    while (found < channel->queued && !answers(&step->sdo, &channel->queue[found])) {
+        found++;
+    }
+    if (found == channel->queued) {
         channel->unasked = request_in(&step->sdo);
         channel->unasked.at = core_of(channel)->now;
         return request_in(&step->sdo);
     }
     for (size_t i = 0; i < found; i++) {
-        can_sdo_give_up(channel->node, &channel->pending[i], &channel->pending[i].at);
+        can_sdo_give_up(channel->node, &channel->queue[i], &channel->queue[i].at);
     }
-    can_sdo_request request = channel->pending[found];
-    drop_pending(channel, 0, found + 1);
+    can_sdo_request request = channel->queue[found];
+    dequeue(channel, 0, found + 1);
     return request;
 }
 
-/* A node that answers after a reset has restarted, even if the log lacks its boot-up. */
-static void note_server(can_node *node, const can_sdo_request *request)
+static void note_reply(can_node *node, can_sdo_request *request, const dec_moment *asked)
 {
     can_node_heard(node);
-    if (node->reset.frame != 0 && request->at.frame > node->reset.frame &&
-        node->state == DEC_NMT_UNKNOWN) {
-        node->reset = (dec_moment){0};
-        can_node_forget(node, node->reset_communication_only);
-    }
+    can_nmt_answered_sdo(node, &request->at);
+    note_answer(node, request, asked);
 }
 
-static void take_reply(const can_sdo_step *step)
+static void take_reply(const sdo_step *step)
 {
-    can_channel *channel = step->channel;
+    sdo_channel *channel = step->channel;
     const dec_can_sdo *sdo = &step->sdo;
-    can_sdo_request request = take_pending(step);
-    note_server(channel->node, &request);
-    can_sdo_answered(channel, &request, &request.at);
-    can_transfer_end(&channel->transfer);
+    can_sdo_request request = take_queued(step);
+    note_reply(channel->node, &request, &request.at);
+    end_transfer(channel);
 
     if (sdo->expedited) {
-        can_sdo_tell(step, &request, DEC_SDO_DONE, sdo->data, sdo->size, NULL);
+        tell(step, &request, DEC_SDO_DONE, dec_cursor_over(sdo->data, sdo->size), NULL);
     } else if (request.write && request.size > 0) {
-        can_sdo_tell(step, &request, DEC_SDO_DONE, request.value, request.size, NULL);
+        tell(step, &request, DEC_SDO_DONE, dec_cursor_over(request.value, request.size), NULL);
     } else if (request.write && request.at.frame == 0 && !sdo->block) {
-        can_sdo_tell(step, &request, DEC_SDO_DONE, NULL, 0, "the request is not in the capture");
+        tell(step, &request, DEC_SDO_DONE, (dec_cursor){0}, "the request is not in the capture");
     } else {
-        can_transfer_begin(step, &request);
+        channel->running = request;
+        channel->transfer = can_transfer_new(request.write, sdo->block,
+                                             request.write ? request.announced : sdo->announced);
+        tell_transfer_step(step);
     }
 }
 
-static void take_abort(const can_sdo_step *step)
+static void take_abort(const sdo_step *step)
 {
-    can_channel *channel = step->channel;
-    can_transfer *transfer = &channel->transfer;
-    bool in_transfer = transfer->phase != CAN_TRANSFER_NONE;
-    can_sdo_request request = in_transfer ? transfer->request : take_pending(step);
-    dec_moment asked = in_transfer ? transfer->asked : request.at;
-    can_transfer_end(transfer);
+    sdo_channel *channel = step->channel;
+    bool in_transfer = channel->transfer != NULL;
+    can_sdo_request request = in_transfer ? channel->running : take_queued(step);
+    dec_moment asked = in_transfer ? channel->step_asked : request.at;
+    end_transfer(channel);
     /* Both sides may go on aborting what is left of a transfer, without naming its object. */
     if (request.index == 0) {
         request = channel->aborted;
-        request.record = NULL;
+        dec_provisional_uphold(&request.unanswered);
     }
     channel->aborted = request;
 
     if (!step->from_client) {
-        note_server(channel->node, &request);
-        can_sdo_answered(channel, &request, &asked);
+        note_reply(channel->node, &request, &asked);
     } else if (step->sdo.abort_code == DEC_CAN_SDO_TIMED_OUT && asked.frame != 0) {
         can_sdo_give_up(channel->node, &request, &asked);
     }
-    can_sdo_tell(step, &request, DEC_SDO_ABORT, NULL, 0, NULL);
+    tell(step, &request, DEC_SDO_ABORT, (dec_cursor){0}, NULL);
 }
 
-static bool is_in_block(const can_channel *channel, bool from_client)
+static void take_transfer_step(const sdo_step *step)
 {
-    const can_transfer *transfer = &channel->transfer;
-    return transfer->phase == CAN_TRANSFER_BLOCK && transfer->request.write == from_client &&
-           can_is_within_ms(core_of(channel), &channel->last, TIMEOUT_MS);
+    sdo_channel *channel = step->channel;
+    /* Within a block, the server speaks only after the segment that fills or ends it. */
+    bool within_block = step->sdo.kind == DEC_CAN_SDO_BLOCK_SEGMENT && !step->sdo.last;
+    if (!step->from_client) {
+        can_node_heard(channel->node);
+        note_answer(channel->node, &channel->running, &channel->step_asked);
+    }
+    channel->step_asked = (dec_moment){0};
+    if (step->from_client && !within_block) {
+        channel->step_asked = core_of(channel)->now;
+        arm(channel, &channel->step_asked);
+    }
+    can_transfer_take(channel->transfer, &step->sdo, step->from_client);
+    tell_transfer_step(step);
 }
 
-/* In a capture that begins inside a block, segments show by counting up with no reply between. */
-static bool continues_unknown_block(const can_channel *channel, const can_sdo_step *step)
-{
-    enum { SEQUENCE_MASK = 0x7F };
-    return channel->transfer.phase == CAN_TRANSFER_NONE &&
-           channel->from_client == step->from_client && step->frame->size == DEC_CAN_CLASSIC_SIZE &&
-           (step->frame->data[0] & SEQUENCE_MASK) == channel->command + 1 &&
-           can_is_within_ms(core_of(channel), &channel->last, BACK_TO_BACK_MS);
-}
-
-static void tell_stray(const can_sdo_step *step)
+static void tell_stray(const sdo_step *step)
 {
     const dec_model *model = step->channel->node->model;
     dec_core *core = model->core;
@@ -325,64 +439,90 @@ static void tell_stray(const can_sdo_step *step)
                                        .sdo = &sdo});
 }
 
-/* Until a node is known, a frame has to look like SDO: its identifiers may be other traffic. */
-static bool is_credible(const can_sdo_step *step)
+static void take_step(const sdo_step *step)
 {
-    const dec_can_sdo *sdo = &step->sdo;
-    const can_channel *channel = step->channel;
-    bool names_object = sdo->kind == DEC_CAN_SDO_INITIATE || sdo->kind == DEC_CAN_SDO_ABORT;
-    if (channel->node->proven || (names_object && channel->pending_count > 0)) {
-        return sdo->kind != DEC_CAN_SDO_INVALID;
-    }
-    return names_object && sdo->index >= DEC_OBJ_FIRST_REAL && sdo->index < DEC_OBJ_PAST_PROFILE &&
-           (step->frame->size == DEC_CAN_CLASSIC_SIZE || step->from_client);
-}
-
-static void take_step(const can_sdo_step *step)
-{
-    can_channel *channel = step->channel;
+    const can_transfer *transfer = step->channel->transfer;
     if (step->sdo.kind == DEC_CAN_SDO_ABORT) {
         take_abort(step);
     } else if (step->sdo.kind == DEC_CAN_SDO_INITIATE) {
         (step->from_client ? take_request : take_reply)(step);
-    } else if (!can_transfer_step(step)) {
+    } else if (transfer != NULL && can_transfer_expects(transfer, &step->sdo)) {
+        take_transfer_step(step);
+    } else {
         tell_stray(step);
-    } else if (!step->from_client) {
-        can_node_heard(channel->node);
-    } else if (channel->transfer.asked.frame != 0) {
-        arm(channel, &channel->transfer.asked);
     }
 }
 
-bool can_sdo_frame(can_network *network, can_route route, const dec_can_frame *frame)
+static bool is_in_block(const sdo_step *step)
 {
-    can_node *node = frame->size > 0 ? can_node_get(network, route.node_id) : NULL;
+    const sdo_channel *channel = step->channel;
+    return channel->transfer != NULL &&
+           can_transfer_is_in_block(channel->transfer, step->from_client) &&
+           can_is_within_ms(core_of(channel), &channel->last_frame.at, TIMEOUT_MS);
+}
+
+/* In a capture that begins inside a block, segments show by counting up with no reply between. */
+static bool continues_unknown_block(const sdo_step *step)
+{
+    enum { SEQUENCE_MASK = 0x7F };
+    const sdo_channel *channel = step->channel;
+    if (channel->transfer != NULL || channel->last_frame.from_client != step->from_client) {
+        return false;
+    }
+    return step->frame->size == DEC_CAN_CLASSIC_SIZE &&
+           (step->frame->data[0] & SEQUENCE_MASK) == channel->last_frame.command + 1 &&
+           can_is_within_ms(core_of(channel), &channel->last_frame.at, BACK_TO_BACK_MS);
+}
+
+static void parse(sdo_step *step)
+{
+    sdo_channel *channel = step->channel;
+    dec_cursor in = dec_can_data(step->frame);
+    if (continues_unknown_block(step)) {
+        channel->queued = 0; /* the segment before was taken for a request */
+        dec_can_sdo_parse_in_block(&in, &step->sdo);
+    } else if (is_in_block(step)) {
+        dec_can_sdo_parse_in_block(&in, &step->sdo);
+    } else {
+        dec_can_sdo_parse(&in, step->from_client, &step->sdo);
+    }
+    channel->last_frame.at = core_of(channel)->now;
+    channel->last_frame.from_client = step->from_client;
+    channel->last_frame.command = step->sdo.command;
+}
+
+/* Until a node is proven, a frame has to look like SDO: its identifiers may be other traffic. */
+static bool is_credible(const sdo_step *step)
+{
+    const dec_can_sdo *sdo = &step->sdo;
+    if (can_node_is_proven(step->channel->node)) {
+        return sdo->kind != DEC_CAN_SDO_INVALID;
+    }
+    bool names_object = sdo->kind == DEC_CAN_SDO_INITIATE || sdo->kind == DEC_CAN_SDO_ABORT;
+    bool is_real_object = sdo->index >= DEC_OBJ_FIRST_REAL && sdo->index < DEC_OBJ_PAST_PROFILE;
+    /* Only clients are known to send short frames. */
+    bool has_usual_size = step->frame->size == DEC_CAN_CLASSIC_SIZE || step->from_client;
+    return names_object && (step->channel->queued > 0 || (is_real_object && has_usual_size));
+}
+
+bool can_sdo_frame(can_network *network, uint8_t node_id, uint8_t channel_number, bool from_client,
+                   const dec_can_frame *frame)
+{
+    can_node *node = frame->size > 0 ? can_node_get(network, node_id) : NULL;
     if (node == NULL) {
         return false;
     }
-    can_channel *channel = channel_of(node, route.channel);
-    can_sdo_step step = {
-        .channel = channel, .frame = frame, .from_client = route.kind == CAN_ROUTE_SDO_REQUEST};
-    dec_cursor in = dec_can_data(frame);
-    if (continues_unknown_block(channel, &step)) {
-        channel->pending_count = 0;
-        dec_can_sdo_parse_in_block(&in, &step.sdo);
-    } else if (is_in_block(channel, step.from_client)) {
-        dec_can_sdo_parse_in_block(&in, &step.sdo);
-    } else {
-        dec_can_sdo_parse(&in, step.from_client, &step.sdo);
-    }
-    channel->last = network->core->now;
-    channel->from_client = step.from_client;
-    channel->command = step.sdo.command;
+    sdo_step step = {
+        .channel = channel_of(node, channel_number), .frame = frame, .from_client = from_client};
+    parse(&step);
     if (!is_credible(&step)) {
         return false;
     }
-    if (step.from_client) {
-        network->sdo_requests++;
+    if (from_client) {
+        network->sdo_clients->requests++;
         can_master_heard(network);
     } else {
-        network->sdo_replies++;
+        network->sdo_clients->replies++;
     }
     take_step(&step);
     return true;

@@ -1,46 +1,49 @@
-/* Reassembles segmented and block transfers. */
-#include "canopen/sdo.h"
+#include "canopen/sdo_transfer.h"
 
-enum { WORDS_SIZE = 96 };
+#include "wire/sdo_buffer.h"
 
-static void tell_step(const can_sdo_step *step, const char *format, ...) G_GNUC_PRINTF(2, 3);
+typedef enum {
+    PHASE_SEGMENTS,
+    PHASE_BLOCK_START, /* of an upload: the client has yet to ask for the first block */
+    PHASE_BLOCK,
+    PHASE_BLOCK_END,
+    PHASE_DONE
+} transfer_phase;
 
-static void tell_step(const can_sdo_step *step, const char *format, ...)
+struct can_transfer {
+    transfer_phase phase;
+    bool write;
+    int64_t announced;
+    dec_sdo_buffer value;
+    uint64_t segments;
+    bool incomplete; /* the capture lacks a segment */
+    struct {
+        bool toggle;
+        bool last;
+        bool answered; /* the receiver has confirmed it, or asked for the next */
+    } segment;
+    struct {
+        uint64_t offset;       /* in the value */
+        uint8_t sequence;      /* the last segment that was captured in order */
+        uint8_t last_sequence; /* of the value's last segment, once it is sent */
+    } block;
+};
+
+can_transfer *can_transfer_new(bool write, bool block, int64_t announced)
 {
-    if (!dec_core_wants(step->channel->node->network->core, DEC_MESSAGE_SDO)) {
-        return;
+    can_transfer *transfer = g_new0(can_transfer, 1);
+    transfer->write = write;
+    transfer->announced = announced;
+    if (block) {
+        transfer->phase = write ? PHASE_BLOCK : PHASE_BLOCK_START;
     }
-    char words[WORDS_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    g_vsnprintf(words, sizeof words, format, arguments);
-    va_end(arguments);
-    can_sdo_tell(step, &step->channel->transfer.request, DEC_SDO_SEGMENT, NULL, 0, words);
+    return transfer;
 }
 
-void can_transfer_end(can_transfer *transfer)
+void can_transfer_free(can_transfer *transfer)
 {
     dec_sdo_buffer_clear(&transfer->value);
-    *transfer = (can_transfer){0};
-}
-
-void can_transfer_begin(const can_sdo_step *step, const can_sdo_request *request)
-{
-    can_transfer *transfer = &step->channel->transfer;
-    transfer->request = *request;
-    if (!step->sdo.block) {
-        transfer->phase = CAN_TRANSFER_SEGMENTS;
-    } else {
-        transfer->phase = request->write ? CAN_TRANSFER_BLOCK : CAN_TRANSFER_BLOCK_START;
-    }
-    if (!request->write) {
-        transfer->request.announced = step->sdo.announced;
-    }
-    if (transfer->request.announced >= 0) {
-        tell_step(step, "ready for %" G_GINT64_FORMAT " bytes", transfer->request.announced);
-    } else {
-        tell_step(step, "ready");
-    }
+    g_free(transfer);
 }
 
 static void append(can_transfer *transfer, const dec_can_sdo *segment)
@@ -49,146 +52,170 @@ static void append(can_transfer *transfer, const dec_can_sdo *segment)
     transfer->segments++;
 }
 
+static void finish(can_transfer *transfer, G_GNUC_UNUSED const dec_can_sdo *step)
+{
+    /* Some servers fill the last segment with stale bytes and do not say so. */
+    int64_t surplus = (int64_t)transfer->value.size - transfer->announced;
+    if (transfer->announced > 0 && surplus < DEC_CAN_SDO_SEGMENT_SIZE) {
+        dec_sdo_buffer_cut(&transfer->value, (uint64_t)transfer->announced);
+    }
+    transfer->phase = PHASE_DONE;
+}
+
+/* Not every device toggles, so a segment is a repeat only if the receiver has not spoken either. */
+static void take_segment(can_transfer *transfer, const dec_can_sdo *step)
+{
+    bool is_repeat = transfer->segments > 0 && !transfer->segment.answered &&
+                     step->toggle == transfer->segment.toggle;
+    if (!is_repeat) {
+        append(transfer, step);
+    }
+    transfer->segment.toggle = step->toggle;
+    transfer->segment.last = step->last;
+    transfer->segment.answered = false;
+}
+
+static void take_turn(can_transfer *transfer, G_GNUC_UNUSED const dec_can_sdo *step)
+{
+    transfer->segment.answered = true;
+}
+
+static void take_block_start(can_transfer *transfer, G_GNUC_UNUSED const dec_can_sdo *step)
+{
+    transfer->phase = PHASE_BLOCK;
+}
+
+static void take_block_segment(can_transfer *transfer, const dec_can_sdo *step)
+{
+    if (step->sequence == transfer->block.sequence + 1) {
+        transfer->block.sequence++;
+        append(transfer, step);
+    }
+    if (step->last) {
+        transfer->block.last_sequence = step->sequence;
+    }
+}
+
+/* The receiver names the last segment that it accepts, and the sender repeats what followed it. */
+static void take_block_ack(can_transfer *transfer, const dec_can_sdo *step)
+{
+    static const uint8_t unknown[DEC_CAN_SDO_SEGMENT_SIZE];
+    uint8_t accepted = step->sequence;
+    for (unsigned lacking = transfer->block.sequence; lacking < accepted; lacking++) {
+        dec_sdo_buffer_append(&transfer->value, dec_cursor_over(unknown, sizeof unknown));
+        transfer->incomplete = true;
+    }
+    dec_sdo_buffer_cut(&transfer->value,
+                       transfer->block.offset + (uint64_t)accepted * DEC_CAN_SDO_SEGMENT_SIZE);
+    if (transfer->block.last_sequence != 0 && accepted >= transfer->block.last_sequence) {
+        transfer->phase = PHASE_BLOCK_END;
+    }
+    transfer->block.offset = transfer->value.size;
+    transfer->block.sequence = transfer->block.last_sequence = 0;
+}
+
+static void take_block_end(can_transfer *transfer, const dec_can_sdo *step)
+{
+    uint64_t size = transfer->block.offset;
+    dec_sdo_buffer_cut(&transfer->value, size - MIN(size, step->unused));
+}
+
+typedef struct {
+    transfer_phase phase;
+    dec_can_sdo_kind kind;
+    void (*take)(can_transfer *transfer, const dec_can_sdo *step);
+} transition;
+
+/* NULL when the step does not fit. */
+static const transition *transition_for(const can_transfer *transfer, const dec_can_sdo *step)
+{
+    static const transition transitions[] = {
+        {PHASE_SEGMENTS, DEC_CAN_SDO_SEGMENT, take_segment},
+        {PHASE_SEGMENTS, DEC_CAN_SDO_SEGMENT_TURN, take_turn},
+        {PHASE_BLOCK_START, DEC_CAN_SDO_BLOCK_START, take_block_start},
+        {PHASE_BLOCK, DEC_CAN_SDO_BLOCK_SEGMENT, take_block_segment},
+        {PHASE_BLOCK, DEC_CAN_SDO_BLOCK_ACK, take_block_ack},
+        {PHASE_BLOCK_END, DEC_CAN_SDO_BLOCK_END, take_block_end},
+        {PHASE_BLOCK_END, DEC_CAN_SDO_BLOCK_END_ACK, finish},
+    };
+    bool same_way = step->kind == DEC_CAN_SDO_BLOCK_SEGMENT || step->write == transfer->write;
+    for (size_t i = 0; same_way && i < G_N_ELEMENTS(transitions); i++) {
+        if (transitions[i].phase == transfer->phase && transitions[i].kind == step->kind) {
+            return &transitions[i];
+        }
+    }
+    return NULL;
+}
+
+bool can_transfer_expects(const can_transfer *transfer, const dec_can_sdo *step)
+{
+    return transition_for(transfer, step) != NULL;
+}
+
+void can_transfer_take(can_transfer *transfer, const dec_can_sdo *step, bool from_client)
+{
+    transition_for(transfer, step)->take(transfer, step);
+    /* The server has the last word: it sends the last segment, or confirms it. */
+    if (transfer->segment.last && !from_client) {
+        finish(transfer, step);
+    }
+}
+
+bool can_transfer_is_in_block(const can_transfer *transfer, bool from_client)
+{
+    return transfer->phase == PHASE_BLOCK && transfer->write == from_client;
+}
+
+bool can_transfer_is_done(const can_transfer *transfer)
+{
+    return transfer->phase == PHASE_DONE;
+}
+
+dec_cursor can_transfer_value(const can_transfer *transfer)
+{
+    return transfer->incomplete ? (dec_cursor){0} : dec_sdo_buffer_value(&transfer->value);
+}
+
 static char *size_words(const can_transfer *transfer)
 {
     uint64_t size = transfer->value.size;
-    int64_t announced = transfer->request.announced;
     if (transfer->incomplete) {
         return g_strdup_printf("%" G_GUINT64_FORMAT " bytes, of which the capture lacks some",
                                size);
     }
-    if (announced >= 0 && (uint64_t)announced != size) {
+    if (transfer->announced >= 0 && (uint64_t)transfer->announced != size) {
         return g_strdup_printf("%" G_GUINT64_FORMAT " bytes of %" G_GINT64_FORMAT " announced",
-                               size, announced);
+                               size, transfer->announced);
     }
     char *overflow = dec_sdo_buffer_overflow_words(&transfer->value);
     return overflow != NULL ? overflow : g_strdup_printf("%" G_GUINT64_FORMAT " bytes", size);
 }
 
-static void finish(const can_sdo_step *step)
+char *can_transfer_words(const can_transfer *transfer, const dec_can_sdo *step)
 {
-    can_transfer *transfer = &step->channel->transfer;
-    int64_t announced = transfer->request.announced;
-    /* Some servers fill the last segment with stale bytes and do not say so. */
-    if (announced > 0 && transfer->value.size > (uint64_t)announced &&
-        transfer->value.size - (uint64_t)announced < DEC_CAN_SDO_SEGMENT_SIZE) {
-        dec_sdo_buffer_cut(&transfer->value, (uint64_t)announced);
+    uint64_t segments = transfer->segments;
+    if (transfer->phase == PHASE_DONE) {
+        return size_words(transfer);
     }
-    g_autofree char *words = size_words(transfer);
-    dec_cursor value =
-        transfer->incomplete ? (dec_cursor){0} : dec_sdo_buffer_value(&transfer->value);
-    can_sdo_tell(step, &transfer->request, DEC_SDO_DONE, value.at, value.left, words);
-    can_transfer_end(transfer);
-}
-
-static void take_segment(const can_sdo_step *step)
-{
-    can_transfer *transfer = &step->channel->transfer;
-    const dec_can_sdo *sdo = &step->sdo;
-    if (sdo->kind == DEC_CAN_SDO_SEGMENT) {
-        /* Not every device toggles, so a repeat is one that also was not asked for or confirmed. */
-        bool in_turn = transfer->turn_taken || sdo->toggle != transfer->toggle;
-        if (transfer->segments == 0 || in_turn) {
-            append(transfer, sdo);
-        }
-        transfer->toggle = sdo->toggle;
-        transfer->ending = sdo->last;
+    switch (step->kind) {
+    case DEC_CAN_SDO_SEGMENT:
+        return g_strdup_printf("segment %" G_GUINT64_FORMAT ", %zu bytes", segments, step->size);
+    case DEC_CAN_SDO_SEGMENT_TURN:
+        return transfer->write
+                   ? g_strdup_printf("segment %" G_GUINT64_FORMAT " confirmed", segments)
+                   : g_strdup_printf("segment %" G_GUINT64_FORMAT " requested", segments + 1);
+    case DEC_CAN_SDO_BLOCK_START:
+        return g_strdup("first block requested");
+    case DEC_CAN_SDO_BLOCK_SEGMENT:
+        return g_strdup_printf("block segment %u%s", step->sequence,
+                               step->last ? ", the last" : "");
+    case DEC_CAN_SDO_BLOCK_ACK:
+        return g_strdup_printf("block confirmed up to segment %u", step->sequence);
+    case DEC_CAN_SDO_BLOCK_END:
+        return g_strdup("end of blocks");
+    default:
+        return transfer->announced >= 0
+                   ? g_strdup_printf("ready for %" G_GINT64_FORMAT " bytes", transfer->announced)
+                   : g_strdup("ready");
     }
-    transfer->turn_taken = sdo->kind == DEC_CAN_SDO_SEGMENT_TURN;
-
-    if (transfer->ending && !step->from_client) {
-        finish(step);
-    } else if (sdo->kind == DEC_CAN_SDO_SEGMENT) {
-        tell_step(step, "segment %" G_GUINT64_FORMAT ", %zu bytes", transfer->segments, sdo->size);
-    } else {
-        tell_step(step, "segment %" G_GUINT64_FORMAT " %s", transfer->segments + step->from_client,
-                  step->from_client ? "requested" : "confirmed");
-    }
-}
-
-static void take_block_segment(const can_sdo_step *step)
-{
-    can_transfer *transfer = &step->channel->transfer;
-    const dec_can_sdo *sdo = &step->sdo;
-    if (sdo->sequence == transfer->sequence + 1) {
-        transfer->sequence++;
-        append(transfer, sdo);
-    }
-    if (sdo->last) {
-        transfer->last_sequence = sdo->sequence;
-    }
-    tell_step(step, "block segment %u%s", sdo->sequence, sdo->last ? ", the last" : "");
-}
-
-/* The sender repeats what follows the last segment that is acknowledged. */
-static void take_block_ack(const can_sdo_step *step)
-{
-    can_transfer *transfer = &step->channel->transfer;
-    uint8_t accepted = step->sdo.sequence;
-    static const uint8_t unknown[DEC_CAN_SDO_SEGMENT_SIZE];
-    for (unsigned lacking = transfer->sequence; lacking < accepted; lacking++) {
-        dec_sdo_buffer_append(&transfer->value, dec_cursor_over(unknown, sizeof unknown));
-        transfer->incomplete = true;
-    }
-    dec_sdo_buffer_cut(&transfer->value,
-                       transfer->block_began + (uint64_t)accepted * DEC_CAN_SDO_SEGMENT_SIZE);
-    if (transfer->last_sequence != 0 && accepted >= transfer->last_sequence) {
-        transfer->phase = CAN_TRANSFER_BLOCK_END;
-    }
-    transfer->block_began = transfer->value.size;
-    transfer->sequence = transfer->last_sequence = 0;
-    tell_step(step, "block confirmed up to segment %u", accepted);
-}
-
-static void take_block_start(const can_sdo_step *step)
-{
-    step->channel->transfer.phase = CAN_TRANSFER_BLOCK;
-    tell_step(step, "first block requested");
-}
-
-static void take_block_end(const can_sdo_step *step)
-{
-    can_transfer *transfer = &step->channel->transfer;
-    if (step->sdo.kind == DEC_CAN_SDO_BLOCK_END) {
-        dec_sdo_buffer_cut(&transfer->value,
-                           transfer->block_began - MIN(transfer->block_began, step->sdo.unused));
-        tell_step(step, "end of blocks");
-    } else {
-        finish(step);
-    }
-}
-
-bool can_transfer_step(const can_sdo_step *step)
-{
-    static const struct {
-        can_transfer_phase phase;
-        dec_can_sdo_kind kind;
-        void (*take)(const can_sdo_step *step);
-    } steps[] = {
-        {CAN_TRANSFER_SEGMENTS, DEC_CAN_SDO_SEGMENT, take_segment},
-        {CAN_TRANSFER_SEGMENTS, DEC_CAN_SDO_SEGMENT_TURN, take_segment},
-        {CAN_TRANSFER_BLOCK, DEC_CAN_SDO_BLOCK_SEGMENT, take_block_segment},
-        {CAN_TRANSFER_BLOCK, DEC_CAN_SDO_BLOCK_ACK, take_block_ack},
-        {CAN_TRANSFER_BLOCK_START, DEC_CAN_SDO_BLOCK_START, take_block_start},
-        {CAN_TRANSFER_BLOCK_END, DEC_CAN_SDO_BLOCK_END, take_block_end},
-        {CAN_TRANSFER_BLOCK_END, DEC_CAN_SDO_BLOCK_END_ACK, take_block_end},
-    };
-    can_channel *channel = step->channel;
-    can_transfer *transfer = &channel->transfer;
-    const dec_can_sdo *sdo = &step->sdo;
-    bool same_way = sdo->kind == DEC_CAN_SDO_BLOCK_SEGMENT || sdo->write == transfer->request.write;
-    for (size_t i = 0; same_way && i < G_N_ELEMENTS(steps); i++) {
-        if (steps[i].phase != transfer->phase || steps[i].kind != sdo->kind) {
-            continue;
-        }
-        if (!step->from_client) {
-            can_sdo_answered(channel, &transfer->request, &transfer->asked);
-        }
-        /* Within a block, the server speaks only after the segment that fills or ends it. */
-        bool waits = step->from_client && (sdo->kind != DEC_CAN_SDO_BLOCK_SEGMENT || sdo->last);
-        transfer->asked = waits ? channel->node->network->core->now : (dec_moment){0};
-        steps[i].take(step);
-        return true;
-    }
-    return false;
 }

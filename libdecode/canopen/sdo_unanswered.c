@@ -1,41 +1,62 @@
-/* sdo.unanswered. Requests to nodes that were never heard make one finding for the network. */
-#include "canopen/sdo.h"
+/* A request that a known node does not answer is a finding on that node. Requests to nodes that
+ * were never heard make one finding for the network, so that a scan of 127 ids is not 127 findings.
+ */
+#include "canopen/sdo_unanswered.h"
+
+#include "canopen/nmt.h"
+#include "diagnosis/sdo_rules.h"
 
 enum {
-    KEY_PROBED = 1,
-    KEY_ADDRESSED,
+    /* One or two absent nodes may be a fault. From this many on, a scan is likelier. A guess. */
     NODES_OF_A_SCAN = 4,
-    NODES_LISTED = 8,
-    BOOT_WITHIN_MS = 30000
+    /* More would not fit a sentence. */
+    NAMED_NODES = 8
 };
 
-/* This is how masters look for nodes, and wait for them to be switched on. */
-static bool is_probe(const can_sdo_request *request)
+/* What the master wanted of the nodes. It is also the key of the finding. */
+typedef enum { PURPOSE_PROBE, PURPOSE_USE, PURPOSES } purpose;
+
+typedef struct {
+    dec_record *record;
+    bool asked[CAN_NODE_IDS];
+} absent_nodes;
+
+struct can_absentees {
+    absent_nodes by_purpose[PURPOSES];
+};
+
+can_absentees *can_absentees_new(void)
 {
-    return !request->write &&
-           (request->index == DEC_OBJ_DEVICE_TYPE || request->index == DEC_OBJ_IDENTITY);
+    return g_new0(can_absentees, 1);
 }
 
-static void word_absentees(const can_network *network, const can_absentees *absentees)
+/* Masters look for nodes, and wait for them to be switched on, by reading who they are. */
+static purpose purpose_of(const can_sdo_request *request)
 {
+    bool asks_who = request->index == DEC_OBJ_DEVICE_TYPE || request->index == DEC_OBJ_IDENTITY;
+    return asks_who && !request->write ? PURPOSE_PROBE : PURPOSE_USE;
+}
+
+static void word_absentees(const can_network *network, purpose why)
+{
+    const absent_nodes *absent = &network->absentees->by_purpose[why];
     g_autoptr(GString) ids = g_string_new(NULL);
     size_t count = 0;
     size_t still_absent = 0;
     for (unsigned id = 0; id < CAN_NODE_IDS; id++) {
-        if (absentees->asked[id]) {
-            still_absent += !network->nodes[id]->listed;
-            if (count++ < NODES_LISTED) {
+        if (absent->asked[id]) {
+            still_absent += !can_node_is_listed(network->nodes[id]);
+            if (count++ < NAMED_NODES) {
                 g_string_append_printf(ids, "%s%u", count > 1 ? ", " : "", id);
             }
         }
     }
-    if (count > NODES_LISTED) {
-        g_string_append_printf(ids, " and %zu more", count - NODES_LISTED);
+    if (count > NAMED_NODES) {
+        g_string_append_printf(ids, " and %zu more", count - NAMED_NODES);
     }
 
-    dec_record *found = absentees->record;
-    bool harmless =
-        absentees == &network->probed && (count >= NODES_OF_A_SCAN || still_absent == 0);
+    dec_record *found = absent->record;
+    bool harmless = why == PURPOSE_PROBE && (count >= NODES_OF_A_SCAN || still_absent == 0);
     dec_record_set_severity(found, harmless ? DEC_SEVERITY_INFO : DEC_SEVERITY_WARNING);
     dec_record_say(found, "No reply to SDO requests to node%s %s, which had sent nothing%s.%s",
                    count > 1 ? "s" : "", ids->str, still_absent < count ? " yet" : "",
@@ -48,60 +69,66 @@ static void word_absentees(const can_network *network, const can_absentees *abse
 static void report_absentee(can_node *node, const can_sdo_request *request)
 {
     can_network *network = node->network;
-    bool probe = is_probe(request);
-    can_absentees *absentees = probe ? &network->probed : &network->addressed;
-    if (absentees->record != NULL) {
-        dec_record_again(absentees->record);
+    purpose why = purpose_of(request);
+    absent_nodes *absent = &network->absentees->by_purpose[why];
+    if (absent->record != NULL) {
+        dec_record_again(absent->record);
     } else {
-        absentees->record =
-            dec_raise(network->core, &(dec_alarm){.rule = DEC_RULE_SDO_UNANSWERED,
-                                                  .net = network->net,
-                                                  .key = probe ? KEY_PROBED : KEY_ADDRESSED,
-                                                  .at = request->at});
-        dec_facts_set_code(absentees->record->evidence, "index", request->index);
-        dec_facts_set_integer(absentees->record->evidence, "subindex", request->subindex);
+        absent->record = dec_raise(network->core, &(dec_alarm){.rule = DEC_RULE_SDO_UNANSWERED,
+                                                               .net = network->net,
+                                                               .key = why,
+                                                               .at = request->at});
+        dec_facts_set_code(absent->record->evidence, "index", request->index);
+        dec_facts_set_integer(absent->record->evidence, "subindex", request->subindex);
     }
-    if (!absentees->asked[node->id]) {
-        absentees->asked[node->id] = true;
-        word_absentees(network, absentees);
-    }
-}
-
-void can_sdo_node_appeared(can_node *node)
-{
-    const can_network *network = node->network;
-    if (network->probed.asked[node->id]) {
-        word_absentees(network, &network->probed);
-    }
-    if (network->addressed.asked[node->id]) {
-        word_absentees(network, &network->addressed);
+    if (!absent->asked[node->id]) {
+        absent->asked[node->id] = true;
+        word_absentees(network, why);
     }
 }
 
-void can_sdo_give_up(can_node *node, can_sdo_request *request, const dec_moment *asked)
+void can_absentee_appeared(can_node *node)
 {
-    const dec_core *core = node->network->core;
-    bool booting = node->reset.frame > node->reported.frame &&
-                   can_is_within_ms(core, &node->reset, BOOT_WITHIN_MS);
-    bool excused = request->given_up || booting || dec_core_was_blind(core, asked);
-    request->given_up = true;
-    if (excused) {
-        return;
+    for (purpose why = PURPOSE_PROBE; why < PURPOSES; why++) {
+        if (node->network->absentees->by_purpose[why].asked[node->id]) {
+            word_absentees(node->network, why);
+        }
     }
-    if (!node->listed) {
-        report_absentee(node, request);
-        return;
-    }
+}
 
+static void report_unanswered(can_node *node, can_sdo_request *request, const dec_moment *asked)
+{
     dec_sdo sdo = {.step = DEC_SDO_REQUEST,
                    .write = request->write,
                    .from_client = true,
                    .index = request->index,
                    .subindex = request->subindex,
                    .request = request->at.frame != 0 ? request->at : *asked};
-    dec_record *found = request->record = dec_model_sdo_unanswered(node->model, &sdo);
-    if (dec_record_is_new(found) && node->state == DEC_NMT_STOPPED) {
+    dec_record *found = dec_model_sdo_unanswered(node->model, &sdo);
+    request->unanswered = dec_provisional_of(found);
+    if (dec_record_is_new(found) && can_nmt_state(node) == DEC_NMT_STOPPED) {
         dec_record_hint(found, "The node is stopped, and a stopped node serves no SDO. Send it "
                                "\"enter pre-operational\" or \"start\" first.");
     }
+}
+
+void can_sdo_give_up(can_node *node, can_sdo_request *request, const dec_moment *asked)
+{
+    bool excused = request->given_up || can_nmt_is_booting(node) ||
+                   dec_core_was_blind(node->network->core, asked);
+    request->given_up = true;
+    if (excused) {
+        return;
+    }
+    if (can_node_is_listed(node)) {
+        report_unanswered(node, request, asked);
+    } else {
+        report_absentee(node, request);
+    }
+}
+
+void can_sdo_answered(can_sdo_request *request)
+{
+    dec_provisional_withdraw(&request->unanswered);
+    request->given_up = false;
 }

@@ -1,23 +1,58 @@
-/* What reports, `diff` and --learn are told of a node's configuration. */
-#include "canopen/pdo.h"
+#include "canopen/settings.h"
 
-enum { KEY_SIZE = 48, INHIBIT_TIME_NS = 100 * 1000 };
+#include "canopen/heartbeat.h"
+#include "canopen/nmt.h"
+#include "canopen/pdo_frames.h"
+#include "canopen/pdo_mapping.h"
+
+enum { KEY_SIZE = 48, INHIBIT_TIME_UNIT_NS = 100 * 1000 };
+
+struct can_settings {
+    bool changed;      /* since they were last kept */
+    bool has_snapshot; /* the model holds those of an earlier run */
+    bool written;      /* a restart would undo something */
+};
+
+can_settings *can_settings_new(void)
+{
+    return g_new0(can_settings, 1);
+}
+
+void can_settings_changed(can_node *node)
+{
+    node->settings->changed = true;
+}
+
+void can_settings_written(can_node *node)
+{
+    node->settings->written = true;
+}
+
+void can_settings_restore(can_node *node, bool communication_only)
+{
+    if (node->settings->written) {
+        node->settings->written = communication_only;
+        dec_model_forget_writes(node->model, DEC_OBJ_FIRST_REAL,
+                                communication_only ? DEC_OBJ_FIRST_MANUFACTURER - 1 : UINT16_MAX);
+    }
+}
 
 static bool is_in_use(const can_pdo *pdo)
 {
-    return pdo->enabled || (pdo->seen && !can_pdo_is_off(pdo));
+    return pdo->enabled || (can_pdo_was_seen(pdo) && !can_pdo_is_off(pdo));
 }
 
 dec_source can_settings_list_pdos(can_node *node)
 {
     g_autoptr(GArray) entries = g_array_new(FALSE, FALSE, sizeof(dec_entry));
     dec_source strongest = DEC_SOURCE_UNKNOWN;
-    for (size_t i = 0; i < node->pdos->len; i++) {
-        can_pdo *pdo = node->pdos->pdata[i];
+    can_pdo *pdo = NULL;
+    for (size_t i = 0; (pdo = can_pdo_at(node, i)) != NULL; i++) {
         if (is_in_use(pdo)) {
-            can_pdo_read_mapping(pdo);
-            g_array_append_vals(entries, pdo->entries->data, pdo->entries->len);
-            strongest = MAX(strongest, pdo->mapping_source);
+            can_mapping_read(pdo);
+            const GArray *own = can_mapping_entries(pdo);
+            g_array_append_vals(entries, own->data, own->len);
+            strongest = MAX(strongest, can_mapping_source(pdo));
         }
     }
 
@@ -52,10 +87,11 @@ static void write_node_settings(const can_node *node, dec_facts *settings)
         }
     }
     for (unsigned id = 0; id < CAN_NODE_IDS; id++) {
-        if (node->consumes_ms[id] != 0) {
+        uint16_t time_ms = can_heartbeat_consumer_time_ms(node, id);
+        if (time_ms != 0) {
             char key[KEY_SIZE];
             g_snprintf(key, sizeof key, "consumer.node%u_ms", id);
-            dec_facts_set_integer(settings, key, node->consumes_ms[id]);
+            dec_facts_set_integer(settings, key, time_ms);
         }
     }
 }
@@ -78,7 +114,7 @@ static void write_pdo_settings(const can_pdo *pdo, dec_facts *settings)
     }
     if (known(pdo->node, index, DEC_SUB_INHIBIT_TIME, &value)) {
         dec_facts_set_ms(settings, pdo_key(pdo, "inhibit_time_ms", key),
-                         (int64_t)(uint16_t)value * INHIBIT_TIME_NS);
+                         (int64_t)(uint16_t)value * INHIBIT_TIME_UNIT_NS);
     }
     if (known(pdo->node, index, DEC_SUB_EVENT_TIMER, &value)) {
         dec_facts_set_integer(settings, pdo_key(pdo, "event_timer_ms", key), (uint16_t)value);
@@ -90,8 +126,8 @@ static dec_source publish(can_node *node)
     dec_facts *settings = node->model->settings;
     dec_facts_clear(settings);
     write_node_settings(node, settings);
-    for (size_t i = 0; i < node->pdos->len; i++) {
-        const can_pdo *pdo = node->pdos->pdata[i];
+    const can_pdo *pdo = NULL;
+    for (size_t i = 0; (pdo = can_pdo_at(node, i)) != NULL; i++) {
         if (is_in_use(pdo)) {
             write_pdo_settings(pdo, settings);
         }
@@ -101,19 +137,19 @@ static dec_source publish(can_node *node)
 
 void can_settings_keep(can_node *node)
 {
-    if (!node->changed) {
+    if (!node->settings->changed) {
         return;
     }
-    node->changed = false;
-    node->has_snapshot = publish(node) == DEC_SOURCE_WIRE;
-    if (node->has_snapshot) {
+    node->settings->changed = false;
+    node->settings->has_snapshot = publish(node) == DEC_SOURCE_WIRE;
+    if (node->settings->has_snapshot) {
         dec_model_remember(node->model);
     }
 }
 
 static bool is_current(const can_node *node)
 {
-    return node->state == DEC_NMT_OPERATIONAL || !node->has_snapshot;
+    return can_nmt_state(node) == DEC_NMT_OPERATIONAL || !node->settings->has_snapshot;
 }
 
 void can_settings_refresh(can_node *node)
@@ -128,14 +164,14 @@ void can_settings_finish(can_node *node)
     if (is_current(node)) {
         dec_model_remember(node->model);
     }
-    for (size_t i = 0; i < node->pdos->len; i++) {
-        const can_pdo *pdo = node->pdos->pdata[i];
-        if (pdo->assumed) {
+    bool ran_without_sync = can_nmt_was_ever_operational(node) && node->network->sync_count == 0;
+    const can_pdo *pdo = NULL;
+    for (size_t i = 0; (pdo = can_pdo_at(node, i)) != NULL; i++) {
+        if (can_mapping_is_assumed(pdo)) {
             dec_model_note(node->model, "%s (0x%03X) is assumed to have CiA 402's default mapping.",
                            pdo->label, (unsigned)pdo->cob_id);
         }
-        if (node->has_run && node->network->sync_count == 0 && pdo->enabled &&
-            pdo->transmission_source == DEC_SOURCE_WIRE && can_pdo_is_synchronous(pdo)) {
+        if (ran_without_sync && pdo->enabled && can_pdo_was_made_synchronous(pdo)) {
             dec_model_note(node->model, "%s is synchronous, and the capture holds no SYNC.",
                            pdo->label);
         }

@@ -1,23 +1,41 @@
-/* SYNC, and can.sync_lost. */
-#include "canopen/pdo.h"
+/* SYNC that stops is a fault only while an operational node has PDOs that wait for it. */
+#include "canopen/sync.h"
 
-enum { FIRST_SYNC_WITHIN_MS = 1000 };
+#include "canopen/nmt.h"
+#include "canopen/pdo_frames.h"
 
-/* Whether every axis of the node ran, and has been switched off in good order. */
+/* A guess: few machines run on a slower SYNC. If one comes later, the finding is withdrawn. */
+#define FIRST_SYNC_WITHIN_NS (1 * DEC_NS_PER_S)
+
+/* CiA 402's longest way down from Operation enabled: Quick stop active, Switched on, Ready to
+ * switch on and Switch on disabled. */
+enum { STEPS_TO_SWITCH_OFF = 4 };
+
+struct can_sync {
+    can_monitor *monitor;
+    uint32_t waiting_nodes; /* as things stood when SYNC stopped */
+};
+
+/* Whether the axis ran, and has been taken out of that state without a fault. */
+static bool was_switched_off(const dec_axis *axis)
+{
+    size_t events = axis->state != NULL ? axis->state->event_count : 0;
+    for (size_t back = 0; back < MIN(events, STEPS_TO_SWITCH_OFF + 1); back++) {
+        dec_tone tone = dec_timeline_event(axis->state, events - 1 - back)->tone;
+        if (tone == DEC_TONE_RUNNING || tone == DEC_TONE_FAULT) {
+            return tone == DEC_TONE_RUNNING && back > 0;
+        }
+    }
+    return false;
+}
+
+/* A master that has switched its drives off may simply end. */
 static bool is_wound_down(const can_node *node)
 {
-    enum { STEPS_BACK = 4 };
     const dec_axis *axis = NULL;
     size_t count = 0;
     for (; (axis = dec_device_axis(&node->model->view, count)) != NULL; count++) {
-        size_t events = axis->state != NULL ? axis->state->event_count : 0;
-        size_t back = 0;
-        dec_tone tone = DEC_TONE_IDLE;
-        while (back < MIN(events, STEPS_BACK + 1) && tone != DEC_TONE_RUNNING &&
-               tone != DEC_TONE_FAULT) {
-            tone = dec_timeline_event(axis->state, events - ++back)->tone;
-        }
-        if (tone != DEC_TONE_RUNNING || back == 1) {
+        if (!was_switched_off(axis)) {
             return false;
         }
     }
@@ -26,112 +44,121 @@ static bool is_wound_down(const can_node *node)
 
 static bool waits_for_sync(const can_node *node)
 {
-    if (node == NULL || !node->listed || node->state != DEC_NMT_OPERATIONAL) {
-        return false;
-    }
-    for (size_t i = 0; i < node->pdos->len; i++) {
-        if (can_pdo_waits_for_sync(node->pdos->pdata[i])) {
-            return !is_wound_down(node);
-        }
-    }
-    return false;
+    bool runs = can_node_is_listed(node) && can_nmt_state(node) == DEC_NMT_OPERATIONAL;
+    return runs && can_pdos_wait_for_sync(node) && !is_wound_down(node);
 }
 
 /* CiA 301 gives the period and leaves the tolerance to the device. So the limit counts as known
  * for a node that was told the period. */
-static bool missing_sync_matters(can_watch *watch)
+static bool silence_is_fault(void *owner)
 {
-    can_network *network = watch->network;
-    network->sync_users = 0;
-    watch->assumed_source = DEC_SOURCE_INFERRED;
+    const can_network *network = owner;
+    can_sync *sync = network->sync;
+    dec_source best = DEC_SOURCE_INFERRED;
+    sync->waiting_nodes = 0;
     for (size_t id = 0; id < CAN_NODE_IDS; id++) {
         const can_node *node = network->nodes[id];
-        if (waits_for_sync(node)) {
-            uint64_t period_us = 0;
-            dec_source source = dec_model_value(node->model, DEC_OBJ_SYNC_PERIOD, 0, &period_us);
-            if (period_us != 0) {
-                watch->assumed_source =
-                    MAX(watch->assumed_source, can_node_certainty(node, source));
-            }
-            network->sync_users++;
+        if (!waits_for_sync(node)) {
+            continue;
         }
+        uint64_t period_us = 0;
+        dec_source source = dec_model_value(node->model, DEC_OBJ_SYNC_PERIOD, 0, &period_us);
+        if (period_us != 0) {
+            best = MAX(best, can_node_certainty(node, source));
+        }
+        sync->waiting_nodes++;
     }
-    return network->sync_users > 0;
+    can_monitor_set_assumed_source(sync->monitor, best);
+    return sync->waiting_nodes > 0;
 }
 
-static void write_words(const can_watch *watch)
+static void word_silence(const can_silence *silence, void *owner)
 {
-    uint32_t users = watch->network->sync_users;
-    g_autofree char *limit = watch->network->sync_count == 0
+    const can_network *network = owner;
+    uint32_t nodes = network->sync->waiting_nodes;
+    bool more_stopped = silence->bus_silent || silence->master == CAN_MASTER_STOPPED;
+    g_autofree char *limit = network->sync_count == 0
                                  ? g_strdup("none has been sent, and the first was expected within")
                                  : g_strdup_printf("with a period (0x1006) of %s, the limit is",
-                                                   dec_duration(watch->usual_ns).text);
+                                                   dec_duration(silence->period_ns).text);
     g_autofree char *more = g_strdup_printf(
-        "%u operational node%s synchronous PDOs, which stand still without it. %s", users,
-        users == 1 ? " has" : "s have",
-        watch->bus_silent || watch->master_stopped ? can_watch_master_words(watch) : "");
-    can_watch_say(watch, "SYNC", limit, g_strchomp(more));
-    dec_facts_set_integer(watch->gap.record->evidence, "nodes", users);
+        "%u operational node%s synchronous PDOs, which stand still without it. %s", nodes,
+        nodes == 1 ? " has" : "s have", more_stopped ? can_silence_master_words(silence) : "");
+    can_silence_say(silence, "SYNC", limit, g_strchomp(more));
+    dec_facts_set_integer(silence->gap.record->evidence, "nodes", nodes);
 }
 
-static const can_watch_kind syncs = {.rule = DEC_RULE_SYNC_LOST,
-                                     .assumes_limit = true,
-                                     .matters = missing_sync_matters,
-                                     .words = write_words};
-
-void can_sync_init(can_network *network)
+can_sync *can_sync_new(can_network *network)
 {
-    can_watch_init(&network->sync, &syncs, network, NULL, NULL, 0);
+    static const can_monitor_kind kind = {.rule = DEC_RULE_SYNC_LOST,
+                                          .assumes_limit = true,
+                                          .is_fault = silence_is_fault,
+                                          .word = word_silence};
+    can_sync *sync = g_new0(can_sync, 1);
+    sync->monitor = can_monitor_new(&kind, network, NULL, network, 0);
+    return sync;
+}
+
+void can_sync_free(can_sync *sync)
+{
+    can_monitor_free(sync->monitor);
+    g_free(sync);
+}
+
+can_monitor *can_sync_monitor(const can_network *network)
+{
+    return network->sync->monitor;
 }
 
 void can_sync_read(can_node *node)
 {
-    can_watch *watch = &node->network->sync;
     uint64_t period_us = 0;
-    if (dec_model_value(node->model, DEC_OBJ_SYNC_PERIOD, 0, &period_us) == DEC_SOURCE_WIRE &&
-        (uint32_t)period_us != 0) {
-        watch->period_ns = (uint32_t)period_us * DEC_NS_PER_US;
+    dec_source source = dec_model_value(node->model, DEC_OBJ_SYNC_PERIOD, 0, &period_us);
+    if (source == DEC_SOURCE_WIRE && (uint32_t)period_us != 0) {
+        can_monitor_set_period(node->network->sync->monitor, (uint32_t)period_us * DEC_NS_PER_US);
     }
 }
 
 void can_sync_await_first(can_network *network)
 {
-    if (!network->sync.running) {
-        can_watch_set_limit(&network->sync, FIRST_SYNC_WITHIN_MS * DEC_NS_PER_MS,
-                            DEC_SOURCE_DEFAULT);
-        can_watch_restart(&network->sync);
+    can_monitor *monitor = network->sync->monitor;
+    if (!can_monitor_is_running(monitor)) {
+        can_monitor_set_limit(monitor, FIRST_SYNC_WITHIN_NS, DEC_SOURCE_DEFAULT);
+        can_monitor_restart(monitor);
     }
 }
 
 /* A master may start SYNC last, when all its nodes are ready. */
 static void take_first(can_network *network)
 {
-    can_watch *watch = &network->sync;
-    bool harmless = !watch->gap.confirmed;
-    dec_gap_close(&watch->gap);
-    if (harmless) {
-        g_clear_pointer(&watch->gap.record, dec_record_retract);
+    can_monitor *monitor = network->sync->monitor;
+    can_monitor_excuse(monitor);
+    can_monitor_stop(monitor);
+    can_monitor_set_limit(monitor, 0, DEC_SOURCE_UNKNOWN);
+    can_monitor_set_meter(monitor,
+                          dec_meter_new(network->core, network->net, NULL, "sync", "SYNC"));
+}
+
+static void emit(const can_network *network, const dec_can_frame *frame)
+{
+    dec_core *core = network->core;
+    g_string_assign(core->message_text, "SYNC");
+    if (frame->size == 1) {
+        g_string_append_printf(core->message_text, " %u", frame->data[0]);
+        dec_facts_set_integer(core->message_details, "counter", frame->data[0]);
     }
-    can_watch_stop(watch);
-    can_watch_set_limit(watch, 0, DEC_SOURCE_UNKNOWN);
-    watch->meter = dec_meter_new(network->core, network->net, NULL, "sync", "SYNC");
+    can_emit(network, DEC_MESSAGE_SYNC, DEC_UNKNOWN, DEC_OUTPUT, frame);
 }
 
 bool can_sync_frame(can_network *network, const dec_can_frame *frame)
 {
-    dec_core *core = network->core;
     if (network->sync_count == 0) {
         take_first(network);
     }
     network->sync_count++;
-    can_watch_feed(&network->sync);
-    if (dec_core_wants(core, DEC_MESSAGE_SYNC)) {
-        g_string_assign(core->message_text, "SYNC");
-        if (frame->size == 1) {
-            g_string_append_printf(core->message_text, " %u", frame->data[0]);
-            dec_facts_set_integer(core->message_details, "counter", frame->data[0]);
-        }
-        can_emit(network, DEC_MESSAGE_SYNC, DEC_UNKNOWN, DEC_OUTPUT, frame);
+    can_monitor_seen(network->sync->monitor);
+    if (dec_core_wants(network->core, DEC_MESSAGE_SYNC)) {
+        emit(network, frame);
     }
     return true;
 }

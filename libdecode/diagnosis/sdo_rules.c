@@ -1,11 +1,19 @@
+/* The rules that need only a transfer's outcome, and so hold on either bus: sdo.abort, the wording
+ * of sdo.unanswered, and sdo.overwritten_by_pdo.
+ *
+ * The last has two forms. When an SDO writes an object that an RPDO carries with another value, the
+ * write is kept as pending, and the next PDO tells whether it was undone. When no PDO is known to
+ * carry the object, the sign is a read that returns the value from before the write. */
 #include "diagnosis/sdo_rules.h"
 
 #include "device/plan.h"
 #include "device/values.h"
 
-/* A PDO is running when it came this shortly before an SDO write, and comes this shortly after. */
+/* A PDO is running if it came this shortly before an SDO write, and comes this shortly after. A
+ * guess, longer than the cycle of a machine that moves. */
 #define RUNNING_NS (1 * DEC_NS_PER_S)
-/* A read this shortly after a write is the master checking it. */
+/* A read this shortly after a write is the master checking it. Later, the device may have
+ * changed the value for reasons of its own. A guess. */
 #define READ_BACK_NS (2 * DEC_NS_PER_S)
 
 /* Aborts that say that the object or the value is wrong, whatever the order of the writes. */
@@ -44,12 +52,15 @@ static void name_object(dec_record *found, uint16_t index, uint8_t subindex)
     dec_facts_set_code(found->evidence, "subindex", subindex);
 }
 
+/* A mapping's entries may be written only while its count in subindex 0 is 0 (CiA 301). */
 static bool count_was_not_zeroed(const dec_model *model, const dec_sdo *sdo)
 {
-    if (!sdo->write || sdo->subindex == 0 || sdo->complete_access ||
-        !(dec_index_is_mapping(sdo->index) || dec_index_is_assignment(sdo->index)) ||
-        sdo->abort_code == ABORT_NO_OBJECT || sdo->abort_code == ABORT_NOT_MAPPABLE ||
-        sdo->abort_code == ABORT_TOO_LONG) {
+    bool is_list = dec_index_is_mapping(sdo->index) || dec_index_is_assignment(sdo->index);
+    bool writes_entry = sdo->write && sdo->subindex != 0 && !sdo->complete_access;
+    bool has_other_reason = sdo->abort_code == ABORT_NO_OBJECT ||
+                            sdo->abort_code == ABORT_NOT_MAPPABLE ||
+                            sdo->abort_code == ABORT_TOO_LONG;
+    if (!is_list || !writes_entry || has_other_reason) {
         return false;
     }
     const dec_value *count = dec_values_find(model, dec_object_key(sdo->index, 0));
@@ -160,25 +171,34 @@ static void report_undone(dec_model *model, const pending_write *write, uint32_t
 static void watch_write(dec_model *model, uint32_t object, uint64_t value)
 {
     dec_sample in_pdo;
-    if (model->operational && dec_model_sample_pdo(model, object, DEC_OUTPUT, &in_pdo) &&
-        dec_core_since(model->core, &in_pdo.at) <= RUNNING_NS &&
-        in_pdo.raw != dec_keep_bits(value, in_pdo.bits)) {
+    if (!model->operational || !dec_model_sample_pdo(model, object, DEC_OUTPUT, &in_pdo)) {
+        return;
+    }
+    bool pdo_runs = dec_core_since(model->core, &in_pdo.at) <= RUNNING_NS;
+    if (pdo_runs && in_pdo.raw != dec_keep_bits(value, in_pdo.bits)) {
         model->checks->sdo->write = (pending_write){model->core->now, object, value, in_pdo.raw};
         dec_model_resample(model, DEC_OUTPUT, NULL);
     }
 }
 
 /* Manufacturers' objects are left out: among them are commands, which clear themselves. */
+static bool holds_a_setting(uint16_t index)
+{
+    return dec_index_sets_up_pdos(index) ||
+           (index >= DEC_OBJ_FIRST_PROFILE && index < DEC_OBJ_PAST_PROFILE);
+}
+
 static void check_read_back(dec_model *model, const dec_sdo *sdo, uint32_t object, uint64_t value)
 {
     const dec_value *known = dec_values_find(model, object);
-    bool holds_settings =
-        dec_index_sets_up_pdos(sdo->index) ||
-        (sdo->index >= DEC_OBJ_FIRST_PROFILE && sdo->index < DEC_OBJ_PAST_PROFILE);
+    if (!holds_a_setting(sdo->index) || known == NULL || !known->unconfirmed) {
+        return;
+    }
+    bool is_old_value = value != known->value && value == known->previous;
+    bool checks_the_write = known->at.frame > model->interrupted_frame &&
+                            dec_core_since(model->core, &known->at) <= READ_BACK_NS;
     dec_sample in_pdo;
-    if (holds_settings && known != NULL && known->unconfirmed && value != known->value &&
-        value == known->previous && known->at.frame > model->interrupted_frame &&
-        dec_core_since(model->core, &known->at) <= READ_BACK_NS &&
+    if (is_old_value && checks_the_write &&
         !dec_model_sample_pdo(model, object, DEC_OUTPUT, &in_pdo)) {
         report_undone(model, &(pending_write){known->at, object, known->value, value},
                       8 * known->size, false);
@@ -205,7 +225,7 @@ void dec_sdo_check_pending_write(dec_model *model)
     pending_write *write = &model->checks->sdo->write;
     dec_sample in_pdo;
     if (write->at.frame == 0 || !dec_model_sample_pdo(model, write->object, DEC_OUTPUT, &in_pdo) ||
-        in_pdo.at.frame <= write->at.frame) {
+        !dec_moment_after(&in_pdo.at, &write->at)) {
         return;
     }
     /* A PDO that is sent only on change may carry a new value on purpose. */

@@ -22,6 +22,12 @@ typedef enum {
     DEC_NMT_PRE_OPERATIONAL = 0x7F
 } dec_nmt_state;
 
+/* An unknown state gets the benefit of the doubt. */
+static inline bool dec_nmt_ignores_pdos(dec_nmt_state state)
+{
+    return state == DEC_NMT_PRE_OPERATIONAL || state == DEC_NMT_STOPPED;
+}
+
 typedef struct {
     dec_nmt_specifier specifier;
     bool addressed; /* false when the node id is missing */

@@ -1,0 +1,403 @@
+/* A frame only stores its time and its interval. A timer looks at that time when the limit could be
+ * up, and is armed again if a frame has come since, so a healthy bus costs next to nothing.
+ *
+ * The limit is the one that the node was given. Where the capture does not show one, it is assumed
+ * from the period, which needs a few steady intervals. When the limit passes, the service is asked
+ * whether the silence is a fault, and what else was silent is noted for the wording.
+ *
+ * A node may also report a time-out itself, by EMCY. That confirms a gap that is open or has just
+ * closed, and opens one at once if the frame is overdue. */
+#include "canopen/monitor.h"
+
+enum {
+    /* Enough to tell the period from one gap, and few enough to follow a change soon. */
+    KEPT_INTERVALS = 5,
+    /* Two intervals can be alike by chance. */
+    INTERVALS_FOR_A_PERIOD = 3,
+    /* Consumers commonly allow 1.5 to 3 periods, so nearly all have tripped by then. */
+    ASSUMED_PERIODS = 3,
+    /* A node's clock is not the logger's, so it may trip a little early. A guess. */
+    EARLY_TRIP_PERCENT = 90
+};
+
+/* Loggers and masters on a PC stall for tens of milliseconds with no harm to the bus. */
+#define SHORTEST_ASSUMED_LIMIT_NS (100 * DEC_NS_PER_MS)
+/* An EMCY may be held back by its inhibit time until the silence has ended. A guess. */
+#define LATE_WITNESS_NS (250 * DEC_NS_PER_MS)
+/* Some drives first wait out a delay of their own. Past this, an EMCY is about something else. A
+ * guess. */
+#define SLOW_WITNESS_NS (5 * DEC_NS_PER_S)
+/* Keeps sums and small multiples of periods from overflowing, whatever the timestamps. */
+#define LONGEST_PERIOD_NS (86400 * DEC_NS_PER_S)
+
+struct can_monitor {
+    dec_core *core;
+    dec_moment last;
+    bool running; /* from the first frame until it is stopped */
+    uint64_t interval_count;
+    int64_t intervals_ns[KEPT_INTERVALS];
+    dec_meter *meter;
+    dec_timer timer;
+
+    const can_monitor_kind *kind;
+    can_network *network;
+    can_node *node;
+    void *owner;
+    uint64_t key;
+
+    int64_t period_ns; /* as configured, or 0 */
+    int64_t limit_ns;  /* as configured, or 0 */
+    dec_source limit_source;
+    dec_moment limit_since; /* where the limit was switched on */
+    dec_source assumed_source;
+    can_silence silence;
+};
+
+/* The second longest of the last intervals, which one gap does not move; while they are few, the
+ * longest. 0 unless most of them are about that long. */
+static int64_t observed_period(const can_monitor *monitor)
+{
+    size_t count = MIN(monitor->interval_count, KEPT_INTERVALS);
+    int64_t longest = 0;
+    int64_t second = 0;
+    for (size_t i = 0; i < count; i++) {
+        second = MAX(second, MIN(longest, monitor->intervals_ns[i]));
+        longest = MAX(longest, monitor->intervals_ns[i]);
+    }
+    int64_t period_ns = MIN(count < KEPT_INTERVALS ? longest : second, LONGEST_PERIOD_NS);
+    size_t alike = 0;
+    for (size_t i = 0; i < count; i++) {
+        alike += monitor->intervals_ns[i] >= period_ns * 2 / 3 - monitor->network->tick_ns;
+    }
+    return alike >= INTERVALS_FOR_A_PERIOD ? period_ns : 0;
+}
+
+int64_t can_monitor_period(const can_monitor *monitor)
+{
+    int64_t observed_ns = observed_period(monitor);
+    return MAX(monitor->period_ns, observed_ns);
+}
+
+static bool limit_is_known(const can_monitor *monitor)
+{
+    return monitor->limit_ns > 0 && !dec_moment_before(&monitor->last, &monitor->limit_since);
+}
+
+/* 0 when there is none. */
+static int64_t limit_of(const can_monitor *monitor)
+{
+    if (limit_is_known(monitor)) {
+        return monitor->limit_ns;
+    }
+    int64_t period_ns = monitor->kind->assumes_limit ? can_monitor_period(monitor) : 0;
+    return period_ns > 0 ? MAX(ASSUMED_PERIODS * period_ns, SHORTEST_ASSUMED_LIMIT_NS) : 0;
+}
+
+/* When a silence is certain to be longer than `duration_ns`, given the log's resolution. */
+static int64_t surely_after(const can_monitor *monitor, int64_t duration_ns)
+{
+    return can_later(monitor->last.clock_ns, duration_ns + monitor->network->tick_ns + 1);
+}
+
+static int64_t deadline_of(const can_monitor *monitor, int64_t limit_ns)
+{
+    int64_t period_ns = observed_period(monitor);
+    bool has_margin = period_ns > 0 && period_ns <= limit_ns / 2;
+    int64_t tolerance_ns = has_margin ? 0 : limit_ns / 100 * monitor->kind->tolerance_percent;
+    return surely_after(monitor, limit_ns + tolerance_ns);
+}
+
+static void arm(can_monitor *monitor)
+{
+    int64_t limit_ns = monitor->running && !monitor->silence.gap.open ? limit_of(monitor) : 0;
+    if (limit_ns > 0) {
+        dec_timer_arm(&monitor->timer, deadline_of(monitor, limit_ns));
+    } else {
+        dec_timer_cancel(&monitor->timer);
+    }
+}
+
+/* A quarter of a period is more than the jitter of a working sender. */
+bool can_monitor_is_overdue(const can_monitor *monitor)
+{
+    int64_t period_ns = can_monitor_period(monitor);
+    bool late = period_ns > 0 &&
+                monitor->core->now.clock_ns >= surely_after(monitor, period_ns + period_ns / 4);
+    return monitor->silence.gap.open || (monitor->running && late);
+}
+
+static void word_gap(const dec_gap *gap, void *owner)
+{
+    const can_monitor *monitor = owner;
+    if (monitor->silence.period_ns > 0) {
+        dec_facts_set_ms(gap->record->evidence, "period_ms", monitor->silence.period_ns);
+    }
+    monitor->kind->word(&monitor->silence, monitor->owner);
+}
+
+static can_master_activity master_activity(const can_monitor *monitor, int64_t missed_ns)
+{
+    int64_t last_master_ns = monitor->network->last_master_ns;
+    if (last_master_ns >= missed_ns) {
+        return CAN_MASTER_WENT_ON;
+    }
+    int64_t last_cycle_ns = monitor->last.clock_ns - monitor->silence.period_ns;
+    return last_master_ns > 0 && last_master_ns >= last_cycle_ns ? CAN_MASTER_STOPPED
+                                                                 : CAN_MASTER_WAS_IDLE;
+}
+
+static bool open_gap(can_monitor *monitor, int64_t limit_ns)
+{
+    can_network *network = monitor->network;
+    can_silence *silence = &monitor->silence;
+    if (!monitor->kind->is_fault(monitor->owner)) {
+        return false;
+    }
+    silence->period_ns = can_monitor_period(monitor);
+    int64_t missed_ns =
+        surely_after(monitor, silence->period_ns > 0 ? silence->period_ns : limit_ns / 2);
+    silence->master = master_activity(monitor, missed_ns);
+    silence->bus_silent = network->last_frame_ns < missed_ns;
+    silence->node_silent = monitor->node != NULL && monitor->node->last_sent_ns < missed_ns;
+    silence->witness = NULL;
+
+    dec_alarm alarm = {.rule = monitor->kind->rule,
+                       .net = network->net,
+                       .device = monitor->node != NULL ? monitor->node->model : NULL,
+                       .key = monitor->key,
+                       .at = monitor->last};
+    dec_source source = limit_is_known(monitor) ? monitor->limit_source : monitor->assumed_source;
+    return dec_gap_open(&silence->gap, monitor->core, &alarm, limit_ns, source, word_gap, monitor);
+}
+
+static void on_deadline(void *owner)
+{
+    can_monitor *monitor = owner;
+    int64_t limit_ns = limit_of(monitor);
+    if (limit_ns > 0 && monitor->core->now.clock_ns >= deadline_of(monitor, limit_ns)) {
+        open_gap(monitor, limit_ns);
+    } else {
+        arm(monitor);
+    }
+}
+
+can_monitor *can_monitor_new(const can_monitor_kind *kind, can_network *network, can_node *node,
+                             void *owner, uint64_t key)
+{
+    can_monitor *monitor = g_new(can_monitor, 1);
+    *monitor = (can_monitor){.core = network->core,
+                             .kind = kind,
+                             .network = network,
+                             .node = node,
+                             .owner = owner,
+                             .key = key,
+                             .assumed_source = DEC_SOURCE_INFERRED};
+    dec_timer_init(&monitor->timer, network->core, on_deadline, monitor);
+    return monitor;
+}
+
+void can_monitor_free(can_monitor *monitor)
+{
+    dec_timer_cancel(&monitor->timer);
+    g_free(monitor);
+}
+
+void can_monitor_set_limit(can_monitor *monitor, int64_t limit_ns, dec_source source)
+{
+    monitor->limit_source = source;
+    if (limit_ns == monitor->limit_ns) {
+        return;
+    }
+    /* A limit from the setup was in force before the capture began. */
+    if (monitor->limit_ns == 0) {
+        monitor->limit_since = source == DEC_SOURCE_WIRE ? monitor->core->now : (dec_moment){0};
+    }
+    monitor->limit_ns = limit_ns;
+    arm(monitor);
+}
+
+void can_monitor_set_period(can_monitor *monitor, int64_t period_ns)
+{
+    monitor->period_ns = period_ns;
+}
+
+void can_monitor_set_assumed_source(can_monitor *monitor, dec_source source)
+{
+    monitor->assumed_source = source;
+}
+
+void can_monitor_set_meter(can_monitor *monitor, dec_meter *meter)
+{
+    monitor->meter = meter;
+}
+
+void can_monitor_seen(can_monitor *monitor)
+{
+    const dec_core *core = monitor->core;
+    int64_t interval_ns = DEC_UNKNOWN;
+    if (monitor->running && core->summary.timed && !dec_core_was_blind(core, &monitor->last)) {
+        interval_ns = dec_core_since(core, &monitor->last);
+        monitor->intervals_ns[monitor->interval_count++ % KEPT_INTERVALS] = interval_ns;
+    }
+    dec_meter_add(monitor->meter, interval_ns);
+    if (G_UNLIKELY(monitor->silence.gap.open)) {
+        dec_gap_close(&monitor->silence.gap);
+    }
+    bool limit_begins = monitor->last.clock_ns <= monitor->limit_since.clock_ns;
+    monitor->last = core->now;
+    monitor->running = true;
+    bool may_time_out = monitor->limit_ns > 0 || monitor->kind->assumes_limit;
+    if (may_time_out && (limit_begins || !dec_timer_armed(&monitor->timer))) {
+        arm(monitor);
+    }
+}
+
+/* Once the ring is full, one odd interval does not move the period anyway. */
+void can_monitor_discount(can_monitor *monitor)
+{
+    if (monitor->interval_count > 0 && monitor->interval_count <= KEPT_INTERVALS) {
+        monitor->interval_count--;
+    }
+}
+
+void can_monitor_restart(can_monitor *monitor)
+{
+    monitor->last = monitor->core->now;
+    monitor->running = true;
+    arm(monitor);
+}
+
+void can_monitor_pause(can_monitor *monitor)
+{
+    monitor->running = false;
+    dec_timer_cancel(&monitor->timer);
+}
+
+void can_monitor_stop(can_monitor *monitor)
+{
+    can_monitor_pause(monitor);
+    monitor->interval_count = 0;
+}
+
+void can_monitor_reset(can_monitor *monitor)
+{
+    dec_gap_close(&monitor->silence.gap);
+    can_monitor_stop(monitor);
+}
+
+void can_monitor_excuse(can_monitor *monitor)
+{
+    dec_gap *gap = &monitor->silence.gap;
+    if (gap->confirmed) {
+        dec_gap_close(gap);
+    } else {
+        dec_gap_withdraw(gap);
+    }
+}
+
+bool can_monitor_is_running(const can_monitor *monitor)
+{
+    return monitor->running;
+}
+
+bool can_monitor_has_limit(const can_monitor *monitor)
+{
+    return monitor->limit_ns > 0;
+}
+
+uint64_t can_monitor_intervals(const can_monitor *monitor)
+{
+    return monitor->interval_count;
+}
+
+const dec_moment *can_monitor_last(const can_monitor *monitor)
+{
+    return &monitor->last;
+}
+
+const dec_gap *can_monitor_gap(const can_monitor *monitor)
+{
+    return &monitor->silence.gap;
+}
+
+dec_meter *can_monitor_meter(const can_monitor *monitor)
+{
+    return monitor->meter;
+}
+
+/* A node has reported a time-out before the timer ran out, or with no limit known at all. */
+static bool open_gap_early(can_monitor *monitor)
+{
+    int64_t silence_ns = dec_core_since(monitor->core, &monitor->last);
+    if (!monitor->running || silence_ns <= 0) {
+        return false;
+    }
+    if (limit_is_known(monitor)) {
+        int64_t earliest_ns = monitor->limit_ns / 100 * EARLY_TRIP_PERCENT;
+        return silence_ns + monitor->network->tick_ns >= earliest_ns &&
+               open_gap(monitor, monitor->limit_ns);
+    }
+    return can_monitor_is_overdue(monitor) && open_gap(monitor, silence_ns);
+}
+
+static bool has_just_closed(const can_monitor *monitor)
+{
+    const dec_gap *gap = &monitor->silence.gap;
+    bool stands = gap->record != NULL && !gap->record->view.withdrawn;
+    return stands && dec_core_since(monitor->core, &gap->since) - gap->gap_ns <= LATE_WITNESS_NS;
+}
+
+dec_record *can_monitor_confirm(can_monitor *monitor, const can_node *witness)
+{
+    can_silence *silence = &monitor->silence;
+    dec_gap *gap = &silence->gap;
+    if (!gap->open && !has_just_closed(monitor)) {
+        if (!open_gap_early(monitor)) {
+            return NULL;
+        }
+        dec_timer_cancel(&monitor->timer);
+    }
+    /* Where the limit is assumed, the node's own may be twice as long. */
+    int64_t after_ns = dec_core_since(monitor->core, &gap->since);
+    if ((after_ns - SLOW_WITNESS_NS) / 2 > gap->limit_ns) {
+        return NULL;
+    }
+    if (silence->witness == NULL) {
+        silence->witness = witness;
+        silence->witness_after_ns = after_ns;
+    }
+    dec_gap_confirm(gap);
+    return gap->record;
+}
+
+void can_silence_say(const can_silence *silence, const char *what, const char *limit,
+                     const char *more)
+{
+    const dec_gap *gap = &silence->gap;
+    g_autoptr(GString) text = g_string_new(NULL);
+    g_string_printf(text, "No %s for %s%s; ", what, gap->open ? "at least " : "",
+                    dec_duration(gap->gap_ns).text);
+    if (gap->limit_source == DEC_SOURCE_INFERRED) {
+        g_string_append_printf(text, "the usual period is %s.",
+                               dec_duration(silence->period_ns).text);
+    } else {
+        g_string_append_printf(text, "%s %s.", limit, dec_duration(gap->limit_ns).text);
+    }
+    if (*more != '\0') {
+        g_string_append_printf(text, " %s", more);
+    }
+    if (silence->witness != NULL) {
+        g_string_append_printf(text, " Node %u reported the time-out after %s.",
+                               silence->witness->id, dec_duration(silence->witness_after_ns).text);
+    }
+    dec_record_say(gap->record, "%s", text->str);
+}
+
+const char *can_silence_master_words(const can_silence *silence)
+{
+    if (silence->bus_silent) {
+        return "The whole bus fell silent.";
+    }
+    return silence->master == CAN_MASTER_WENT_ON ? "The master went on sending other frames."
+                                                 : "The master sent no other command either.";
+}

@@ -1,0 +1,15 @@
+/* Frames that no CANopen service takes. */
+#ifndef DEC_CANOPEN_OTHER_H
+#define DEC_CANOPEN_OTHER_H
+
+#include "canopen/network.h"
+
+typedef struct can_other can_other;
+
+/* Free it with g_free(). */
+can_other *can_other_new(void);
+void can_other_frame(can_network *network, const dec_can_frame *frame);
+/* Reports a log that seems to have lost its identifiers. */
+void can_other_finish(const can_network *network);
+
+#endif

@@ -1,0 +1,181 @@
+/* A mapping comes from the object dictionary (0x1600 and 0x1A00 up), by way of the device model,
+ * which asks the wire first and then the files. Where none is known, pdo_default.c may guess one.
+ *
+ * A change to the objects only marks the mapping as stale, since a master takes many writes to
+ * remap a PDO. The next frame compiles it into a plan, and from then on a frame of the right length
+ * goes straight to that plan. */
+#include "canopen/pdo_mapping.h"
+
+#include "canopen/pdo_default.h"
+#include "canopen/pdo_frames.h"
+#include "canopen/pdo_length.h"
+#include "canopen/settings.h"
+#include "device/plan.h"
+
+struct can_mapping {
+    bool compiled; /* the plan, or the lack of one, is up to date */
+    dec_plan *plan;
+    size_t size;
+    can_default_guess guess;
+    GArray *entries;
+    dec_source source;
+    bool eds_refuted; /* a frame did not have the length of the EDS's mapping */
+};
+
+can_mapping *can_mapping_new(void)
+{
+    can_mapping *mapping = g_new0(can_mapping, 1);
+    mapping->entries = g_array_new(FALSE, FALSE, sizeof(dec_entry));
+    return mapping;
+}
+
+void can_mapping_free(can_mapping *mapping)
+{
+    g_clear_pointer(&mapping->plan, dec_plan_free);
+    g_array_unref(mapping->entries);
+    g_free(mapping);
+}
+
+void can_mapping_invalidate(can_pdo *pdo)
+{
+    pdo->mapping->compiled = false;
+}
+
+const GArray *can_mapping_entries(const can_pdo *pdo)
+{
+    return pdo->mapping->entries;
+}
+
+dec_source can_mapping_source(const can_pdo *pdo)
+{
+    return pdo->mapping->source;
+}
+
+size_t can_mapping_size(const can_pdo *pdo)
+{
+    return pdo->mapping->size;
+}
+
+bool can_mapping_is_assumed(const can_pdo *pdo)
+{
+    return pdo->mapping->guess.state == CAN_DEFAULT_ASSUMED;
+}
+
+bool can_mapping_carries(const can_pdo *pdo, uint16_t index)
+{
+    const can_mapping *mapping = pdo->mapping;
+    bool decodes = can_pdo_was_seen(pdo) && mapping->plan != NULL;
+    for (size_t i = 0; decodes && i < mapping->entries->len; i++) {
+        if (g_array_index(mapping->entries, dec_entry, i).index == index) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool is_from_eds(const can_pdo *pdo, dec_source source)
+{
+    return can_node_certainty(pdo->node, source) != source;
+}
+
+void can_mapping_read(can_pdo *pdo)
+{
+    can_mapping *mapping = pdo->mapping;
+    if (mapping->compiled) {
+        return;
+    }
+    g_autoptr(GArray) entries = g_array_new(FALSE, FALSE, sizeof(dec_entry));
+    dec_source source =
+        dec_model_mapping(pdo->node->model, can_pdo_mapping_index(pdo), pdo->cob_id, entries);
+    if (mapping->eds_refuted && is_from_eds(pdo, source)) {
+        source = DEC_SOURCE_UNKNOWN;
+        g_array_set_size(entries, 0);
+    }
+    /* What was assumed stays listed until a frame, or a mapping, says otherwise. */
+    if (source == DEC_SOURCE_UNKNOWN && can_mapping_is_assumed(pdo) && can_pdo_was_seen(pdo)) {
+        return;
+    }
+    g_array_unref(mapping->entries);
+    mapping->entries = g_steal_pointer(&entries);
+    mapping->source = source;
+    can_default_drop(&mapping->guess);
+}
+
+static void make_plan(can_pdo *pdo)
+{
+    can_mapping *mapping = pdo->mapping;
+    can_node *node = pdo->node;
+    const dec_entry *entries = &g_array_index(mapping->entries, dec_entry, 0);
+    const dec_entry *last = &entries[mapping->entries->len - 1];
+    mapping->size = (last->bit_offset + last->bits + 7) / 8;
+    can_settings_changed(node);
+    can_settings_list_pdos(node);
+    mapping->plan = dec_plan_new(node->network->core, mapping->size);
+    dec_plan_add(mapping->plan, node->model, pdo->direction, pdo->label, entries,
+                 mapping->entries->len);
+}
+
+/* `frame` is the first under this configuration. */
+static void compile(can_pdo *pdo, const dec_can_frame *frame)
+{
+    can_mapping *mapping = pdo->mapping;
+    g_clear_pointer(&mapping->plan, dec_plan_free);
+    mapping->compiled = false;
+    mapping->size = 0;
+    can_length_forget(pdo);
+    can_default_drop(&mapping->guess);
+    can_mapping_read(pdo);
+    if (mapping->source == DEC_SOURCE_UNKNOWN &&
+        can_default_try(&mapping->guess, pdo, frame, mapping->entries)) {
+        mapping->source = DEC_SOURCE_DEFAULT;
+    }
+    mapping->compiled = true;
+
+    bool node_ignores_it = pdo->direction == DEC_OUTPUT && can_pdo_is_off(pdo);
+    if (mapping->entries->len > 0 && !node_ignores_it) {
+        make_plan(pdo);
+    }
+}
+
+/* An EDS holds the factory's mapping. Frames of another length show that it has been changed. */
+static void drop_eds_mapping(can_pdo *pdo, const dec_can_frame *frame)
+{
+    dec_model *model = pdo->node->model;
+    const char *origin = dec_knowledge_origin(&model->knowledge);
+    dec_model_note(
+        model,
+        "%s has a length of %zu on the wire and of %zu in %s, so that file's mapping is not used.",
+        pdo->label, frame->size, pdo->mapping->size, origin != NULL ? origin : "the EDS");
+    pdo->mapping->eds_refuted = true;
+    compile(pdo, frame);
+}
+
+/* For a frame whose length is not the plan's. Returns whether a plan can read it all the same. */
+static bool fits_after_all(can_pdo *pdo, const dec_can_frame *frame)
+{
+    const can_mapping *mapping = pdo->mapping;
+    if (is_from_eds(pdo, mapping->source)) {
+        drop_eds_mapping(pdo, frame);
+    }
+    return mapping->plan != NULL && (frame->size == mapping->size || can_length_check(pdo, frame));
+}
+
+bool can_mapping_decode(can_pdo *pdo, const dec_can_frame *frame)
+{
+    can_mapping *mapping = pdo->mapping;
+    if (G_UNLIKELY(can_default_is_on_trial(&mapping->guess)) &&
+        !can_default_review(&mapping->guess, pdo, frame)) {
+        mapping->compiled = false;
+    }
+    if (G_UNLIKELY(!mapping->compiled)) {
+        compile(pdo, frame);
+    }
+    if (mapping->plan == NULL) {
+        return false;
+    }
+    if (G_UNLIKELY(frame->size != mapping->size) && !fits_after_all(pdo, frame)) {
+        return false;
+    }
+    dec_plan_feed(mapping->plan, frame->data);
+    return true;
+}

@@ -1,0 +1,21 @@
+/* What an SDO client has asked for, from its first frame until the transfer ends. */
+#ifndef DEC_CANOPEN_SDO_REQUEST_H
+#define DEC_CANOPEN_SDO_REQUEST_H
+
+#include "canopen/node.h"
+#include "wire/can_sdo.h"
+
+typedef struct {
+    dec_moment at; /* frame 0 when the request is not in the capture */
+    bool write;
+    uint16_t index;
+    uint8_t subindex;
+    uint8_t command;
+    uint8_t size; /* of an expedited value, else 0 */
+    uint8_t value[DEC_CAN_SDO_EXPEDITED_SIZE];
+    int64_t announced;          /* the size of a longer value, or -1 */
+    bool given_up;              /* no reply is expected any more */
+    dec_provisional unanswered; /* the finding that says so, if there is one */
+} can_sdo_request;
+
+#endif

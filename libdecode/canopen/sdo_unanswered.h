@@ -1,0 +1,21 @@
+/* sdo.unanswered on CANopen. */
+#ifndef DEC_CANOPEN_SDO_UNANSWERED_H
+#define DEC_CANOPEN_SDO_UNANSWERED_H
+
+#include "canopen/sdo_request.h"
+
+/* The nodes that were asked, and had never been heard. */
+typedef struct can_absentees can_absentees;
+
+/* Free it with g_free(). */
+can_absentees *can_absentees_new(void);
+/* The node has been heard for the first time. */
+void can_absentee_appeared(can_node *node);
+
+/* Reports `request`, whose last step was sent at `asked`, unless that has been done. */
+void can_sdo_give_up(can_node *node, can_sdo_request *request, const dec_moment *asked);
+/* The reply has come. It may have been slow, as a store to flash is, but the client still waited.
+ */
+void can_sdo_answered(can_sdo_request *request);
+
+#endif
