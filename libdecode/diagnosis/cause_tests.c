@@ -1,6 +1,7 @@
 #include "diagnosis/cause_tests.h"
 
 #include "wire/emcy.h"
+#include "wire/registers.h"
 
 /* A device's timer may run a little ahead of the capture's clock. A guess. */
 #define EARLIEST_TRIP_SHARE 0.9
@@ -44,9 +45,7 @@ bool dec_if_names_communication(const dec_suspicion *suspicion)
 
 bool dec_if_names_synchronisation(const dec_suspicion *suspicion)
 {
-    /* ETG.1020: synchronisation error, fatal sync error, no sync, and the 0x0030 group. */
-    int64_t code = code_of(suspicion->effect, "al_code");
-    return code == 0x001A || code == 0x002C || code == 0x002D || (code >= 0x0030 && code <= 0x0037);
+    return dec_al_code_is_about_sync(code_of(suspicion->effect, "al_code"));
 }
 
 bool dec_if_has_no_other_code(const dec_suspicion *suspicion)

@@ -1,14 +1,22 @@
-/* Takes a datagram that reads or writes registers to the slaves that it is for. */
+#include "ethercat/access.h"
+
+#include "ethercat/bus_state.h"
+#include "ethercat/config.h"
+#include "ethercat/messages.h"
+#include "ethercat/presence.h"
 #include "ethercat/segment.h"
+#include "ethercat/slave.h"
+#include "ethercat/slave_table.h"
+#include "ethercat/system_time.h"
 
 enum {
-
-    LOOP_CLOSED = 0x03,
-    READ_COUNT = 1,
+    LOOP_CLOSED = 0x03, /* a port's two bits of DEC_REG_LOOP_CONTROL */
+    READ_COUNT = 1,     /* what a read-write command adds to the working counter */
     WRITE_COUNT = 2
 };
 
-/* Other registers are missing in some slave controllers, or refuse an access now and then. */
+/* Whether every slave that is there counts this read. Other registers are missing in some slave
+ * controllers, or refuse an access now and then. */
 static inline bool always_answers(const dec_datagram *datagram)
 {
     uint16_t address = dec_datagram_ado(datagram);
@@ -25,7 +33,7 @@ static int32_t position_of(const ecat_segment *segment, const dec_datagram *data
     if (leg == ECAT_OUTGOING || sent_data != NULL) {
         return (uint16_t)(0 - (sent_data != NULL ? dec_datagram_adp_at(sent_data) : adp));
     }
-    return segment->roster.count >= adp && adp > 0 ? segment->roster.count - adp : DEC_UNKNOWN;
+    return segment->slave_count >= adp && adp > 0 ? segment->slave_count - adp : DEC_UNKNOWN;
 }
 
 ecat_slave *ecat_access_target(const ecat_segment *segment, const dec_datagram *datagram,
@@ -33,9 +41,9 @@ ecat_slave *ecat_access_target(const ecat_segment *segment, const dec_datagram *
 {
     switch (datagram->command->addressing) {
     case DEC_BY_POSITION:
-        return ecat_roster_at(&segment->roster, position_of(segment, datagram, leg, sent_data));
+        return ecat_slave_at(segment, position_of(segment, datagram, leg, sent_data));
     case DEC_BY_STATION:
-        return ecat_roster_named(&segment->roster, dec_datagram_adp(datagram));
+        return ecat_slave_named(segment, dec_datagram_adp(datagram));
     default:
         return NULL;
     }
@@ -48,9 +56,9 @@ static ecat_slave *answerer(ecat_segment *segment, const dec_datagram *datagram,
     ecat_slave *slave = ecat_access_target(segment, datagram, ECAT_RETURNED, sent_data);
     if (slave == NULL && datagram->command->addressing == DEC_BY_POSITION) {
         int32_t position = position_of(segment, datagram, ECAT_RETURNED, sent_data);
-        slave = position != DEC_UNKNOWN ? ecat_roster_add_at(segment, position) : NULL;
+        slave = position != DEC_UNKNOWN ? ecat_table_add_at(segment, position) : NULL;
     } else if (slave == NULL && dec_datagram_adp(datagram) != 0) {
-        slave = ecat_roster_add_named(segment, dec_datagram_adp(datagram));
+        slave = ecat_table_add_named(segment, dec_datagram_adp(datagram));
     }
     if (slave != NULL) {
         slave->addressed = slave->addressed || datagram->command->addressing == DEC_BY_STATION;
@@ -65,12 +73,12 @@ static void note_segment_write(ecat_segment *segment, const dec_memory *memory)
     if (dec_memory_get(memory, DEC_REG_LOOP_CONTROL, 1, &loops)) {
         for (unsigned port = 0; port < DEC_PORTS; port++) {
             if ((loops >> 2 * port & LOOP_CLOSED) == LOOP_CLOSED) {
-                segment->roster.port_closed = segment->core->now;
+                ecat_presence_port_closed(segment);
             }
         }
     }
     if (dec_memory_touches(memory, DEC_REG_TIME_OFFSET, sizeof(uint64_t))) {
-        segment->clock.read_at = (dec_moment){0};
+        segment->system_time.read_at = (dec_moment){0};
     }
 }
 
@@ -78,7 +86,7 @@ static void write_to(ecat_slave *slave, const dec_datagram *datagram, const dec_
 {
     uint64_t station;
     if (dec_memory_get(memory, DEC_REG_STATION, 2, &station)) {
-        slave = ecat_roster_set_station(slave, (uint16_t)station, false);
+        slave = ecat_table_set_station(slave, (uint16_t)station, false);
         ecat_slave_drop_preset(slave);
     }
     if (ecat_wants_registers(slave->segment->core)) {
@@ -94,27 +102,27 @@ static ecat_slave *read_from(ecat_slave *slave, const dec_datagram *datagram,
     ecat_segment *segment = slave->segment;
     uint64_t station;
     if (dec_memory_get(memory, DEC_REG_STATION, 2, &station)) {
-        slave = ecat_roster_set_station(slave, (uint16_t)station, true);
+        slave = ecat_table_set_station(slave, (uint16_t)station, true);
     }
     if (ecat_wants_registers(segment->core)) {
         ecat_emit_registers(segment, slave, datagram, memory, false);
     }
-    ecat_clock_read(&segment->clock, memory, &segment->core->now);
+    ecat_system_time_read(&segment->system_time, memory, &segment->core->now);
     ecat_slave_read(slave, memory);
     return slave;
 }
 
 static void write_to_all(ecat_segment *segment, const dec_memory *memory)
 {
-    const GPtrArray *slaves = segment->roster.slaves;
+    const GPtrArray *slaves = ecat_slaves(segment);
     bool renames = dec_memory_touches(memory, DEC_REG_STATION, 2);
     bool configures = ecat_config_covers(memory) ||
                       dec_memory_touches(memory, DEC_REG_ERROR_COUNTERS, DEC_ERROR_COUNTERS_SIZE);
     uint64_t control;
     bool requests = dec_memory_get(memory, DEC_REG_AL_CONTROL, 1, &control);
     bool news = ecat_config_covers(memory) ||
-                (requests && (int32_t)control != segment->states.common_request);
-    if (news && !ecat_segment_afford(segment, slaves->len)) {
+                (requests && !ecat_bus_state_repeats(segment, (uint8_t)control));
+    if (news && !ecat_segment_may_set_up(segment, slaves->len)) {
         return;
     }
     note_segment_write(segment, memory);
@@ -125,24 +133,8 @@ static void write_to_all(ecat_segment *segment, const dec_memory *memory)
         ecat_slave_configure(slave, memory);
     }
     if (requests) {
-        ecat_states_request(segment, (uint8_t)control);
+        ecat_bus_state_request(segment, (uint8_t)control);
     }
-}
-
-static inline void read_all_states(ecat_segment *segment, const dec_memory *memory, uint16_t wkc)
-{
-    ecat_states *states = &segment->states;
-    dec_cursor in = dec_cursor_over(memory->data, memory->size);
-    uint64_t value =
-        in.left > sizeof(uint32_t) ? dec_read_le(&in, MIN(in.left, 6U)) : dec_read_u8(&in);
-    uint64_t reading = value << 16 | wkc;
-    segment->activity.state_polls++;
-    if (G_UNLIKELY(reading != states->last_read || states->generation != states->generation_read ||
-                   segment->core->now.clock_ns >= states->next_check_ns)) {
-        states->last_read = reading;
-        ecat_states_read_changed(segment, memory, wkc);
-    }
-    states->polled = segment->core->now;
 }
 
 static void broadcast(ecat_segment *segment, const dec_datagram *datagram, const uint8_t *sent_data)
@@ -156,17 +148,17 @@ static void broadcast(ecat_segment *segment, const dec_datagram *datagram, const
     /* No more slaves can have counted than have added to the address. */
     bool possible = datagram->wkc <= dec_datagram_adp(datagram) ||
                     (dec_datagram_adp(datagram) == 0 && datagram->wkc <= UINT8_MAX);
-    if (G_UNLIKELY(datagram->wkc != segment->roster.count) && counts_all && possible) {
+    if (G_UNLIKELY(datagram->wkc != segment->slave_count) && counts_all && possible) {
         ecat_presence_counted(segment, datagram->wkc);
     }
-    if (datagram->wkc == 0 && !segment->assuming) {
+    if (datagram->wkc == 0 && !segment->outgoing_only) {
         return;
     }
     if (G_UNLIKELY(ecat_wants_registers(segment->core))) {
         ecat_emit_registers(segment, NULL, datagram, &memory, !command->reads);
     }
     if (reads_only && memory.address == DEC_REG_AL_STATUS) {
-        read_all_states(segment, &memory, datagram->wkc);
+        ecat_bus_state_read(segment, &memory, datagram->wkc);
     } else if (command->writes && (!command->reads || sent_data != NULL)) {
         memory.data = command->reads ? sent_data : datagram->data;
         write_to_all(segment, &memory);
@@ -189,7 +181,7 @@ static void address_one(ecat_segment *segment, const dec_datagram *datagram,
 {
     const dec_command *command = datagram->command;
     dec_memory memory = {dec_datagram_ado(datagram), datagram->size, datagram->data};
-    if (datagram->wkc == 0 && !segment->assuming) {
+    if (datagram->wkc == 0 && !segment->outgoing_only) {
         if (always_answers(datagram)) {
             note_silence(segment, datagram, sent_data);
         }
@@ -204,7 +196,8 @@ static void address_one(ecat_segment *segment, const dec_datagram *datagram,
         slave = read_from(slave, datagram, &memory);
     }
     if (both) {
-        memory.data = (datagram->wkc & WRITE_COUNT) != 0 || segment->assuming ? sent_data : NULL;
+        memory.data =
+            (datagram->wkc & WRITE_COUNT) != 0 || segment->outgoing_only ? sent_data : NULL;
     }
     if (command->writes && memory.data != NULL) {
         write_to(slave, datagram, &memory);
@@ -233,7 +226,7 @@ void ecat_access_unconfirmed(ecat_segment *segment, const dec_datagram *datagram
     }
     uint64_t control;
     if (dec_memory_get(&memory, DEC_REG_AL_CONTROL, 1, &control)) {
-        ecat_states_allow(segment, (uint8_t)control, false);
+        ecat_bus_state_unconfirmed_request(segment, (uint8_t)control);
     }
     ecat_slave *slave = ecat_access_target(segment, datagram, ECAT_OUTGOING, NULL);
     if (slave != NULL) {

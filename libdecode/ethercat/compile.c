@@ -1,32 +1,48 @@
 /* Places the slaves' objects in a logical datagram. */
+#include "ethercat/cyclic.h"
+#include "ethercat/eeprom.h"
+#include "ethercat/image.h"
+#include "ethercat/layout.h"
+#include "ethercat/outputs.h"
 #include "ethercat/segment.h"
+#include "ethercat/slave.h"
+#include "ethercat/slave_table.h"
+#include "ethercat/sync0.h"
+#include "ethercat/unmapped.h"
+#include "ethercat/wkc.h"
 
+/* What a slave adds to the working counter, however many of its FMMUs match. */
 enum { READ_WEIGHT = 1, WRITE_WEIGHT = 1, READ_WRITE_WEIGHT = 2 };
 
-ecat_window ecat_stream_window(const ecat_stream *stream, const dec_fmmu *fmmu)
+ecat_window ecat_cyclic_window(const ecat_cyclic *cyclic, const dec_fmmu *fmmu)
 {
-    int64_t start = ((int64_t)fmmu->logical - stream->address) * 8 + fmmu->start_bit;
+    int64_t start = ((int64_t)fmmu->logical - cyclic->address) * 8 + fmmu->start_bit;
     int64_t first = MAX(start, 0);
-    int64_t end = MIN(start + dec_fmmu_bits(fmmu), (int64_t)stream->size * 8);
+    int64_t end = MIN(start + dec_fmmu_bits(fmmu), (int64_t)cyclic->size * 8);
     return (ecat_window){.offset = first,
                          .physical = fmmu->physical * 8 + fmmu->physical_bit + (first - start),
                          .bits = end - first};
 }
 
-bool ecat_stream_carries(const ecat_stream *stream, const dec_fmmu *fmmu, dec_direction direction)
+bool ecat_cyclic_carries(const ecat_cyclic *cyclic, const dec_fmmu *fmmu, dec_direction direction)
 {
-    return direction == DEC_OUTPUT ? fmmu->writes && stream->command->writes
-                                   : fmmu->reads && stream->command->reads;
+    return direction == DEC_OUTPUT ? fmmu->writes && cyclic->command->writes
+                                   : fmmu->reads && cyclic->command->reads;
 }
 
-static bool find_member(const ecat_stream *stream, ecat_slave *slave, ecat_member *member)
+bool ecat_cyclic_reaches_slaves(const ecat_cyclic *cyclic)
+{
+    return cyclic->wkc.last > 0 || cyclic->segment->outgoing_only;
+}
+
+static bool find_member(const ecat_cyclic *cyclic, ecat_slave *slave, ecat_member *member)
 {
     *member = (ecat_member){.slave = slave, .input_part = DEC_UNKNOWN};
     for (size_t i = 0; i < slave->fmmu_count; i++) {
         const dec_fmmu *fmmu = &slave->fmmus[i];
-        ecat_window window = ecat_stream_window(stream, fmmu);
-        bool reads = window.bits > 0 && ecat_stream_carries(stream, fmmu, DEC_INPUT);
-        bool writes = window.bits > 0 && ecat_stream_carries(stream, fmmu, DEC_OUTPUT);
+        ecat_window window = ecat_cyclic_window(cyclic, fmmu);
+        bool reads = window.bits > 0 && ecat_cyclic_carries(cyclic, fmmu, DEC_INPUT);
+        bool writes = window.bits > 0 && ecat_cyclic_carries(cyclic, fmmu, DEC_OUTPUT);
         bool data = fmmu->physical >= DEC_REG_DIGITAL_OUTPUTS;
         member->reads = member->reads || reads;
         member->writes = member->writes || writes;
@@ -35,7 +51,7 @@ static bool find_member(const ecat_stream *stream, ecat_slave *slave, ecat_membe
             member->inputs = window;
         }
     }
-    unsigned write_weight = stream->command->reads ? READ_WRITE_WEIGHT : WRITE_WEIGHT;
+    unsigned write_weight = cyclic->command->reads ? READ_WRITE_WEIGHT : WRITE_WEIGHT;
     member->weight = (member->reads ? READ_WEIGHT : 0) + (member->writes ? write_weight : 0);
     return member->weight > 0;
 }
@@ -53,16 +69,16 @@ static void place_area(const ecat_slave *slave, const ecat_area *area, int64_t s
     }
 }
 
-static void place(const ecat_stream *stream, const ecat_slave *slave, dec_direction direction,
+static void place(const ecat_cyclic *cyclic, const ecat_slave *slave, dec_direction direction,
                   GArray *placed)
 {
     g_array_set_size(placed, 0);
     for (size_t i = 0; i < slave->fmmu_count; i++) {
         const dec_fmmu *fmmu = &slave->fmmus[i];
-        ecat_window window = ecat_stream_window(stream, fmmu);
+        ecat_window window = ecat_cyclic_window(cyclic, fmmu);
         bool taken = fmmu->physical < DEC_REG_DIGITAL_OUTPUTS;
         for (guint n = 0;
-             ecat_stream_carries(stream, fmmu, direction) && n < slave->layout.areas->len; n++) {
+             ecat_cyclic_carries(cyclic, fmmu, direction) && n < slave->layout.areas->len; n++) {
             const ecat_area *area = &g_array_index(slave->layout.areas, ecat_area, n);
             /* Where a sync manager's address is unknown, its FMMU is taken to start with it. */
             if (area->direction == direction && (area->start != DEC_UNKNOWN || !taken)) {
@@ -74,10 +90,10 @@ static void place(const ecat_stream *stream, const ecat_slave *slave, dec_direct
     }
 }
 
-static void mark_inputs(const ecat_stream *stream, uint8_t *overwritten)
+static void mark_inputs(const ecat_cyclic *cyclic, uint8_t *overwritten)
 {
-    for (guint i = 0; i < stream->members->len; i++) {
-        const ecat_window *inputs = &g_array_index(stream->members, ecat_member, i).inputs;
+    for (guint i = 0; i < cyclic->members->len; i++) {
+        const ecat_window *inputs = &ecat_cyclic_member(cyclic, i)->inputs;
         for (int64_t bit = inputs->offset; bit < inputs->offset + inputs->bits; bit++) {
             overwritten[bit / 8] |= (uint8_t)(1U << bit % 8);
         }
@@ -97,95 +113,85 @@ static bool is_intact(const GArray *placed, const uint8_t *overwritten)
     return true;
 }
 
-static void add_part(ecat_stream *stream, dec_plan **plan, ecat_slave *slave,
+static void add_part(ecat_cyclic *cyclic, dec_plan **plan, ecat_slave *slave,
                      dec_direction direction, const GArray *placed)
 {
     if (*plan == NULL) {
-        *plan = dec_plan_new(stream->segment->core, stream->size);
+        *plan = dec_plan_new(cyclic->segment->core, cyclic->size);
     }
     dec_plan_add(*plan, slave->model, direction, direction == DEC_OUTPUT ? "outputs" : "inputs",
                  (const dec_entry *)placed->data, placed->len);
 }
 
-static void make_plans(ecat_stream *stream)
+static void make_plans(ecat_cyclic *cyclic)
 {
     g_autoptr(GArray) placed = g_array_new(false, false, sizeof(dec_entry));
     uint8_t overwritten[DEC_DATAGRAM_MAX_SIZE] = {0};
     int output_parts = 0;
     int input_parts = 0;
-    mark_inputs(stream, overwritten);
-    stream->believed = g_renew(bool, stream->believed, stream->members->len);
-    stream->intact = g_renew(bool, stream->intact, stream->members->len);
-    for (guint i = 0; i < stream->members->len; i++) {
-        ecat_member *member = &g_array_index(stream->members, ecat_member, i);
+    mark_inputs(cyclic, overwritten);
+    cyclic->believed = g_renew(bool, cyclic->believed, cyclic->members->len);
+    cyclic->intact = g_renew(bool, cyclic->intact, cyclic->members->len);
+    for (guint i = 0; i < cyclic->members->len; i++) {
+        ecat_member *member = ecat_cyclic_member(cyclic, i);
         ecat_eeprom_interpret(member->slave);
         ecat_layout_update(member->slave);
-        place(stream, member->slave, DEC_OUTPUT, placed);
+        place(cyclic, member->slave, DEC_OUTPUT, placed);
         if (placed->len > 0) {
-            add_part(stream, &stream->outputs, member->slave, DEC_OUTPUT, placed);
-            stream->intact[output_parts++] = is_intact(placed, overwritten);
+            add_part(cyclic, &cyclic->outputs, member->slave, DEC_OUTPUT, placed);
+            cyclic->intact[output_parts++] = is_intact(placed, overwritten);
             member->mapped = true;
         }
-        place(stream, member->slave, DEC_INPUT, placed);
+        place(cyclic, member->slave, DEC_INPUT, placed);
         if (placed->len > 0) {
-            add_part(stream, &stream->inputs, member->slave, DEC_INPUT, placed);
+            add_part(cyclic, &cyclic->inputs, member->slave, DEC_INPUT, placed);
             member->input_part = input_parts++;
             member->mapped = true;
         }
     }
 }
 
-static bool may_keep_members(ecat_stream *stream)
+static bool may_keep_members(ecat_cyclic *cyclic)
 {
-    ecat_segment *segment = stream->segment;
-    if (segment->image.members + stream->members->len > ECAT_MAX_MEMBERS) {
-        dec_core_over_limit(segment->core, "places of slaves in logical datagrams",
-                            ECAT_MAX_MEMBERS);
-        return false;
-    }
-    stream->misfit = ecat_stream_misfit(stream);
-    return stream->misfit == NULL && ecat_segment_afford(segment, stream->members->len);
+    cyclic->misfit = ecat_cyclic_misfit(cyclic);
+    return cyclic->misfit == NULL &&
+           ecat_segment_may_set_up(cyclic->segment, cyclic->members->len) &&
+           ecat_image_add_members(cyclic->segment, cyclic->members->len);
 }
 
 /* Returns the working counter that they add up to. */
-static unsigned find_members(ecat_stream *stream)
+static unsigned find_members(ecat_cyclic *cyclic)
 {
-    ecat_image *image = &stream->segment->image;
-    const GPtrArray *slaves = stream->segment->roster.slaves;
+
+    const GPtrArray *slaves = ecat_slaves(cyclic->segment);
     unsigned known = 0;
-    image->members -= stream->members->len;
-    g_free(g_array_steal(stream->members, NULL));
+    ecat_image_remove_members(cyclic->segment, cyclic->members->len);
+    g_free(g_array_steal(cyclic->members, NULL));
     for (guint i = 0; i < slaves->len; i++) {
         ecat_member member;
-        if (find_member(stream, slaves->pdata[i], &member)) {
-            g_array_append_val(stream->members, member);
+        if (find_member(cyclic, slaves->pdata[i], &member)) {
+            g_array_append_val(cyclic->members, member);
             known += member.weight;
         }
     }
-    if (!may_keep_members(stream)) {
-        g_free(g_array_steal(stream->members, NULL));
+    if (!may_keep_members(cyclic)) {
+        g_free(g_array_steal(cyclic->members, NULL));
         return 0;
     }
-    image->members += stream->members->len;
+
     return known;
 }
 
-void ecat_stream_compile(ecat_stream *stream)
+void ecat_cyclic_compile(ecat_cyclic *cyclic)
 {
-    ecat_counter *counter = &stream->counter;
-    unsigned known = find_members(stream);
-    g_clear_pointer(&stream->outputs, dec_plan_free);
-    g_clear_pointer(&stream->inputs, dec_plan_free);
-    make_plans(stream);
-    ecat_watchdog_connect(stream);
-    if (known != counter->known) {
-        counter->known = known;
-        counter->others = 0;
-        counter->reached = false;
-    }
-    counter->generation = 0;
-    counter->generation_judged = 0;
-    stream->unchecked = true;
-    stream->stale = false;
-    ecat_clock_restart(stream);
+
+    unsigned known = find_members(cyclic);
+    g_clear_pointer(&cyclic->outputs, dec_plan_free);
+    g_clear_pointer(&cyclic->inputs, dec_plan_free);
+    make_plans(cyclic);
+    ecat_outputs_connect(cyclic->outputs_timer);
+    ecat_wkc_expect(&cyclic->wkc, known);
+    cyclic->unchecked = true;
+    cyclic->stale = false;
+    ecat_sync0_check_later(cyclic);
 }

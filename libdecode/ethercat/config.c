@@ -142,17 +142,17 @@ ecat_sync ecat_config_sync(const ecat_config *config)
 {
     uint64_t activation;
     uint64_t cycle;
-    uint64_t second_cycle;
+    uint64_t sync1_cycle;
     dec_source source = ecat_config_number(config, DEC_REG_SYNC_ACTIVATION, 1, &activation);
     ecat_config_number(config, DEC_REG_SYNC0_CYCLE, 4, &cycle);
-    ecat_config_number(config, DEC_REG_SYNC1_CYCLE, 4, &second_cycle);
+    ecat_config_number(config, DEC_REG_SYNC1_CYCLE, 4, &sync1_cycle);
     bool cyclic = (activation & DEC_SYNC_CYCLIC) != 0;
     return (ecat_sync){.source = source,
                        .activation = (uint8_t)activation,
-                       .first = cyclic && (activation & DEC_SYNC_0) != 0,
-                       .second = cyclic && (activation & DEC_SYNC_1) != 0,
+                       .sync0 = cyclic && (activation & DEC_SYNC_0) != 0,
+                       .sync1 = cyclic && (activation & DEC_SYNC_1) != 0,
                        .cycle_ns = (int64_t)cycle,
-                       .second_cycle_ns = (int64_t)second_cycle};
+                       .sync1_cycle_ns = (int64_t)sync1_cycle};
 }
 
 typedef struct {
@@ -211,13 +211,13 @@ void ecat_config_list(const ecat_config *config, dec_facts *settings)
         dec_facts_set_ms(settings, "pdi_watchdog_ms", limit_ns);
     }
     ecat_sync sync = ecat_config_sync(config);
-    if (sync.first || sync.cycle_ns > 0) {
-        dec_facts_set_flag(settings, "sync0.enabled", sync.first);
+    if (sync.sync0 || sync.cycle_ns > 0) {
+        dec_facts_set_flag(settings, "sync0.enabled", sync.sync0);
         dec_facts_set_ms(settings, "sync0.cycle_ms", sync.cycle_ns);
     }
-    if (sync.second) {
+    if (sync.sync1) {
         dec_facts_set_flag(settings, "sync1.enabled", true);
-        dec_facts_set_ms(settings, "sync1.cycle_ms", sync.second_cycle_ns);
+        dec_facts_set_ms(settings, "sync1.cycle_ms", sync.sync1_cycle_ns);
     }
 }
 

@@ -1,10 +1,11 @@
-/* The registers that set a slave up, each byte with its source. A plain value that starts zeroed.
- */
+/* The registers that set a slave up, each byte with its source. It starts zeroed. */
 #ifndef DEC_ETHERCAT_CONFIG_H
 #define DEC_ETHERCAT_CONFIG_H
 
 #include "ethercat/types.h"
+#include "setup/knowledge.h"
 
+/* The 26 are the alias, watchdog and SYNC registers that config.c lists. */
 enum { ECAT_CONFIG_SIZE = 26 + DEC_FMMUS * DEC_FMMU_SIZE + DEC_SMS * DEC_SM_SIZE };
 
 typedef struct {
@@ -12,7 +13,7 @@ typedef struct {
     uint8_t sources[ECAT_CONFIG_SIZE];
 } ecat_config;
 
-/* Whether any of these registers lies in the run. */
+/* Whether the access touches any of these registers. */
 bool ecat_config_covers(const dec_memory *memory);
 /* Returns whether a value or a source has changed. */
 bool ecat_config_store(ecat_config *config, const dec_memory *memory, dec_source source);
@@ -29,10 +30,10 @@ dec_source ecat_config_watchdog(const ecat_config *config, int64_t *limit_ns);
 typedef struct {
     dec_source source; /* of the activation register */
     uint8_t activation;
-    bool first;  /* SYNC0 is on */
-    bool second; /* SYNC1 is on */
+    bool sync0; /* is on */
+    bool sync1;
     int64_t cycle_ns;
-    int64_t second_cycle_ns;
+    int64_t sync1_cycle_ns;
 } ecat_sync;
 
 ecat_sync ecat_config_sync(const ecat_config *config);

@@ -5,18 +5,10 @@
 #include "ethercat/types.h"
 #include "wire/sii.h"
 
-typedef struct {
-    dec_sii image;
-    bool unread;  /* the image has words that the model has not been told of */
-    int32_t word; /* the address register, or DEC_UNKNOWN */
-    uint16_t status;
-    bool reading; /* the last command was a read */
-    dec_moment commanded;
-    const ecat_slave *like; /* the first slave with the same identity; may be NULL */
-} ecat_eeprom;
+typedef struct ecat_eeprom ecat_eeprom;
 
-void ecat_eeprom_init(ecat_eeprom *eeprom);
-void ecat_eeprom_clear(ecat_eeprom *eeprom);
+ecat_eeprom *ecat_eeprom_new(void);
+void ecat_eeprom_free(ecat_eeprom *eeprom);
 void ecat_eeprom_command(ecat_slave *slave, const dec_memory *memory);
 void ecat_eeprom_read(ecat_slave *slave, const dec_memory *memory);
 void ecat_eeprom_merge(ecat_slave *into, ecat_slave *from);

@@ -1,16 +1,20 @@
 /* Sorts the frames of a capture into segments.
  *
- * Frames come from sources, which differ in interface, VLAN, TAP channel or sender. A segment takes
- * in a second source where that may be the other port of a TAP, or a master that has replaced the
- * first. When two of its sources turn out to send at the same time, the newer gets its own. */
+ * A source is one combination of interface, VLAN, TAP channel and source address. A new source
+ * joins a known segment when it may be the other port of a TAP, or a master that has replaced the
+ * first. When two sources of a segment turn out to send at the same time, they are two masters, and
+ * the newer one gets a segment of its own. */
 #include "ethercat/ethercat.h"
 
 #include "diagnosis/damage.h"
+#include "ethercat/link_errors.h"
+#include "ethercat/pairing.h"
 #include "ethercat/segment.h"
 
+/* A guess: a master that runs is never silent for this long, so another sender has replaced it. */
 #define MASTER_GONE_NS (1 * DEC_NS_PER_S)
 
-enum { MAX_SOURCES = 1024, SOURCES_CACHED = 2 };
+enum { MAX_SOURCES = 1024, SOURCES_CACHED = 2 /* the two ports of a TAP */ };
 
 typedef struct {
     uint64_t interface; /* the capture's, and that of a cooked header */
@@ -20,11 +24,12 @@ typedef struct {
 
 typedef struct source source;
 
+/* A segment, with what is known of who sends on it. */
 typedef struct {
     ecat_segment *segment;
-    const source *founder;
-    source *talker; /* of the last outgoing frame */
-    int64_t talked_ns;
+    const source *first_source;
+    source *sender; /* of the last outgoing frame */
+    int64_t sent_ns;
 } line;
 
 struct source {
@@ -98,7 +103,7 @@ static bool other_tap_channel(const source *a, const source *b)
     return a->key.interface == b->key.interface && first != second && first != 0 && second != 0;
 }
 
-static line *add_line(dec_ethercat *bus, const source *founder, const dec_packet *packet)
+static line *add_line(dec_ethercat *bus, const source *first_source, const dec_packet *packet)
 {
     ecat_segment *segment = ecat_segment_new(bus->core, packet->frame->interface_name);
     if (segment == NULL) {
@@ -106,42 +111,44 @@ static line *add_line(dec_ethercat *bus, const source *founder, const dec_packet
     }
     line *added = g_new0(line, 1);
     added->segment = segment;
-    added->founder = founder;
+    added->first_source = first_source;
     g_ptr_array_add(bus->lines, added);
     return added;
 }
 
-typedef enum { UNRELATED, SAME_SENDER, SAME_LINK, SAME_FRAME } kinship;
+/* What a new source has in common with a segment, weakest first. */
+typedef enum { UNRELATED, SAME_SENDER, SAME_LINK, SAME_FRAME } relation;
 
-static kinship kinship_of(const line *known, const source *new, const dec_packet *packet,
-                          const dec_datagrams *frame)
+static relation relation_of(const line *known, const source *new, const dec_packet *packet,
+                            const dec_datagrams *frame)
 {
-    const ecat_pairing *pairing = &known->segment->pairing;
+    const ecat_pairing *pairing = known->segment->pairing;
     bool returned = ecat_pairing_classify(pairing, packet, frame) == ECAT_RETURNED;
-    bool tapped = other_tap_channel(known->founder, new);
-    if (returned && (pairing->returned == 0 || tapped) && ecat_pairing_awaits(pairing, frame)) {
+    bool tapped = other_tap_channel(known->first_source, new);
+    if (returned && (ecat_pairing_count(pairing, ECAT_RETURNED) == 0 || tapped) &&
+        ecat_pairing_awaits(pairing, frame)) {
         return SAME_FRAME;
     }
-    if (same_link(known->founder, new)) {
+    if (same_link(known->first_source, new)) {
         return SAME_LINK;
     }
-    bool lacks_it = returned ? pairing->returned == 0 : pairing->sent == 0;
-    return lacks_it && !tapped && known->founder->key.sender == new->key.sender ? SAME_SENDER
-                                                                                : UNRELATED;
+    bool lacks_it = ecat_pairing_count(pairing, returned ? ECAT_RETURNED : ECAT_OUTGOING) == 0;
+    return lacks_it && !tapped && known->first_source->key.sender == new->key.sender ? SAME_SENDER
+                                                                                     : UNRELATED;
 }
 
 static line *choose_line(dec_ethercat *bus, const source *new, const dec_packet *packet)
 {
     line *best = NULL;
-    kinship closest = UNRELATED;
+    relation closest = UNRELATED;
     for (guint i = 0; i < bus->lines->len; i++) {
-        kinship kin = kinship_of(bus->lines->pdata[i], new, packet, &bus->frame);
-        if (kin > closest) {
-            closest = kin;
+        relation related = relation_of(bus->lines->pdata[i], new, packet, &bus->frame);
+        if (related > closest) {
+            closest = related;
             best = bus->lines->pdata[i];
         }
     }
-    if (closest == SAME_FRAME && other_tap_channel(best->founder, new)) {
+    if (closest == SAME_FRAME && other_tap_channel(best->first_source, new)) {
         return NULL;
     }
     return best != NULL ? best : add_line(bus, new, packet);
@@ -177,20 +184,19 @@ static inline source *source_of(dec_ethercat *bus, const dec_packet *packet, boo
     return look_up(bus, &key, packet, may_add);
 }
 
-static G_GNUC_NO_INLINE void change_talker(dec_ethercat *bus, source *from,
+static G_GNUC_NO_INLINE void change_sender(dec_ethercat *bus, source *from,
                                            const dec_packet *packet)
 {
     line *shared = from->line;
-    source *before = shared->talker;
-    bool replaced =
-        before == NULL ||
-        (same_link(before, from) && bus->core->now.clock_ns - shared->talked_ns > MASTER_GONE_NS);
+    source *before = shared->sender;
+    bool replaced = before == NULL || (same_link(before, from) &&
+                                       bus->core->now.clock_ns - shared->sent_ns > MASTER_GONE_NS);
     if (!replaced) {
         source *newer = from->order > before->order ? from : before;
         newer->line = add_line(bus, newer, packet);
     }
     if (from->line != NULL) {
-        from->line->talker = from;
+        from->line->sender = from;
     }
 }
 
@@ -205,7 +211,7 @@ static void report_damage(dec_ethercat *bus, ecat_segment *segment, const dec_pa
                          snapped ? "is cut short by the capture's snapshot length"
                                  : "ends in the middle of an EtherCAT datagram");
     if (segment != NULL) {
-        ecat_pairing_skip_damaged(segment);
+        ecat_pairing_skip_damaged(segment->pairing);
     }
 }
 
@@ -226,15 +232,15 @@ void dec_ethercat_push(dec_ethercat *bus, const dec_packet *packet)
     if (G_UNLIKELY(!readable || from == NULL || from->line == NULL)) {
         return;
     }
-    ecat_leg leg = ecat_pairing_classify(&from->line->segment->pairing, packet, &bus->frame);
+    ecat_leg leg = ecat_pairing_classify(from->line->segment->pairing, packet, &bus->frame);
     if (leg == ECAT_OUTGOING) {
-        if (G_UNLIKELY(from->line->talker != from)) {
-            change_talker(bus, from, packet);
+        if (G_UNLIKELY(from->line->sender != from)) {
+            change_sender(bus, from, packet);
             if (from->line == NULL) {
                 return;
             }
         }
-        from->line->talked_ns = bus->core->now.clock_ns;
+        from->line->sent_ns = bus->core->now.clock_ns;
     }
     ecat_segment_push(from->line->segment, packet, &bus->frame, leg);
 }

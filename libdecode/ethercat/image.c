@@ -1,45 +1,94 @@
-/* The cyclic path. */
+/* The cyclic path. Nearly all frames of a capture pass through here, so nothing below allocates or
+ * formats unless something has changed. A logical datagram is looked up by its command, address and
+ * length, and compiled when the slaves' set-up has changed. On its way out it triggers the
+ * watchdogs and gives the outputs; on its way back it gives the period, the working counter and the
+ * inputs. */
+#include "ethercat/image.h"
+
+#include "ethercat/cycle_time.h"
+#include "ethercat/cyclic.h"
+#include "ethercat/drift.h"
+#include "ethercat/messages.h"
+#include "ethercat/outputs.h"
 #include "ethercat/segment.h"
+#include "ethercat/slave.h"
+#include "ethercat/sync0.h"
+#include "ethercat/unmapped.h"
+#include "ethercat/wkc.h"
 
+/* A guess: no master's cycle is longer. */
 #define FLOWING_NS (1 * DEC_NS_PER_S)
-#define CLOCKS_AGREE_NS (1 * DEC_NS_PER_S) /* else the slaves' clock was set, or has wrapped */
+/* A capture's stamps are never off by this much. The slaves' clock was set, or its low 32 bits have
+ * wrapped, or the capture's own clock has jumped. */
+#define CLOCKS_AGREE_NS (1 * DEC_NS_PER_S)
 
-enum { CHECK_AFTER = 3 /* a datagram that comes less often is not process data */ };
+enum { CHECK_AFTER = 3 /* a guess: a datagram that comes less often is not process data */ };
 
-static void free_stream(void *item)
+struct ecat_image {
+    ecat_cyclic *latest[ECAT_RETURNED + 1];
+    GPtrArray *datagrams;
+    GHashTable *by_shape;
+    size_t members; /* of all datagrams */
+};
+
+static void free_cyclic(void *item)
 {
-    ecat_stream *stream = item;
-    ecat_supply_clear(&stream->supply);
-    g_clear_pointer(&stream->outputs, dec_plan_free);
-    g_clear_pointer(&stream->inputs, dec_plan_free);
-    g_array_unref(stream->members);
-    g_free(stream->believed);
-    g_free(stream->intact);
-
-    g_free(stream);
+    ecat_cyclic *cyclic = item;
+    ecat_outputs_free(cyclic->outputs_timer);
+    g_free(cyclic->drift);
+    g_clear_pointer(&cyclic->outputs, dec_plan_free);
+    g_clear_pointer(&cyclic->inputs, dec_plan_free);
+    g_array_unref(cyclic->members);
+    g_free(cyclic->believed);
+    g_free(cyclic->intact);
+    g_free(cyclic);
 }
 
-void ecat_image_init(ecat_image *image)
+ecat_image *ecat_image_new(void)
 {
-    *image = (ecat_image){.streams = g_ptr_array_new_with_free_func(free_stream),
+    ecat_image *image = g_new(ecat_image, 1);
+    *image = (ecat_image){.datagrams = g_ptr_array_new_with_free_func(free_cyclic),
                           .by_shape = g_hash_table_new(g_int64_hash, g_int64_equal)};
+    return image;
 }
 
-void ecat_image_clear(ecat_image *image)
+void ecat_image_free(ecat_image *image)
 {
     g_hash_table_unref(image->by_shape);
-    g_ptr_array_unref(image->streams);
+    g_ptr_array_unref(image->datagrams);
+    g_free(image);
+}
+
+const GPtrArray *ecat_image_datagrams(const ecat_segment *segment)
+{
+    return segment->image->datagrams;
+}
+
+bool ecat_image_add_members(ecat_segment *segment, size_t added)
+{
+    if (segment->image->members + added > ECAT_MAX_MEMBERS) {
+        dec_core_over_limit(segment->core, "places of slaves in logical datagrams",
+                            ECAT_MAX_MEMBERS);
+        return false;
+    }
+    segment->image->members += added;
+    return true;
+}
+
+void ecat_image_remove_members(ecat_segment *segment, size_t removed)
+{
+    segment->image->members -= removed;
 }
 
 void ecat_image_invalidate(const ecat_slave *slave)
 {
-    const GPtrArray *streams = slave->segment->image.streams;
+    const GPtrArray *datagrams = slave->segment->image->datagrams;
     bool has_limit = slave->model->knowledge.user_watchdog_ns != DEC_UNKNOWN;
-    for (guint i = 0; (slave->fmmu_count > 0 || has_limit) && i < streams->len; i++) {
-        ecat_stream *stream = streams->pdata[i];
-        stream->stale = stream->stale || (has_limit && stream->members->len == 0);
-        for (size_t n = 0; !stream->stale && n < slave->fmmu_count; n++) {
-            stream->stale = ecat_stream_window(stream, &slave->fmmus[n]).bits > 0;
+    for (guint i = 0; (slave->fmmu_count > 0 || has_limit) && i < datagrams->len; i++) {
+        ecat_cyclic *cyclic = datagrams->pdata[i];
+        cyclic->stale = cyclic->stale || (has_limit && cyclic->members->len == 0);
+        for (size_t n = 0; !cyclic->stale && n < slave->fmmu_count; n++) {
+            cyclic->stale = ecat_cyclic_window(cyclic, &slave->fmmus[n]).bits > 0;
         }
     }
 }
@@ -50,189 +99,174 @@ bool ecat_image_is_flowing(const ecat_segment *segment)
            dec_core_since(segment->core, &segment->last_outputs) < FLOWING_NS;
 }
 
-static ecat_stream *add_stream(ecat_segment *segment, const dec_datagram *datagram)
+static ecat_cyclic *add_cyclic(ecat_segment *segment, const dec_datagram *datagram)
 {
-    ecat_image *image = &segment->image;
-    if (image->streams->len >= ECAT_MAX_STREAMS) {
-        dec_core_over_limit(segment->core, "different logical datagrams", ECAT_MAX_STREAMS);
+    ecat_image *image = segment->image;
+    if (image->datagrams->len >= ECAT_MAX_CYCLIC) {
+        dec_core_over_limit(segment->core, "different logical datagrams", ECAT_MAX_CYCLIC);
         return NULL;
     }
     g_autoptr(GString) label = g_string_new(NULL);
     ecat_describe_datagram(datagram, label);
-    ecat_stream *stream = g_new(ecat_stream, 1);
-    *stream = (ecat_stream){.shape = dec_datagram_shape(datagram),
+    ecat_cyclic *cyclic = g_new(ecat_cyclic, 1);
+    *cyclic = (ecat_cyclic){.shape = dec_datagram_shape(datagram),
                             .segment = segment,
                             .command = datagram->command,
                             .stale = true,
-                            .counter.last = DEC_UNKNOWN,
-                            .cadence.system_ns = DEC_UNKNOWN,
+                            .wkc.last = DEC_UNKNOWN,
+                            .timing.system_ns = DEC_UNKNOWN,
                             .address = dec_datagram_logical(datagram),
                             .size = datagram->size,
-                            .number = image->streams->len,
-
+                            .number = image->datagrams->len,
                             .members = g_array_new(false, false, sizeof(ecat_member))};
-    g_strlcpy(stream->name, label->str, sizeof stream->name);
-    stream->cadence.meter =
-        dec_meter_new(segment->core, segment->net, NULL, "datagram", label->str);
-    ecat_supply_init(stream);
-    g_ptr_array_add(image->streams, stream);
-    g_hash_table_insert(image->by_shape, &stream->shape, stream);
-    return stream;
+    g_strlcpy(cyclic->name, label->str, sizeof cyclic->name);
+    cyclic->timing.meter = dec_meter_new(segment->core, segment->net, NULL, "datagram", label->str);
+    cyclic->outputs_timer = ecat_outputs_new(cyclic);
+    g_ptr_array_add(image->datagrams, cyclic);
+    g_hash_table_insert(image->by_shape, &cyclic->shape, cyclic);
+    return cyclic;
 }
 
-static G_GNUC_NO_INLINE ecat_stream *look_up(ecat_segment *segment, const dec_datagram *datagram,
-                                             ecat_stream *before)
+static G_GNUC_NO_INLINE ecat_cyclic *look_up(ecat_segment *segment, const dec_datagram *datagram,
+                                             ecat_cyclic *before)
 {
     uint64_t shape = dec_datagram_shape(datagram);
-    ecat_stream *stream = g_hash_table_lookup(segment->image.by_shape, &shape);
-    stream = stream != NULL ? stream : add_stream(segment, datagram);
+    ecat_cyclic *cyclic = g_hash_table_lookup(segment->image->by_shape, &shape);
+    cyclic = cyclic != NULL ? cyclic : add_cyclic(segment, datagram);
     if (before != NULL) {
-        before->next = stream;
+        before->next = cyclic;
     }
-    return stream;
+    return cyclic;
 }
 
 /* Datagrams come in the same order in every cycle. */
-static inline ecat_stream *stream_of(ecat_segment *segment, const dec_datagram *datagram,
+static inline ecat_cyclic *cyclic_of(ecat_segment *segment, const dec_datagram *datagram,
                                      ecat_leg leg)
 {
-    ecat_stream *before = segment->image.latest[leg];
-    ecat_stream *stream = before != NULL ? before->next : NULL;
-    if (G_UNLIKELY(stream == NULL || stream->shape != dec_datagram_shape(datagram))) {
-        stream = look_up(segment, datagram, before);
+    ecat_cyclic *before = segment->image->latest[leg];
+    ecat_cyclic *cyclic = before != NULL ? before->next : NULL;
+    if (G_UNLIKELY(cyclic == NULL || cyclic->shape != dec_datagram_shape(datagram))) {
+        cyclic = look_up(segment, datagram, before);
     }
-    segment->image.latest[leg] = stream;
-    if (G_UNLIKELY(stream != NULL && stream->stale)) {
-        ecat_stream_compile(stream);
+    segment->image->latest[leg] = cyclic;
+    if (G_UNLIKELY(cyclic != NULL && cyclic->stale)) {
+        ecat_cyclic_compile(cyclic);
     }
-    return stream;
-}
-
-static inline void feed_watchdog(ecat_stream *stream)
-{
-    ecat_segment *segment = stream->segment;
-    ecat_supply *supply = &stream->supply;
-    if (G_UNLIKELY(supply->overdue ||
-                   dec_core_since(segment->core, &supply->last.at) > supply->usual_limit_ns)) {
-        ecat_watchdog_resume(stream);
-    }
-    supply->last = (ecat_feed){segment->core->now, segment->activity};
-    segment->last_outputs = segment->core->now;
-    stream->feeds++;
+    return cyclic;
 }
 
 /* The period by the slaves' clock, which a mirror port or a busy host does not distort. */
-static inline int64_t true_period(ecat_stream *stream, const dec_moment *sent, int64_t period_ns)
+static inline int64_t true_period(ecat_cyclic *cyclic, const dec_moment *sent, int64_t period_ns)
 {
-    const ecat_segment *segment = stream->segment;
-    ecat_cadence *cadence = &stream->cadence;
-    int64_t system_ns = segment->clock.in_frame_ns;
-    int64_t elapsed_ns = (uint32_t)(system_ns - cadence->system_ns);
+    const ecat_segment *segment = cyclic->segment;
+    ecat_cycle_time *timing = &cyclic->timing;
+    int64_t system_ns = segment->system_time.in_frame_ns;
+    int64_t elapsed_ns = (uint32_t)(system_ns - timing->system_ns);
     const char *clock = segment->tap_stamped ? "tap" : "capture";
-    if (system_ns != DEC_UNKNOWN && cadence->system_ns != DEC_UNKNOWN && elapsed_ns > 0 &&
+    if (system_ns != DEC_UNKNOWN && timing->system_ns != DEC_UNKNOWN && elapsed_ns > 0 &&
         (ABS(elapsed_ns - period_ns) < CLOCKS_AGREE_NS ||
-         ecat_cadence_jumped(stream, elapsed_ns, period_ns))) {
-        if (stream->drift.cycle_ns != 0) {
-            ecat_drift_add(stream, elapsed_ns);
+         ecat_cycle_time_jumped(cyclic, elapsed_ns, period_ns))) {
+        if (cyclic->drift != NULL) {
+            ecat_drift_add(cyclic->drift, elapsed_ns);
         }
         if (!segment->tap_stamped) {
-            if (G_UNLIKELY(period_ns > stream->supply.usual_limit_ns && period_ns > elapsed_ns)) {
-                ecat_watchdog_disprove(stream, sent, elapsed_ns);
+            if (G_UNLIKELY(period_ns > cyclic->timing.stall_ns && period_ns > elapsed_ns)) {
+                ecat_outputs_disprove_stall(cyclic->outputs_timer, sent, elapsed_ns);
             }
             clock = "dc";
             period_ns = elapsed_ns;
         }
     }
-    if (G_UNLIKELY(clock != cadence->clock)) {
-        cadence->clock = clock;
-        dec_meter_set_clock(cadence->meter, clock);
+    if (G_UNLIKELY(clock != timing->clock)) {
+        timing->clock = clock;
+        dec_meter_set_clock(timing->meter, clock);
     }
     return period_ns;
 }
 
-static inline void time_cycle(ecat_stream *stream, const dec_moment *sent)
+static inline void time_cycle(ecat_cyclic *cyclic, const dec_moment *sent)
 {
-    const ecat_segment *segment = stream->segment;
-    ecat_cadence *cadence = &stream->cadence;
+    const ecat_segment *segment = cyclic->segment;
+    ecat_cycle_time *timing = &cyclic->timing;
     int64_t period_ns = DEC_UNKNOWN;
-    if (G_LIKELY(cadence->sent.frame != 0 && cadence->holes == segment->pairing.holes &&
-                 !dec_core_was_blind(segment->core, &cadence->sent))) {
-        period_ns = true_period(stream, sent, MAX(sent->clock_ns - cadence->sent.clock_ns, 0));
-        if (G_UNLIKELY(period_ns <= cadence->shortest_ns || period_ns > cadence->longest_ns)) {
-            ecat_cadence_unusual(stream, sent, period_ns);
+    if (G_LIKELY(timing->sent.frame != 0 && timing->holes == segment->holes &&
+                 !dec_core_was_blind(segment->core, &timing->sent))) {
+        period_ns = true_period(cyclic, sent, MAX(sent->clock_ns - timing->sent.clock_ns, 0));
+        if (G_UNLIKELY(period_ns <= timing->shortest_ns || period_ns > timing->longest_ns)) {
+            ecat_cycle_time_unusual(cyclic, sent, period_ns);
         } else {
-            cadence->unusual_run = 0;
+            timing->unusual_run = 0;
         }
-        if (G_UNLIKELY(cadence->until_clock_check > 0) && --cadence->until_clock_check == 0) {
-            ecat_clock_check_stream(stream);
+        if (G_UNLIKELY(timing->until_sync0_check > 0) && --timing->until_sync0_check == 0) {
+            ecat_sync0_check(cyclic);
         }
-    } else {
-        stream->drift.phase_ns = DEC_UNKNOWN;
+    } else if (cyclic->drift != NULL) {
+        ecat_drift_interrupt(cyclic->drift);
     }
-    dec_meter_add(cadence->meter, period_ns);
-    cadence->sent = *sent;
-    cadence->holes = segment->pairing.holes;
-    cadence->system_ns = segment->clock.in_frame_ns;
+    dec_meter_add(timing->meter, period_ns);
+    timing->sent = *sent;
+    timing->holes = segment->holes;
+    timing->system_ns = segment->system_time.in_frame_ns;
 }
 
 void ecat_image_send(ecat_segment *segment, const dec_datagram *datagram)
 {
-    ecat_stream *stream = stream_of(segment, datagram, ECAT_OUTGOING);
-    if (G_UNLIKELY(stream == NULL)) {
+    ecat_cyclic *cyclic = cyclic_of(segment, datagram, ECAT_OUTGOING);
+    if (G_UNLIKELY(cyclic == NULL)) {
         return;
     }
     if (datagram->command->writes) {
-        feed_watchdog(stream);
-        if (stream->outputs != NULL) {
-            dec_plan_feed(stream->outputs, datagram->data);
+        ecat_outputs_sent(cyclic->outputs_timer);
+        if (cyclic->outputs != NULL) {
+            dec_plan_feed(cyclic->outputs, datagram->data);
         }
     }
-    if (G_UNLIKELY(segment->assuming)) {
-        time_cycle(stream, &segment->core->now);
-        if (stream->unchecked && stream->feeds >= CHECK_AFTER) {
-            ecat_stream_check_mapped(stream);
+    if (G_UNLIKELY(segment->outgoing_only)) {
+        time_cycle(cyclic, &segment->core->now);
+        if (cyclic->unchecked && ecat_outputs_count(cyclic->outputs_timer) >= CHECK_AFTER) {
+            ecat_cyclic_check_mapped(cyclic);
         }
     }
 }
 
-static void take_inputs(ecat_stream *stream, const dec_datagram *datagram, const uint8_t *sent_data)
+static void take_inputs(ecat_cyclic *cyclic, const dec_datagram *datagram, const uint8_t *sent_data)
 {
-    bool full = ecat_counter_judge(stream, datagram->wkc);
-    ecat_counter_find_missing(stream, datagram, sent_data);
-    if (stream->unchecked && datagram->wkc > 0 && stream->counter.run >= CHECK_AFTER) {
-        ecat_stream_check_mapped(stream);
+    bool full = ecat_wkc_judge(cyclic, datagram->wkc);
+    ecat_wkc_find_missing(cyclic, datagram, sent_data);
+    if (cyclic->unchecked && datagram->wkc > 0 && cyclic->wkc.run >= CHECK_AFTER) {
+        ecat_cyclic_check_mapped(cyclic);
     }
-    if (stream->inputs == NULL || datagram->wkc == 0) {
+    if (cyclic->inputs == NULL || datagram->wkc == 0) {
         return;
     }
     if (full) {
-        dec_plan_feed(stream->inputs, datagram->data);
+        dec_plan_feed(cyclic->inputs, datagram->data);
     } else {
-        ecat_counter_choose_inputs(stream, datagram, sent_data);
-        dec_plan_feed_some(stream->inputs, datagram->data, stream->believed);
+        ecat_wkc_choose_inputs(cyclic, datagram, sent_data);
+        dec_plan_feed_some(cyclic->inputs, datagram->data, cyclic->believed);
     }
 }
 
-void ecat_image_receive(ecat_segment *segment, const dec_datagram *datagram, const ecat_sent *sent,
+void ecat_image_receive(ecat_segment *segment, const dec_datagram *datagram, const dec_moment *sent,
                         const uint8_t *sent_data)
 {
-    ecat_stream *stream = stream_of(segment, datagram, ECAT_RETURNED);
-    if (G_UNLIKELY(stream == NULL)) {
+    ecat_cyclic *cyclic = cyclic_of(segment, datagram, ECAT_RETURNED);
+    if (G_UNLIKELY(cyclic == NULL)) {
         return;
     }
     if (G_LIKELY(sent != NULL)) {
-        dec_meter_add_round_trip(stream->cadence.meter, segment->pairing.round_trip_ns);
+        dec_meter_add_round_trip(cyclic->timing.meter, dec_core_since(segment->core, sent));
     } else if (datagram->command->writes) {
-        feed_watchdog(stream);
-        if (stream->outputs != NULL) {
-            dec_plan_feed_some(stream->outputs, datagram->data, stream->intact);
+        ecat_outputs_sent(cyclic->outputs_timer);
+        if (cyclic->outputs != NULL) {
+            dec_plan_feed_some(cyclic->outputs, datagram->data, cyclic->intact);
         }
     }
-    time_cycle(stream, sent != NULL ? &sent->at : &segment->core->now);
-    if (G_UNLIKELY(datagram->wkc != stream->counter.last ||
-                   stream->counter.generation != segment->states.generation)) {
-        take_inputs(stream, datagram, sent_data);
-    } else if (stream->inputs != NULL) {
-        dec_plan_feed(stream->inputs, datagram->data);
+    time_cycle(cyclic, sent != NULL ? sent : &segment->core->now);
+    if (G_UNLIKELY(datagram->wkc != cyclic->wkc.last ||
+                   cyclic->wkc.full_at != segment->state_changes)) {
+        take_inputs(cyclic, datagram, sent_data);
+    } else if (cyclic->inputs != NULL) {
+        dec_plan_feed(cyclic->inputs, datagram->data);
     }
 }

@@ -1,4 +1,8 @@
-#include "ethercat/segment.h"
+#include "ethercat/layout.h"
+
+#include "ethercat/config.h"
+#include "ethercat/eeprom.h"
+#include "ethercat/slave.h"
 
 enum { USUAL_OUTPUT_SM = 2, USUAL_INPUT_SM = 3, MAX_ENTRIES = 8192 };
 

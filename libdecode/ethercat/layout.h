@@ -3,6 +3,7 @@
 #define DEC_ETHERCAT_LAYOUT_H
 
 #include "ethercat/types.h"
+#include "setup/knowledge.h"
 
 /* The process data of one sync manager. */
 typedef struct {
@@ -36,8 +37,8 @@ void ecat_layout_explain(const ecat_slave *slave);
 /* Adds the mappings that only the SII told to a preset. */
 void ecat_layout_save(const ecat_slave *slave, dec_preset *preset);
 
-/* Raises layout_mismatch. With a `complaint` from the slave, what most slaves put up with counts
- * too, and is named as the cause. */
+/* Raises ecat.layout_mismatch. `complaint` is the finding in which the slave objects to its sync
+ * managers, or NULL. With one, even what most slaves tolerate counts, and is named as its cause. */
 void ecat_mismatch_check(ecat_slave *slave, dec_record *complaint);
 
 #endif

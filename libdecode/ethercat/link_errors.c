@@ -1,5 +1,21 @@
-/* The error counters of the slaves' ports. */
+#include "ethercat/link_errors.h"
+
 #include "ethercat/segment.h"
+#include "ethercat/slave.h"
+#include "ethercat/slave_table.h"
+
+struct ecat_link_errors {
+    int16_t counters[DEC_ERROR_COUNTERS_SIZE]; /* DEC_UNKNOWN until read or cleared */
+};
+
+ecat_link_errors *ecat_link_errors_new(void)
+{
+    ecat_link_errors *errors = g_new0(ecat_link_errors, 1);
+    for (size_t i = 0; i < DEC_ERROR_COUNTERS_SIZE; i++) {
+        errors->counters[i] = DEC_UNKNOWN;
+    }
+    return errors;
+}
 
 void ecat_link_errors_clear(ecat_slave *slave, const dec_memory *memory)
 {
@@ -15,7 +31,7 @@ void ecat_link_errors_clear(ecat_slave *slave, const dec_memory *memory)
         if (dec_memory_touches(memory, groups[i].first,
                                (size_t)(groups[i].end - groups[i].first))) {
             for (unsigned address = groups[i].first; address < groups[i].end; address++) {
-                slave->error_counters[address - DEC_REG_ERROR_COUNTERS] = 0;
+                slave->link_errors->counters[address - DEC_REG_ERROR_COUNTERS] = 0;
             }
         }
     }
@@ -23,7 +39,7 @@ void ecat_link_errors_clear(ecat_slave *slave, const dec_memory *memory)
 
 static void report(ecat_slave *slave, const char *rises, unsigned address, int increase)
 {
-    ecat_roster_pin(slave);
+    ecat_table_list(slave);
     dec_record *found = dec_raise(
         slave->segment->core, &(dec_alarm){.rule = DEC_RULE_LINK_ERRORS, .device = slave->model});
     if (!dec_record_is_new(found)) {
@@ -53,8 +69,8 @@ void ecat_link_errors_read(ecat_slave *slave, const dec_memory *memory)
         if (reserved || !dec_memory_get(memory, address, 1, &count)) {
             continue;
         }
-        int before = slave->error_counters[i];
-        slave->error_counters[i] = (int16_t)count;
+        int before = slave->link_errors->counters[i];
+        slave->link_errors->counters[i] = (int16_t)count;
         if (before == DEC_UNKNOWN || (int)count <= before) {
             continue;
         }

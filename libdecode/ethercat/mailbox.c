@@ -1,31 +1,55 @@
+#include "ethercat/mailbox.h"
+
+#include "diagnosis/emergency.h"
+#include "ethercat/config.h"
+#include "ethercat/sdo.h"
+#include "ethercat/sdo_information.h"
 #include "ethercat/segment.h"
+#include "ethercat/slave.h"
+#include "ethercat/slave_table.h"
 
 #define HASH_START UINT64_C(0xCBF29CE484222325) /* FNV-1a */
 #define HASH_FACTOR UINT64_C(0x100000001B3)
 
 enum { ERROR_REPLY_SIZE = 4, LEAST_COE_SIZE = 6, MAILBOX_SMS = 2 };
 
-void ecat_mailbox_init(ecat_slave *slave)
+/* The sync manager of one direction. */
+typedef struct {
+    GByteArray *head; /* of a message that is not whole yet; may be NULL */
+    dec_moment begun;
+    uint64_t last_hash; /* of the last whole message; 0 once it has been answered */
+    bool released;      /* the buffer's last byte has been reached since then */
+} mailbox_buffer;
+
+struct ecat_mailbox {
+    mailbox_buffer buffers[DEC_INPUT + 1];
+    bool info_continues; /* see ecat_sdo_information() */
+};
+
+ecat_mailbox *ecat_mailbox_new(void)
 {
-    dec_timer_init(&slave->mailbox.timer, slave->segment->core, ecat_sdo_timed_out, slave);
+    return g_new0(ecat_mailbox, 1);
 }
 
-void ecat_mailbox_clear(ecat_mailbox *mailbox)
+static void clear(ecat_mailbox *mailbox)
 {
-    dec_timer_cancel(&mailbox->timer);
-    ecat_sdo_drop(&mailbox->transfer);
-    ecat_sdo_drop(&mailbox->earlier);
-    for (size_t i = 0; i < G_N_ELEMENTS(mailbox->boxes); i++) {
-        g_clear_pointer(&mailbox->boxes[i].head, g_byte_array_unref);
-        mailbox->boxes[i].last_hash = 0;
+    for (size_t i = 0; i < G_N_ELEMENTS(mailbox->buffers); i++) {
+        g_clear_pointer(&mailbox->buffers[i].head, g_byte_array_unref);
+        mailbox->buffers[i].last_hash = 0;
     }
     mailbox->info_continues = false;
+}
+
+void ecat_mailbox_free(ecat_mailbox *mailbox)
+{
+    clear(mailbox);
+    g_free(mailbox);
 }
 
 void ecat_mailbox_reset(ecat_slave *slave)
 {
     ecat_sdo_finish(slave);
-    ecat_mailbox_clear(&slave->mailbox);
+    clear(slave->mailbox);
 }
 
 void ecat_mailbox_emit(ecat_slave *slave, dec_direction direction, dec_cursor bytes)
@@ -51,7 +75,7 @@ static void take_error(ecat_slave *slave, const dec_mailbox *message, dec_cursor
         dec_facts_set_text(core->message_details, "error_text", code.text);
         ecat_mailbox_emit(slave, DEC_INPUT, bytes);
     }
-    ecat_roster_pin(slave);
+    ecat_table_list(slave);
     dec_record *found = dec_raise(
         core, &(dec_alarm){.rule = DEC_RULE_MAILBOX_ERROR, .device = slave->model, .key = number});
     if (dec_record_is_new(found)) {
@@ -59,12 +83,12 @@ static void take_error(ecat_slave *slave, const dec_mailbox *message, dec_cursor
                        code.text);
         dec_facts_set_code(found->evidence, "error_code", number);
         dec_facts_set_frame(found->evidence, "request_frame",
-                            &slave->mailbox.boxes[DEC_OUTPUT].begun);
+                            &slave->mailbox->buffers[DEC_OUTPUT].begun);
         if (code.hint != NULL) {
             dec_record_hint(found, "%s", code.hint);
         }
     }
-    ecat_sdo_drop(&slave->mailbox.transfer);
+    ecat_sdo_rejected(slave);
 }
 
 static bool take_coe(ecat_slave *slave, dec_cursor body, dec_direction direction, dec_cursor bytes)
@@ -75,7 +99,7 @@ static bool take_coe(ecat_slave *slave, dec_cursor body, dec_direction direction
         if (direction == DEC_OUTPUT || !dec_emcy_parse(&body, &emcy)) {
             return false;
         }
-        ecat_roster_pin(slave);
+        ecat_table_list(slave);
         dec_model_emergency(slave->model, &emcy, bytes);
         return true;
     case DEC_COE_SDO_REQUEST:
@@ -84,7 +108,8 @@ static bool take_coe(ecat_slave *slave, dec_cursor body, dec_direction direction
         return true;
     case DEC_COE_SDO_INFORMATION:
         slave->segment->activity.other_messages += direction == DEC_OUTPUT;
-        ecat_sdo_information(slave, body, direction, bytes);
+        slave->mailbox->info_continues =
+            ecat_sdo_information(slave, body, direction, bytes, slave->mailbox->info_continues);
         return true;
     default:
         return false;
@@ -100,17 +125,18 @@ static uint64_t hash_of(const dec_mailbox *message)
     return hash;
 }
 
-/* A message is read twice before its buffer is released, and sent again when a frame was lost. The
- * counter tells that from a like message, unless it stays 0. */
+/* A master may read a message twice before it releases the buffer, or send it again when a frame
+ * was lost. A new message with the same content has another counter. Where the counter stays 0, it
+ * is new only if the buffer was released in between. */
 static bool is_repeat(ecat_mailbox *mailbox, const dec_mailbox *message, dec_direction direction)
 {
-    ecat_letterbox *box = &mailbox->boxes[direction];
+    mailbox_buffer *buffer = &mailbox->buffers[direction];
     uint64_t hash = hash_of(message);
-    bool repeat = hash == box->last_hash && (message->counter != 0 || !box->released);
-    box->last_hash = hash;
-    box->released = false;
+    bool repeat = hash == buffer->last_hash && (message->counter != 0 || !buffer->released);
+    buffer->last_hash = hash;
+    buffer->released = false;
     if (!repeat) {
-        mailbox->boxes[direction == DEC_OUTPUT ? DEC_INPUT : DEC_OUTPUT].last_hash = 0;
+        mailbox->buffers[direction == DEC_OUTPUT ? DEC_INPUT : DEC_OUTPUT].last_hash = 0;
     }
     return repeat;
 }
@@ -119,7 +145,7 @@ static void deliver(ecat_slave *slave, const dec_mailbox *message, dec_direction
                     dec_cursor bytes)
 {
     dec_core *core = slave->segment->core;
-    if (message->length == 0 || is_repeat(&slave->mailbox, message, direction)) {
+    if (message->length == 0 || is_repeat(slave->mailbox, message, direction)) {
         return;
     }
     if (message->type == DEC_MAILBOX_ERROR && direction == DEC_INPUT) {
@@ -157,37 +183,37 @@ static void take_unannounced(ecat_slave *slave, const dec_memory *memory, dec_di
     dec_mailbox message;
     if (memory->address >= DEC_REG_MEMORY && dec_mailbox_parse(&in, &message) &&
         is_plausible(&message, direction)) {
-        slave->mailbox.boxes[direction].begun = slave->segment->core->now;
+        slave->mailbox->buffers[direction].begun = slave->segment->core->now;
         deliver(slave, &message, direction, dec_cursor_over(memory->data, memory->size - in.left));
-        slave->mailbox.boxes[direction].released = true;
+        slave->mailbox->buffers[direction].released = true;
     }
 }
 
 static void take_part(ecat_slave *slave, const dec_memory *memory, size_t offset,
                       dec_direction direction)
 {
-    ecat_letterbox *box = &slave->mailbox.boxes[direction];
+    mailbox_buffer *buffer = &slave->mailbox->buffers[direction];
     dec_cursor in = dec_cursor_over(memory->data, memory->size);
     dec_mailbox message;
     if (offset == 0) {
-        g_clear_pointer(&box->head, g_byte_array_unref);
-        box->begun = slave->segment->core->now;
+        g_clear_pointer(&buffer->head, g_byte_array_unref);
+        buffer->begun = slave->segment->core->now;
         if (dec_mailbox_parse(&in, &message)) {
             deliver(slave, &message, direction,
                     dec_cursor_over(memory->data, memory->size - in.left));
             return;
         }
-        box->head = g_byte_array_new();
+        buffer->head = g_byte_array_new();
     }
-    if (box->head == NULL || offset > box->head->len || offset > ECAT_MAX_MESSAGE ||
-        dec_core_was_blind(slave->segment->core, &box->begun)) {
+    if (buffer->head == NULL || offset > buffer->head->len || offset > ECAT_MAX_MESSAGE ||
+        dec_core_was_blind(slave->segment->core, &buffer->begun)) {
         return;
     }
-    g_byte_array_set_size(box->head, (guint)offset);
-    g_byte_array_append(box->head, memory->data, (guint)memory->size);
-    in = dec_cursor_over(box->head->data, box->head->len);
+    g_byte_array_set_size(buffer->head, (guint)offset);
+    g_byte_array_append(buffer->head, memory->data, (guint)memory->size);
+    in = dec_cursor_over(buffer->head->data, buffer->head->len);
     if (dec_mailbox_parse(&in, &message)) {
-        g_autoptr(GByteArray) whole = g_steal_pointer(&box->head);
+        g_autoptr(GByteArray) whole = g_steal_pointer(&buffer->head);
         deliver(slave, &message, direction, dec_cursor_over(memory->data, memory->size));
         (void)whole;
     }
@@ -207,7 +233,7 @@ void ecat_mailbox_access(ecat_slave *slave, const dec_memory *memory, dec_direct
         if (sm.mailbox && sm.written == (direction == DEC_OUTPUT)) {
             take_part(slave, memory, (size_t)(memory->address - sm.start), direction);
             if (dec_memory_touches(memory, sm.start + sm.length - 1U, 1)) {
-                slave->mailbox.boxes[direction].released = true;
+                slave->mailbox->buffers[direction].released = true;
             }
         }
         return;

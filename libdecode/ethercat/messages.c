@@ -1,5 +1,9 @@
-/* Datagrams and register accesses, as messages for those who ask for them. */
+#include "ethercat/messages.h"
+
+#include "ethercat/access.h"
+#include "ethercat/presence.h"
 #include "ethercat/segment.h"
+#include "ethercat/slave.h"
 
 void ecat_describe_datagram(const dec_datagram *datagram, GString *out)
 {
@@ -18,7 +22,7 @@ static dec_message message_about(const ecat_segment *segment, const ecat_slave *
 {
     bool by_station = datagram->command->addressing == DEC_BY_STATION;
     int32_t address = by_station ? dec_datagram_adp(datagram) : DEC_UNKNOWN;
-    slave = slave != NULL && slave->presence.answered ? slave : NULL;
+    slave = slave != NULL && ecat_has_answered(slave) ? slave : NULL;
     return (dec_message){.kind = kind,
                          .network = &segment->net->view,
                          .device = slave != NULL ? &slave->model->view : NULL,
@@ -143,7 +147,7 @@ void ecat_emit_registers(ecat_segment *segment, const ecat_slave *slave,
         describe_status(core, slave, datagram, memory);
     } else {
         g_string_assign(core->message_text, written ? "write" : "read");
-        if (slave == NULL && !segment->assuming) {
+        if (slave == NULL && !segment->outgoing_only) {
             append_slaves(core->message_text, written ? " to " : " from ", datagram->wkc);
         }
         g_string_append_c(core->message_text, ' ');

@@ -1,5 +1,10 @@
 /* Sync managers that contradict the mapping, the FMMUs or object 0x1C00. */
+#include "ethercat/config.h"
+#include "ethercat/esm.h"
+#include "ethercat/layout.h"
 #include "ethercat/segment.h"
+#include "ethercat/slave.h"
+#include "ethercat/slave_table.h"
 
 enum { TYPE_MAILBOX_IN = 2, TYPE_OUTPUTS, TYPE_INPUTS, FIRST_DATA_SM = 2 };
 
@@ -118,7 +123,7 @@ static bool against_fmmus(inspection *it)
 static void report(inspection *it, size_t check)
 {
     ecat_slave *slave = it->slave;
-    ecat_roster_pin(slave);
+    ecat_table_list(slave);
     dec_record *found =
         dec_raise(slave->segment->core, &(dec_alarm){.rule = DEC_RULE_LAYOUT_MISMATCH,
                                                      .device = slave->model,
@@ -168,7 +173,7 @@ void ecat_mismatch_check(ecat_slave *slave, dec_record *complaint)
             continue;
         }
         int32_t spared = it.sm.written ? DEC_AL_CODE_INVALID_INPUTS : DEC_AL_CODE_INVALID_OUTPUTS;
-        it.strict = complaint != NULL && slave->esm.code != spared && it.area != NULL &&
+        it.strict = complaint != NULL && ecat_esm_status(slave).code != spared && it.area != NULL &&
                     it.area->source == DEC_SOURCE_WIRE && slave->layout.mismatches == 0;
         for (size_t check = 0; check < G_N_ELEMENTS(checks); check++) {
             if (checks[check](&it)) {

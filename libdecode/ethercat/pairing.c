@@ -1,27 +1,92 @@
+/* Pairs each frame that comes back with the copy that went out.
+ *
+ * No single sign tells the direction in every capture. A working counter above 0 proves that a
+ * frame has been round. Otherwise the evidence is, in this order: the bit that slave controllers
+ * set in the source address, the capture's direction flag, and a like frame that is still in
+ * flight.
+ *
+ * Outgoing frames wait in a queue under their signature, a hash of the header fields that slaves
+ * leave alone. Frames cannot overtake each other on the wire, so a frame is lost when a later one
+ * returns first, or when it has waited too long.
+ *
+ * Captures add faults of their own. A mirror port may hold each frame twice, and a TAP may write a
+ * returned frame before its outgoing copy. The last few returned frames are kept to tell these. */
+#include "ethercat/pairing.h"
+
+#include "ethercat/access.h"
+#include "ethercat/frame_loss.h"
 #include "ethercat/segment.h"
 
-#include <inttypes.h>
-
-#define COPY_WINDOW_NS (100 * DEC_NS_PER_US) /* a mirror port's second copy comes within this */
+/* A guess at how far apart a mirror port puts the two copies of a frame: less than any cycle. */
+#define COPY_WINDOW_NS (100 * DEC_NS_PER_US)
+/* A guess at how long a busy switch may hold a copy back. */
 #define LATE_COPY_NS (5 * DEC_NS_PER_MS)
-#define BEFORE_RETRY_NS (1500 * DEC_NS_PER_US) /* a master waits longer before it sends again */
+/* SOEM sends a frame again after 2 ms (EC_TIMEOUTRET), so a like frame before that is the reply. */
+#define BEFORE_RETRY_NS (1500 * DEC_NS_PER_US)
+/* The default watchdog time: a frame that takes longer is of no use to anyone. */
 #define GIVE_UP_NS (100 * DEC_NS_PER_MS)
-#define ALL_GONE_NS (100 * DEC_NS_PER_MS)
 
 enum {
-    COPY_DISTANCE = 4, /* frames between two copies of one */
-    ONE_WAY_FRAMES = 16,
-    ALL_GONE_FRAMES = 5
+    MAX_IN_FLIGHT = 256, /* the datagram index has eight bits */
+    RETURNS_KEPT = 64,   /* a guess at how far a TAP's two ports get out of step */
+    COPY_DISTANCE = 4,   /* a guess at the most frames between two copies of one */
+    /* A capture may begin with a few replies whose requests it has missed. Past those, fewer than
+     * one paired frame in eight means that the outgoing direction is not captured. */
+    UNPAIRED_AT_START = 16,
+    RETURNS_PER_PAIR = 8,
+    /* More frames than a master sends before it waits for the first reply. */
+    OUTGOING_ONLY_AFTER = 12
+};
+
+typedef struct {
+    ecat_sent copy;
+    uint64_t signature;
+    int64_t stamp_ns; /* as captured, so it may run backwards */
+    size_t room;      /* at copy.bytes */
+    bool doubled;     /* its second copy has been seen */
+} flying_frame;
+
+typedef struct {
+    uint64_t signature;
+    int64_t stamp_ns;
+} returned_frame;
+
+struct ecat_pairing {
+    ecat_segment *segment;
+
+    /* The last outgoing frame. */
+    uint64_t sender;
+    uint32_t interface;
+    int64_t last_sent_ns;
+
+    /* What has been learned about the capture. */
+    bool plain_sends;   /* the master's own address lacks the mark of a returned frame */
+    bool plain_returns; /* the slaves do not mark frames */
+    bool flagged_sends; /* it has direction flags */
+    bool doubled;       /* it holds frames twice */
+    bool disordered;    /* it has the two directions in batches, so lateness means nothing */
+
+    size_t first; /* of the queue in `flight` */
+    size_t count;
+    unsigned early_checks; /* how many more frames may have been overtaken by their own return */
+    uint64_t sent;
+    uint64_t returned;
+    uint64_t paired;
+    int64_t round_trip_ns;
+    dec_moment damaged; /* the last frame that could not be read */
+    dec_timer timer;
+    returned_frame returns[RETURNS_KEPT]; /* a ring, by `returned` */
+    flying_frame flight[MAX_IN_FLIGHT];
 };
 
 static size_t slot(const ecat_pairing *pairing, size_t place)
 {
-    return (pairing->first + place) % ECAT_MAX_IN_FLIGHT;
+    return (pairing->first + place) % MAX_IN_FLIGHT;
 }
 
-static bool is_copy(const ecat_sent *sent, const dec_datagrams *frame)
+static bool is_copy(const flying_frame *sent, const dec_datagrams *frame)
 {
-    return sent->signature == frame->signature && sent->size == frame->size;
+    return sent->signature == frame->signature && sent->copy.size == frame->size;
 }
 
 static int64_t stamp_of(const dec_packet *packet)
@@ -39,7 +104,7 @@ static size_t find_sent(const ecat_pairing *pairing, const dec_datagrams *frame,
 {
     size_t found = pairing->count;
     for (size_t place = pairing->count; place-- > 0;) {
-        const ecat_sent *sent = &pairing->flight[slot(pairing, place)];
+        const flying_frame *sent = &pairing->flight[slot(pairing, place)];
         if (is_copy(sent, frame)) {
             found = place;
             if (sent->stamp_ns <= stamp_ns) {
@@ -50,11 +115,11 @@ static size_t find_sent(const ecat_pairing *pairing, const dec_datagrams *frame,
     return found;
 }
 
-static const ecat_return *find_return(const ecat_pairing *pairing, const dec_datagrams *frame,
-                                      size_t distance)
+static const returned_frame *find_return(const ecat_pairing *pairing, const dec_datagrams *frame,
+                                         size_t distance)
 {
     for (size_t back = 1; back <= MIN(pairing->returned, distance); back++) {
-        const ecat_return *it = &pairing->returns[(pairing->returned - back) % ECAT_RETURNS_KEPT];
+        const returned_frame *it = &pairing->returns[(pairing->returned - back) % RETURNS_KEPT];
         if (it->signature == frame->signature) {
             return it;
         }
@@ -69,7 +134,8 @@ bool ecat_pairing_awaits(const ecat_pairing *pairing, const dec_datagrams *frame
 
 static bool mostly_returns(const ecat_pairing *pairing)
 {
-    return !pairing->plain_sends && pairing->returned > ONE_WAY_FRAMES + 8 * pairing->paired;
+    return !pairing->plain_sends &&
+           pairing->returned > UNPAIRED_AT_START + RETURNS_PER_PAIR * pairing->paired;
 }
 
 bool ecat_pairing_only(const ecat_pairing *pairing, ecat_leg leg)
@@ -81,7 +147,7 @@ bool ecat_pairing_only(const ecat_pairing *pairing, ecat_leg leg)
 }
 
 /* Whether a frame that no slave counted is `sent` coming back, rather than sent again. */
-static bool has_been_round(const ecat_pairing *pairing, const ecat_sent *sent,
+static bool has_been_round(const ecat_pairing *pairing, const flying_frame *sent,
                            const dec_datagrams *frame, int64_t stamp_ns)
 {
     for (size_t i = 0; i < frame->count; i++) {
@@ -89,16 +155,17 @@ static bool has_been_round(const ecat_pairing *pairing, const ecat_sent *sent,
         dec_addressing addressing = datagram->command->addressing;
         if (addressing == DEC_BY_POSITION || addressing == DEC_BY_BROADCAST) {
             return dec_datagram_adp(datagram) !=
-                   dec_datagram_adp_at(sent->bytes + (datagram->data - frame->bytes));
+                   dec_datagram_adp_at(sent->copy.bytes + (datagram->data - frame->bytes));
         }
     }
-    return pairing->paired > 0 && (!pairing->doubled || sent->copied) &&
+    return pairing->paired > 0 && (!pairing->doubled || sent->doubled) &&
            within(stamp_ns, sent->stamp_ns, pairing->round_trip_ns + BEFORE_RETRY_NS) &&
-           memcmp(sent->bytes, frame->bytes, frame->size) == 0;
+           memcmp(sent->copy.bytes, frame->bytes, frame->size) == 0;
 }
 
-ecat_leg ecat_pairing_classify_doubtful(const ecat_pairing *pairing, const dec_packet *packet,
-                                        const dec_datagrams *frame)
+static G_GNUC_NO_INLINE ecat_leg classify_doubtful(const ecat_pairing *pairing,
+                                                   const dec_packet *packet,
+                                                   const dec_datagrams *frame)
 {
     if (pairing->plain_sends && packet->sender == (pairing->sender | DEC_SENDER_RETURNED)) {
         return ECAT_RETURNED;
@@ -114,107 +181,94 @@ ecat_leg ecat_pairing_classify_doubtful(const ecat_pairing *pairing, const dec_p
         has_been_round(pairing, &pairing->flight[slot(pairing, place)], frame, stamp_of(packet))) {
         return ECAT_RETURNED;
     }
-    const ecat_return *before = find_return(pairing, frame, COPY_DISTANCE);
+    const returned_frame *before = find_return(pairing, frame, COPY_DISTANCE);
     bool again = pairing->doubled && before != NULL &&
                  within(stamp_of(packet), before->stamp_ns, COPY_WINDOW_NS);
     return again || mostly_returns(pairing) ? ECAT_RETURNED : ECAT_OUTGOING;
 }
 
-static void note_hole(ecat_segment *segment)
+ecat_leg ecat_pairing_classify_uncounted(const ecat_pairing *pairing, const dec_packet *packet,
+                                         const dec_datagrams *frame)
 {
-    segment->pairing.holes++;
-    segment->pairing.last_hole = segment->core->now;
+    bool unmarked = packet->has_sender && (packet->sender & DEC_SENDER_RETURNED) == 0;
+    return unmarked && !pairing->plain_returns ? ECAT_OUTGOING
+                                               : classify_doubtful(pairing, packet, frame);
 }
 
-void ecat_pairing_skip_damaged(ecat_segment *segment)
+void ecat_pairing_skip_damaged(ecat_pairing *pairing)
 {
-    segment->pairing.damaged_frame = segment->core->now.frame;
-    note_hole(segment);
+    pairing->damaged = pairing->segment->core->now;
+    ecat_segment_note_hole(pairing->segment);
 }
 
-static void report_loss(ecat_segment *segment, const ecat_sent *sent, const dec_datagram *first)
+uint64_t ecat_pairing_count(const ecat_pairing *pairing, ecat_leg leg)
 {
-    ecat_pairing *pairing = &segment->pairing;
-    pairing->lost++;
-    if (pairing->lost_in_a_row++ > 0) {
-        dec_record_again(pairing->loss);
-    } else {
-        pairing->first_of_row = sent->at;
-        pairing->loss = dec_raise(
-            segment->core,
-            &(dec_alarm){.rule = DEC_RULE_FRAME_LOST, .net = segment->net, .at = sent->at});
-        if (dec_record_is_new(pairing->loss)) {
-            g_autoptr(GString) words = g_string_new(NULL);
-            ecat_describe_datagram(first, words);
-            dec_record_say(pairing->loss, "A frame (%s) did not come back.", words->str);
-            dec_facts_set_text(pairing->loss->evidence, "command", first->command->name);
-        }
-    }
-    dec_record_lasts(pairing->loss, sent->at.clock_ns);
-    int64_t silence_ns = sent->at.clock_ns - pairing->first_of_row.clock_ns;
-    if (pairing->lost_in_a_row >= ALL_GONE_FRAMES && silence_ns >= ALL_GONE_NS) {
-        ecat_presence_all_gone(segment, &pairing->first_of_row);
-    }
+    return leg == ECAT_OUTGOING ? pairing->sent : pairing->returned;
 }
 
 /* Takes the oldest frame off the queue, as one that will not come back. */
-static void give_up(ecat_segment *segment)
+static void give_up(ecat_pairing *pairing)
 {
-    ecat_pairing *pairing = &segment->pairing;
-    const ecat_sent *sent = &pairing->flight[pairing->first];
+    ecat_segment *segment = pairing->segment;
+    const flying_frame *sent = &pairing->flight[pairing->first];
     pairing->first = slot(pairing, 1);
     pairing->count--;
     if (pairing->paired == 0 || mostly_returns(pairing)) {
         return;
     }
-    note_hole(segment);
+    ecat_segment_note_hole(segment);
     dec_datagrams frame;
-    dec_datagrams_parse_list(dec_cursor_over(sent->bytes, sent->size), &frame);
+    dec_datagrams_parse_list(dec_cursor_over(sent->copy.bytes, sent->copy.size), &frame);
     for (size_t i = 0; i < frame.count; i++) {
         ecat_access_unconfirmed(segment, &frame.items[i]);
     }
     /* Masters align the clocks with thousands of frames at once, and do not wait for them. */
     bool clock_burst = frame.count == 1 && frame.items[0].command->spreads;
     if (frame.count > 0 && !clock_burst && !pairing->disordered &&
-        pairing->damaged_frame < sent->at.frame && !dec_core_was_blind(segment->core, &sent->at)) {
-        report_loss(segment, sent, &frame.items[0]);
+        dec_moment_before(&pairing->damaged, &sent->copy.at) &&
+        !dec_core_was_blind(segment->core, &sent->copy.at)) {
+        ecat_frame_lost(segment, &sent->copy.at, &frame.items[0]);
     }
 }
 
 static void give_up_on_old_frames(void *owner)
 {
-    ecat_segment *segment = owner;
-    ecat_pairing *pairing = &segment->pairing;
+    ecat_pairing *pairing = owner;
+    const ecat_segment *segment = pairing->segment;
     while (pairing->count > 0) {
-        int64_t deadline_ns = pairing->flight[pairing->first].at.clock_ns + GIVE_UP_NS;
+        int64_t deadline_ns = pairing->flight[pairing->first].copy.at.clock_ns + GIVE_UP_NS;
         if (deadline_ns > segment->core->now.clock_ns) {
             dec_timer_arm(&pairing->timer, deadline_ns);
             return;
         }
-        give_up(segment);
+        give_up(pairing);
     }
 }
 
-void ecat_pairing_init(ecat_segment *segment)
+ecat_pairing *ecat_pairing_new(ecat_segment *segment)
 {
-    dec_timer_init(&segment->pairing.timer, segment->core, give_up_on_old_frames, segment);
+    ecat_pairing *pairing = g_new0(ecat_pairing, 1);
+    pairing->segment = segment;
+    dec_timer_init(&pairing->timer, segment->core, give_up_on_old_frames, pairing);
+    return pairing;
 }
 
-void ecat_pairing_clear(ecat_pairing *pairing)
+void ecat_pairing_free(ecat_pairing *pairing)
 {
     dec_timer_cancel(&pairing->timer);
-    for (size_t i = 0; i < ECAT_MAX_IN_FLIGHT; i++) {
-        g_free(pairing->flight[i].bytes);
+    for (size_t i = 0; i < MAX_IN_FLIGHT; i++) {
+        g_free(pairing->flight[i].copy.bytes);
     }
+    g_free(pairing);
 }
 
 static bool was_just_sent(ecat_pairing *pairing, const dec_datagrams *frame, int64_t stamp_ns)
 {
     for (size_t back = 1; back <= MIN(pairing->count, (size_t)COPY_DISTANCE); back++) {
-        ecat_sent *sent = &pairing->flight[slot(pairing, pairing->count - back)];
+        flying_frame *sent = &pairing->flight[slot(pairing, pairing->count - back)];
         if (is_copy(sent, frame) && within(stamp_ns, sent->stamp_ns, COPY_WINDOW_NS) &&
-            memcmp(sent->bytes, frame->bytes, frame->size) == 0) {
-            sent->copied = true;
+            memcmp(sent->copy.bytes, frame->bytes, frame->size) == 0) {
+            sent->doubled = true;
             return true;
         }
     }
@@ -226,19 +280,20 @@ static bool has_returned_already(ecat_pairing *pairing, const dec_datagrams *fra
                                  int64_t stamp_ns)
 {
     pairing->early_checks--;
-    const ecat_return *early = find_return(pairing, frame, ECAT_RETURNS_KEPT);
+    const returned_frame *early = find_return(pairing, frame, RETURNS_KEPT);
     return early != NULL &&
            (early->stamp_ns >= stamp_ns || within(early->stamp_ns, stamp_ns, COPY_WINDOW_NS));
 }
 
-bool ecat_pairing_send(ecat_segment *segment, const dec_packet *packet, const dec_datagrams *frame)
+bool ecat_pairing_send(ecat_pairing *pairing, const dec_packet *packet, const dec_datagrams *frame)
 {
-    ecat_pairing *pairing = &segment->pairing;
+    ecat_segment *segment = pairing->segment;
     int64_t stamp_ns = stamp_of(packet);
     if (pairing->count > 0 && was_just_sent(pairing, frame, stamp_ns)) {
         return false;
     }
     pairing->sent++;
+    segment->outgoing_only = pairing->returned == 0 && pairing->sent > OUTGOING_ONLY_AFTER;
     pairing->sender = packet->sender;
     pairing->interface = packet->frame->interface;
     pairing->last_sent_ns = stamp_ns;
@@ -247,47 +302,47 @@ bool ecat_pairing_send(ecat_segment *segment, const dec_packet *packet, const de
     if (G_UNLIKELY(pairing->early_checks > 0) && has_returned_already(pairing, frame, stamp_ns)) {
         return true;
     }
-    if (G_UNLIKELY(pairing->count == ECAT_MAX_IN_FLIGHT)) {
-        give_up(segment);
+    if (G_UNLIKELY(pairing->count == MAX_IN_FLIGHT)) {
+        give_up(pairing);
     }
-    ecat_sent *sent = &pairing->flight[slot(pairing, pairing->count++)];
+    flying_frame *sent = &pairing->flight[slot(pairing, pairing->count++)];
     if (G_UNLIKELY(sent->room < frame->size)) {
         sent->room = frame->size;
-        sent->bytes = g_realloc(sent->bytes, sent->room);
+        sent->copy.bytes = g_realloc(sent->copy.bytes, sent->room);
     }
-    memcpy(sent->bytes, frame->bytes, frame->size);
-    sent->size = frame->size;
-    sent->copied = false;
+    memcpy(sent->copy.bytes, frame->bytes, frame->size);
+    sent->copy.size = frame->size;
+    sent->doubled = false;
     sent->signature = frame->signature;
     sent->stamp_ns = stamp_ns;
-    sent->at = segment->core->now;
+    sent->copy.at = segment->core->now;
     if (G_UNLIKELY(!dec_timer_armed(&pairing->timer))) {
-        dec_timer_arm(&pairing->timer, sent->at.clock_ns + GIVE_UP_NS);
+        dec_timer_arm(&pairing->timer, sent->copy.at.clock_ns + GIVE_UP_NS);
     }
     return true;
 }
 
-static bool receive_unpaired(ecat_segment *segment, const dec_datagrams *frame, int64_t stamp_ns)
+static bool receive_unpaired(ecat_pairing *pairing, const dec_datagrams *frame, int64_t stamp_ns)
 {
-    ecat_pairing *pairing = &segment->pairing;
+    ecat_segment *segment = pairing->segment;
     bool one_way = ecat_pairing_only(pairing, ECAT_RETURNED);
-    const ecat_return *before = find_return(pairing, frame, COPY_DISTANCE);
+    const returned_frame *before = find_return(pairing, frame, COPY_DISTANCE);
     if (before != NULL &&
         within(stamp_ns, before->stamp_ns, one_way ? COPY_WINDOW_NS : LATE_COPY_NS)) {
         pairing->doubled = true;
         return false;
     }
-    pairing->early_checks = ECAT_RETURNS_KEPT;
+    pairing->early_checks = RETURNS_KEPT;
     if (!one_way) {
-        note_hole(segment);
+        ecat_segment_note_hole(segment);
     }
     return true;
 }
 
-bool ecat_pairing_receive(ecat_segment *segment, const dec_packet *packet,
+bool ecat_pairing_receive(ecat_pairing *pairing, const dec_packet *packet,
                           const dec_datagrams *frame, const ecat_sent **sent)
 {
-    ecat_pairing *pairing = &segment->pairing;
+    ecat_segment *segment = pairing->segment;
     int64_t stamp_ns = stamp_of(packet);
     size_t place = find_sent(pairing, frame, stamp_ns);
     *sent = NULL;
@@ -299,20 +354,20 @@ bool ecat_pairing_receive(ecat_segment *segment, const dec_packet *packet,
     if (G_LIKELY(place < pairing->count)) {
         /* Frames cannot overtake each other, so those sent earlier are lost. */
         for (; place > 0; place--) {
-            give_up(segment);
+            give_up(pairing);
         }
-        *sent = &pairing->flight[pairing->first];
+        *sent = &pairing->flight[pairing->first].copy;
         pairing->first = --pairing->count == 0 ? 0 : slot(pairing, 1);
         pairing->paired++;
         pairing->round_trip_ns = dec_core_since(segment->core, &(*sent)->at);
-    } else if (!receive_unpaired(segment, frame, stamp_ns)) {
+    } else if (!receive_unpaired(pairing, frame, stamp_ns)) {
         return false;
     }
     if (frame->counted) {
         pairing->plain_returns = (packet->sender & DEC_SENDER_RETURNED) == 0;
     }
-    pairing->returns[pairing->returned++ % ECAT_RETURNS_KEPT] =
-        (ecat_return){frame->signature, stamp_ns};
-    pairing->lost_in_a_row = 0;
+    pairing->returns[pairing->returned++ % RETURNS_KEPT] =
+        (returned_frame){frame->signature, stamp_ns};
+
     return true;
 }

@@ -1,49 +1,97 @@
-/* SDO transfers over CoE (ETG.1000.6, 5.6.2). */
+#include "ethercat/sdo.h"
+
+#include "diagnosis/sdo_rules.h"
+#include "ethercat/mailbox.h"
+#include "ethercat/pairing.h"
 #include "ethercat/segment.h"
+#include "ethercat/slave.h"
+#include "ethercat/slave_table.h"
+#include "wire/sdo_buffer.h"
 
+/* A guess at the longest that a master waits for a reply. */
 #define REPLY_NS (2 * DEC_NS_PER_S)
-#define LAST_REPLY_NS (700 * DEC_NS_PER_MS) /* where the capture or the mailbox ends */
+/* Where the capture or the mailbox ends, a shorter wait counts: SOEM's EC_TIMEOUTRXM. */
+#define LAST_REPLY_NS (700 * DEC_NS_PER_MS)
 
-void ecat_sdo_drop(ecat_transfer *transfer)
+typedef enum {
+    IDLE,
+    AWAITS_SLAVE,
+    AWAITS_MASTER /* for the next segment */
+} transfer_state;
+
+typedef struct {
+    transfer_state state;
+    dec_sdo sdo; /* its request */
+    dec_sdo_buffer value;
+    uint32_t total_size;
+    unsigned segments;
+    bool sent_all; /* of a write */
+    dec_moment asked;
+    dec_provisional unanswered;
+} ecat_transfer;
+
+struct ecat_sdo {
+    ecat_transfer transfer;
+    ecat_transfer earlier; /* given up by the master, but perhaps still queued in the slave */
+    dec_timer timer;
+};
+
+static void drop(ecat_transfer *transfer)
 {
-    g_clear_pointer(&transfer->value, g_byte_array_unref);
+    dec_sdo_buffer_clear(&transfer->value);
     *transfer = (ecat_transfer){0};
 }
 
 static void report_silence(ecat_slave *slave, ecat_transfer *transfer)
 {
     const ecat_segment *segment = slave->segment;
-    if (transfer->open && transfer->waiting && transfer->unanswered == NULL &&
-        !ecat_pairing_only(&segment->pairing, ECAT_OUTGOING) &&
-        segment->pairing.last_hole.frame < transfer->asked.frame &&
-        !dec_core_was_blind(segment->core, &transfer->asked)) {
-        ecat_roster_pin(slave);
-        transfer->unanswered = dec_model_sdo_unanswered(slave->model, &transfer->sdo);
+    if (transfer->state == AWAITS_SLAVE && transfer->unanswered.record == NULL &&
+        !ecat_pairing_only(segment->pairing, ECAT_OUTGOING) &&
+        dec_moment_before(&segment->last_hole, &transfer->asked)) {
+        ecat_table_list(slave);
+        transfer->unanswered =
+            dec_provisional_of(dec_model_sdo_unanswered(slave->model, &transfer->sdo));
     }
 }
 
-void ecat_sdo_timed_out(void *slave)
+static void time_out(void *owner)
 {
-    report_silence(slave, &((ecat_slave *)slave)->mailbox.transfer);
+    ecat_slave *slave = owner;
+    report_silence(slave, &slave->sdo->transfer);
+}
+
+ecat_sdo *ecat_sdo_new(ecat_slave *slave)
+{
+    ecat_sdo *sdo = g_new0(ecat_sdo, 1);
+    dec_timer_init(&sdo->timer, slave->segment->core, time_out, slave);
+    return sdo;
+}
+
+static void clear(ecat_sdo *sdo)
+{
+    dec_timer_cancel(&sdo->timer);
+    drop(&sdo->transfer);
+    drop(&sdo->earlier);
+}
+
+void ecat_sdo_free(ecat_sdo *sdo)
+{
+    clear(sdo);
+    g_free(sdo);
+}
+
+void ecat_sdo_rejected(ecat_slave *slave)
+{
+    drop(&slave->sdo->transfer);
 }
 
 void ecat_sdo_finish(ecat_slave *slave)
 {
-    ecat_transfer *transfer = &slave->mailbox.transfer;
+    ecat_transfer *transfer = &slave->sdo->transfer;
     if (dec_core_since(slave->segment->core, &transfer->asked) >= LAST_REPLY_NS) {
         report_silence(slave, transfer);
     }
-}
-
-static void add_data(ecat_transfer *transfer, dec_cursor data)
-{
-    transfer->size += data.left;
-    if (transfer->size > ECAT_MAX_SDO_SIZE) {
-        g_clear_pointer(&transfer->value, g_byte_array_unref);
-    } else if (data.left > 0) {
-        transfer->value = transfer->value != NULL ? transfer->value : g_byte_array_new();
-        g_byte_array_append(transfer->value, data.at, (guint)data.left);
-    }
+    clear(slave->sdo);
 }
 
 static void tell(ecat_slave *slave, const ecat_transfer *transfer, dec_sdo_step step,
@@ -52,11 +100,10 @@ static void tell(ecat_slave *slave, const ecat_transfer *transfer, dec_sdo_step 
     dec_sdo sdo = transfer->sdo;
     sdo.step = step;
     sdo.from_client = from_client;
-    bool whole = step == DEC_SDO_DONE || (step == DEC_SDO_REQUEST && transfer->sent_all);
-    if (whole && transfer->value != NULL) {
-        sdo.data = transfer->value->data;
-        sdo.size =
-            transfer->total_size > 0 ? MIN(transfer->size, transfer->total_size) : transfer->size;
+    if (step == DEC_SDO_DONE || (step == DEC_SDO_REQUEST && transfer->sent_all)) {
+        dec_cursor value = dec_sdo_buffer_value(&transfer->value);
+        sdo.data = value.at;
+        sdo.size = transfer->total_size > 0 ? MIN(value.left, transfer->total_size) : value.left;
     }
     dec_model_sdo(slave->model, &sdo, words, bytes);
 }
@@ -78,22 +125,25 @@ static void tell_segment(ecat_slave *slave, const ecat_transfer *transfer, bool 
 static void complete(ecat_slave *slave, ecat_transfer *transfer, const char *words,
                      dec_cursor bytes)
 {
-    bool kept = transfer->size <= ECAT_MAX_SDO_SIZE;
-    tell(slave, transfer, DEC_SDO_DONE, false, kept ? words : "too long to keep", bytes);
-    ecat_sdo_drop(transfer);
+    if (transfer->total_size > 0) {
+        dec_sdo_buffer_cut(&transfer->value, transfer->total_size);
+    }
+    g_autofree char *overflow = dec_sdo_buffer_overflow_words(&transfer->value);
+    tell(slave, transfer, DEC_SDO_DONE, false, overflow != NULL ? overflow : words, bytes);
+    drop(transfer);
 }
 
 static void await_reply(ecat_slave *slave, dec_cursor bytes)
 {
     ecat_segment *segment = slave->segment;
-    ecat_transfer *transfer = &slave->mailbox.transfer;
-    if (segment->assuming && transfer->sent_all) {
+    ecat_transfer *transfer = &slave->sdo->transfer;
+    if (segment->outgoing_only && transfer->sent_all) {
         complete(slave, transfer, "the reply is not in the capture", bytes);
         return;
     }
-    transfer->waiting = true;
+    transfer->state = AWAITS_SLAVE;
     transfer->asked = segment->core->now;
-    dec_timer_arm(&slave->mailbox.timer, transfer->asked.clock_ns + REPLY_NS);
+    dec_timer_arm(&slave->sdo->timer, transfer->asked.clock_ns + REPLY_NS);
 }
 
 static dec_sdo subject_of(const dec_coe_sdo *step)
@@ -106,18 +156,18 @@ static dec_sdo subject_of(const dec_coe_sdo *step)
 
 static void begin(ecat_slave *slave, const dec_coe_sdo *step, dec_cursor bytes)
 {
-    ecat_mailbox *mailbox = &slave->mailbox;
-    ecat_transfer *transfer = &mailbox->transfer;
+    ecat_sdo *sdo = slave->sdo;
+    ecat_transfer *transfer = &sdo->transfer;
     report_silence(slave, transfer);
-    ecat_sdo_drop(&mailbox->earlier);
-    mailbox->earlier = *transfer;
-    *transfer = (ecat_transfer){.open = true, .sdo = subject_of(step)};
+    drop(&sdo->earlier);
+    sdo->earlier = *transfer;
+    *transfer = (ecat_transfer){.state = AWAITS_MASTER, .sdo = subject_of(step)};
     transfer->sdo.request = slave->segment->core->now;
     if (transfer->sdo.write) {
         slave->segment->activity.sdo_writes++;
         transfer->total_size = step->total_size;
         transfer->sent_all = step->last;
-        add_data(transfer, step->data);
+        dec_sdo_buffer_append(&transfer->value, step->data);
     } else {
         slave->segment->activity.sdo_reads++;
     }
@@ -128,36 +178,35 @@ static void begin(ecat_slave *slave, const dec_coe_sdo *step, dec_cursor bytes)
 static bool is_about(const ecat_transfer *transfer, const dec_coe_sdo *step)
 {
     if (step->step == DEC_COE_ABORT && step->index == 0) {
-        return transfer->open;
+        return transfer->state != IDLE;
     }
     /* Slaves answer a complete access with subindex 0 or 1, whichever was asked for. */
-    return transfer->open && transfer->sdo.index == step->index &&
+    return transfer->state != IDLE && transfer->sdo.index == step->index &&
            (transfer->sdo.subindex == step->subindex || transfer->sdo.complete_access) &&
            (step->step == DEC_COE_ABORT || transfer->sdo.write == (step->step == DEC_COE_DOWNLOAD));
 }
 
 static void note_answer(ecat_transfer *transfer)
 {
-    transfer->waiting = false;
-    if (transfer->unanswered != NULL) {
-        dec_record_retract(transfer->unanswered);
-        transfer->unanswered = NULL;
+    if (transfer->state == AWAITS_SLAVE) {
+        transfer->state = AWAITS_MASTER;
     }
+    dec_provisional_withdraw(&transfer->unanswered);
 }
 
 /* A reply that opens, or an abort. `stray` stands in when the request was not captured. */
 static ecat_transfer *transfer_of(ecat_slave *slave, const dec_coe_sdo *step, ecat_transfer *stray)
 {
-    ecat_mailbox *mailbox = &slave->mailbox;
-    if (dec_core_was_blind(slave->segment->core, &mailbox->transfer.asked)) {
-        ecat_sdo_drop(&mailbox->transfer);
-        ecat_sdo_drop(&mailbox->earlier);
+    ecat_sdo *sdo = slave->sdo;
+    if (dec_core_was_blind(slave->segment->core, &sdo->transfer.asked)) {
+        drop(&sdo->transfer);
+        drop(&sdo->earlier);
     }
-    if (is_about(&mailbox->transfer, step)) {
-        return &mailbox->transfer;
+    if (is_about(&sdo->transfer, step)) {
+        return &sdo->transfer;
     }
-    if (is_about(&mailbox->earlier, step)) {
-        return &mailbox->earlier;
+    if (is_about(&sdo->earlier, step)) {
+        return &sdo->earlier;
     }
     *stray = (ecat_transfer){.sdo = subject_of(step), .sent_all = true};
     return stray;
@@ -173,16 +222,15 @@ static void take_reply(ecat_slave *slave, const dec_coe_sdo *step, bool from_cli
     }
     if (step->step == DEC_COE_ABORT) {
         transfer->sdo.abort_code = step->abort_code;
-        ecat_roster_pin(slave);
+        ecat_table_list(slave);
         tell(slave, transfer, DEC_SDO_ABORT, from_client, NULL, bytes);
-        ecat_sdo_drop(transfer);
+        drop(transfer);
         return;
     }
     if (step->step == DEC_COE_UPLOAD) {
-        g_clear_pointer(&transfer->value, g_byte_array_unref);
-        transfer->size = 0;
+        dec_sdo_buffer_clear(&transfer->value);
         transfer->total_size = step->total_size;
-        add_data(transfer, step->data);
+        dec_sdo_buffer_append(&transfer->value, step->data);
     }
     if (transfer->sdo.write ? transfer->sent_all : step->last) {
         complete(slave, transfer, NULL, bytes);
@@ -190,23 +238,23 @@ static void take_reply(ecat_slave *slave, const dec_coe_sdo *step, bool from_cli
     }
     tell_segment(slave, transfer, false, step->data, bytes);
     if (transfer == &stray) {
-        ecat_sdo_drop(&stray);
+        drop(&stray);
     }
 }
 
 static bool take_segment(ecat_slave *slave, const dec_coe_sdo *step, bool from_client,
                          dec_cursor bytes)
 {
-    ecat_transfer *transfer = &slave->mailbox.transfer;
+    ecat_transfer *transfer = &slave->sdo->transfer;
     bool write = step->step == DEC_COE_DOWNLOAD_SEGMENT;
-    if (!transfer->open || transfer->sdo.write != write ||
+    if (transfer->state == IDLE || transfer->sdo.write != write ||
         dec_core_was_blind(slave->segment->core, &transfer->sdo.request)) {
         return false;
     }
     if (from_client == write) {
         transfer->segments++;
         transfer->sent_all = write && step->last;
-        add_data(transfer, step->data);
+        dec_sdo_buffer_append(&transfer->value, step->data);
     }
     if (!from_client) {
         note_answer(transfer);
@@ -230,7 +278,9 @@ void ecat_sdo_step(ecat_slave *slave, dec_cursor body, dec_direction direction, 
     const char *problem = NULL;
     if (!dec_coe_sdo_parse(&body, from_client, &step) || step.step == DEC_COE_UNKNOWN) {
         problem = "SDO message that cannot be read";
-        slave->mailbox.transfer.waiting = slave->mailbox.transfer.waiting && from_client;
+        if (!from_client) {
+            note_answer(&slave->sdo->transfer);
+        }
     } else if (step.step == DEC_COE_DOWNLOAD_SEGMENT || step.step == DEC_COE_UPLOAD_SEGMENT) {
         problem = take_segment(slave, &step, from_client, bytes)
                       ? NULL

@@ -1,5 +1,9 @@
-/* The service through which a slave lists and names its objects (ETG.1000.6, 5.6.3). */
+#include "ethercat/sdo_information.h"
+
+#include "dictionary/data_type.h"
+#include "ethercat/mailbox.h"
 #include "ethercat/segment.h"
+#include "ethercat/slave.h"
 
 void ecat_define_object(ecat_slave *slave, dec_object *object, const char *name)
 {
@@ -52,21 +56,21 @@ static void describe(const ecat_slave *slave, const dec_coe_info *info, const ch
     }
 }
 
-void ecat_sdo_information(ecat_slave *slave, dec_cursor body, dec_direction direction,
-                          dec_cursor bytes)
+bool ecat_sdo_information(ecat_slave *slave, dec_cursor body, dec_direction direction,
+                          dec_cursor bytes, bool continued)
 {
     dec_core *core = slave->segment->core;
-    bool continued = direction == DEC_INPUT && slave->mailbox.info_continues;
+    continued = continued && direction == DEC_INPUT;
     dec_coe_info info;
     bool whole = dec_coe_info_parse(&body, continued, &info);
-    slave->mailbox.info_continues = direction == DEC_INPUT && info.incomplete;
+
     bool named = info.opcode == DEC_INFO_ENTRY || info.opcode == DEC_INFO_OBJECT;
     g_autofree char *name =
         named && info.rest.left > 0 ? dec_printable(info.rest.at, info.rest.left) : g_strdup("");
     if (whole && !continued && *name != '\0' && (info.opcode == DEC_INFO_ENTRY || info.variable)) {
         dec_object object = {.index = info.index,
                              .subindex = info.variable ? 0 : info.subindex,
-                             .type = dec_coe_type(info.data_type),
+                             .type = dec_data_type_by_index(DEC_BUS_ETHERCAT, info.data_type).type,
                              .bits = info.bits};
         ecat_define_object(slave, &object, name);
     }
@@ -75,4 +79,5 @@ void ecat_sdo_information(ecat_slave *slave, dec_cursor body, dec_direction dire
         dec_facts_set_text(core->message_details, "protocol", "CoE");
         ecat_mailbox_emit(slave, direction, bytes);
     }
+    return direction == DEC_INPUT && info.incomplete;
 }

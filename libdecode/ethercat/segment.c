@@ -1,11 +1,25 @@
 #include "ethercat/segment.h"
 
+#include "ethercat/access.h"
+#include "ethercat/bus_state.h"
+#include "ethercat/cycle_time.h"
+#include "ethercat/frame_loss.h"
+#include "ethercat/image.h"
+#include "ethercat/messages.h"
+#include "ethercat/pairing.h"
+#include "ethercat/presence.h"
+#include "ethercat/slave.h"
+#include "ethercat/slave_table.h"
+#include "ethercat/system_time.h"
+#include "ethercat/unmapped.h"
+#include "ethercat/watchdog.h"
+
 enum {
-    ASSUME_AFTER = 12,    /* frames out with none back */
-    ONE_WAY_AFTER = 1024, /* is said without waiting for the end */
-    LEAST_ONE_WAY_FRAMES = 2,
-    EFFORT_AT_START = 64 * ECAT_MAX_SLAVES,
-    EFFORT_PER_FRAME = 64
+    ONE_WAY_AFTER = 1024,     /* frames; a live capture is told of it without waiting for the end */
+    LEAST_ONE_WAY_FRAMES = 2, /* a single frame has only one direction anyway */
+    /* A real start-up sets each slave up a few dozen times, and takes many frames to do so. */
+    SET_UPS_AT_START = 64 * ECAT_MAX_SLAVES,
+    SET_UPS_PER_FRAME = 64
 };
 
 ecat_segment *ecat_segment_new(dec_core *core, const char *interface_name)
@@ -18,50 +32,62 @@ ecat_segment *ecat_segment_new(dec_core *core, const char *interface_name)
     segment->core = core;
     segment->net = net;
     segment->began = core->now;
-    segment->clock.in_frame_ns = DEC_UNKNOWN;
-    ecat_pairing_init(segment);
-    ecat_image_init(&segment->image);
-    ecat_states_init(segment);
-    ecat_guard_init(&segment->guard, segment, NULL);
-    ecat_roster_init(segment);
+    segment->system_time.in_frame_ns = DEC_UNKNOWN;
+    segment->slave_count = DEC_UNKNOWN;
+    segment->state_changes = 1;
+    segment->pairing = ecat_pairing_new(segment);
+    segment->frame_loss = ecat_frame_loss_new();
+    segment->image = ecat_image_new();
+    segment->unmapped = ecat_unmapped_new();
+    segment->jitter = ecat_jitter_new();
+    segment->bus_state = ecat_bus_state_new(segment);
+    segment->watchdog = ecat_watchdog_new(segment, NULL);
+    segment->attendance = ecat_attendance_new();
+    segment->table = ecat_table_new();
+    ecat_table_add_presets(segment);
     return segment;
 }
 
 void ecat_segment_free(ecat_segment *segment)
 {
-    dec_timer_cancel(&segment->states.suspicion);
-    ecat_pairing_clear(&segment->pairing);
-    ecat_image_clear(&segment->image);
-    ecat_roster_clear(&segment->roster);
-    ecat_guard_clear(&segment->guard);
+    ecat_bus_state_free(segment->bus_state);
+    ecat_pairing_free(segment->pairing);
+    ecat_image_free(segment->image);
+    ecat_table_free(segment->table);
+    ecat_watchdog_free(segment->watchdog);
+    g_free(segment->frame_loss);
+    g_free(segment->unmapped);
+    g_free(segment->jitter);
+    g_free(segment->attendance);
     g_free(segment);
 }
 
-bool ecat_segment_afford(ecat_segment *segment, size_t slaves)
+bool ecat_segment_may_set_up(ecat_segment *segment, size_t slaves)
 {
-    if (segment->effort + slaves > EFFORT_AT_START + EFFORT_PER_FRAME * segment->net->view.frames) {
+    if (segment->slaves_set_up + slaves >
+        SET_UPS_AT_START + SET_UPS_PER_FRAME * segment->net->view.frames) {
         dec_core_over_limit(segment->core, "slaves set up anew in an average frame",
-                            EFFORT_PER_FRAME);
+                            SET_UPS_PER_FRAME);
         return false;
     }
-    segment->effort += slaves;
+    segment->slaves_set_up += slaves;
     return true;
 }
 
 static void check_directions(ecat_segment *segment)
 {
-    bool outgoing = ecat_pairing_only(&segment->pairing, ECAT_OUTGOING);
-    bool one_way = outgoing || ecat_pairing_only(&segment->pairing, ECAT_RETURNED);
-    if (!one_way && segment->one_direction != NULL) {
-        dec_record_retract(g_steal_pointer(&segment->one_direction));
+    bool outgoing = ecat_pairing_only(segment->pairing, ECAT_OUTGOING);
+    bool one_way = outgoing || ecat_pairing_only(segment->pairing, ECAT_RETURNED);
+    if (!one_way) {
+        dec_provisional_withdraw(&segment->one_direction);
     }
-    if (!one_way || segment->one_direction != NULL) {
+    if (!one_way || segment->one_direction.record != NULL) {
         return;
     }
-    dec_record *found = dec_raise(
-        segment->core,
+    dec_record *found = dec_provisional_raise(
+        &segment->one_direction, segment->core,
         &(dec_alarm){.rule = DEC_RULE_ONE_DIRECTION, .net = segment->net, .at = segment->began});
-    segment->one_direction = found;
+
     dec_facts_set_text(found->evidence, "direction", outgoing ? "outgoing" : "returned");
     if (outgoing) {
         dec_record_say(found, "No frame comes back, so states, inputs, replies and working "
@@ -91,13 +117,13 @@ static void emit_datagrams(ecat_segment *segment, const dec_datagrams *frame, ec
 
 static inline void send(ecat_segment *segment, const dec_datagrams *frame)
 {
-    segment->assuming = segment->pairing.returned == 0 && segment->pairing.sent > ASSUME_AFTER;
-    segment->clock.in_frame_ns = DEC_UNKNOWN;
+
+    segment->system_time.in_frame_ns = DEC_UNKNOWN;
     for (size_t i = 0; i < frame->count; i++) {
         const dec_datagram *datagram = &frame->items[i];
         if (datagram->command->addressing == DEC_BY_LOGICAL) {
             ecat_image_send(segment, datagram);
-        } else if (G_UNLIKELY(segment->assuming) && datagram->command->writes) {
+        } else if (G_UNLIKELY(segment->outgoing_only) && datagram->command->writes) {
             ecat_access(segment, datagram, datagram->data);
         }
     }
@@ -106,16 +132,16 @@ static inline void send(ecat_segment *segment, const dec_datagrams *frame)
 /* The time may come after the process data in a frame, and is needed first. */
 static inline void find_time(ecat_segment *segment, const dec_datagrams *frame)
 {
-    segment->clock.in_frame_ns = DEC_UNKNOWN;
+    segment->system_time.in_frame_ns = DEC_UNKNOWN;
     for (size_t i = 0; i < frame->count; i++) {
         const dec_datagram *datagram = &frame->items[i];
         if (datagram->command->spreads && dec_datagram_ado(datagram) == DEC_REG_SYSTEM_TIME &&
             datagram->wkc > 0 && datagram->size >= sizeof(uint32_t)) {
             dec_memory memory = {DEC_REG_SYSTEM_TIME, datagram->size, datagram->data};
-            ecat_clock_read(&segment->clock, &memory, &segment->core->now);
+            ecat_system_time_read(&segment->system_time, &memory, &segment->core->now);
             /* Without its reference clock, the datagram comes back as it was sent. */
-            if (segment->clock.time_ns != 0) {
-                segment->clock.in_frame_ns = (uint32_t)segment->clock.time_ns;
+            if (segment->system_time.time_ns != 0) {
+                segment->system_time.in_frame_ns = (uint32_t)segment->system_time.time_ns;
             }
             return;
         }
@@ -124,20 +150,21 @@ static inline void find_time(ecat_segment *segment, const dec_datagrams *frame)
 
 static inline void receive(ecat_segment *segment, const dec_datagrams *frame, const ecat_sent *sent)
 {
-    segment->assuming = false;
+    segment->outgoing_only = false;
     uint32_t state_polls = segment->activity.state_polls;
     find_time(segment, frame);
     for (size_t i = 0; i < frame->count; i++) {
         const dec_datagram *datagram = &frame->items[i];
         const dec_command *command = datagram->command;
         if (command->addressing == DEC_BY_LOGICAL) {
-            ecat_image_receive(segment, datagram, sent, data_as_sent(datagram, frame, sent));
+            ecat_image_receive(segment, datagram, sent != NULL ? &sent->at : NULL,
+                               data_as_sent(datagram, frame, sent));
         } else if (!command->spreads && command->addressing != DEC_BY_NOTHING) {
             ecat_access(segment, datagram, data_as_sent(datagram, frame, sent));
         }
     }
     /* A poll that went out with the outputs is not part of a gap in them. */
-    if ((sent != NULL ? sent->at.frame : segment->core->now.frame) <= segment->last_outputs.frame) {
+    if (!dec_moment_after(sent != NULL ? &sent->at : &segment->core->now, &segment->last_outputs)) {
         segment->activity.state_polls = state_polls;
     }
 }
@@ -146,8 +173,9 @@ void ecat_segment_push(ecat_segment *segment, const dec_packet *packet, const de
                        ecat_leg leg)
 {
     const ecat_sent *sent = NULL;
-    bool first_copy = leg == ECAT_OUTGOING ? ecat_pairing_send(segment, packet, frame)
-                                           : ecat_pairing_receive(segment, packet, frame, &sent);
+    bool first_copy = leg == ECAT_OUTGOING
+                          ? ecat_pairing_send(segment->pairing, packet, frame)
+                          : ecat_pairing_receive(segment->pairing, packet, frame, &sent);
     segment->tap_stamped = packet->tap_stamped;
     if (G_UNLIKELY(dec_core_wants(segment->core, DEC_MESSAGE_DATAGRAM))) {
         emit_datagrams(segment, frame, leg, sent);
@@ -167,7 +195,7 @@ void ecat_segment_push(ecat_segment *segment, const dec_packet *packet, const de
 
 void ecat_segment_refresh(ecat_segment *segment)
 {
-    const GPtrArray *slaves = segment->roster.slaves;
+    const GPtrArray *slaves = ecat_slaves(segment);
     for (guint i = 0; i < slaves->len; i++) {
         ecat_slave *slave = slaves->pdata[i];
         if (slave->listed) {
@@ -175,21 +203,23 @@ void ecat_segment_refresh(ecat_segment *segment)
         }
     }
     dec_facts *facts = segment->net->facts;
-    if (segment->roster.most > 0) {
-        dec_facts_set_integer(facts, "slaves_counted", segment->roster.most);
+    if (segment->most_slaves > 0) {
+        dec_facts_set_integer(facts, "slaves_counted", segment->most_slaves);
     }
-    dec_facts_set_integer(facts, "frames_sent", (int64_t)segment->pairing.sent);
-    dec_facts_set_integer(facts, "frames_returned", (int64_t)segment->pairing.returned);
-    dec_facts_set_integer(facts, "frames_lost", (int64_t)segment->pairing.lost);
+    dec_facts_set_integer(facts, "frames_sent",
+                          (int64_t)ecat_pairing_count(segment->pairing, ECAT_OUTGOING));
+    dec_facts_set_integer(facts, "frames_returned",
+                          (int64_t)ecat_pairing_count(segment->pairing, ECAT_RETURNED));
+    dec_facts_set_integer(facts, "frames_lost", (int64_t)ecat_frames_lost(segment));
 }
 
 void ecat_segment_finish(ecat_segment *segment)
 {
-    const GPtrArray *slaves = segment->roster.slaves;
+    const GPtrArray *slaves = ecat_slaves(segment);
     for (guint i = 0; i < slaves->len; i++) {
         ecat_slave_finish(slaves->pdata[i]);
     }
-    ecat_states_finish(segment);
+    ecat_bus_state_finish(segment);
     if (segment->net->view.frames >= LEAST_ONE_WAY_FRAMES) {
         check_directions(segment);
     }

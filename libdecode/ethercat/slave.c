@@ -1,4 +1,21 @@
+#include "ethercat/slave.h"
+
+#include "ethercat/bus_state.h"
+#include "ethercat/config.h"
+#include "ethercat/eeprom.h"
+#include "ethercat/esm.h"
+#include "ethercat/image.h"
+#include "ethercat/layout.h"
+#include "ethercat/link_errors.h"
+#include "ethercat/mailbox.h"
+#include "ethercat/presence.h"
+#include "ethercat/sdo.h"
 #include "ethercat/segment.h"
+#include "ethercat/slave_table.h"
+#include "ethercat/state_findings.h"
+#include "ethercat/sync0.h"
+#include "ethercat/watchdog.h"
+#include "ethercat/watchdog_trip.h"
 
 #include <inttypes.h>
 
@@ -25,12 +42,12 @@ void ecat_slave_remapped(ecat_slave *slave)
     ecat_image_invalidate(slave);
 }
 
-/* The datagrams that it leaves are out of date, and so are those that it joins. */
+/* Its FMMUs may have moved, so both its old and its new datagrams are out of date. */
 static void reconfigured(ecat_slave *slave)
 {
     uint64_t alias;
     ecat_config_number(&slave->config, DEC_REG_ALIAS, 2, &alias);
-    ecat_roster_note_alias(slave, (uint16_t)alias);
+    ecat_table_note_alias(slave, (uint16_t)alias);
     ecat_image_invalidate(slave);
     list_fmmus(slave);
     ecat_slave_remapped(slave);
@@ -68,15 +85,18 @@ ecat_slave *ecat_slave_new(ecat_segment *segment, uint16_t station, int32_t posi
     slave->model = model;
     slave->station = station;
     slave->position = position;
-    for (size_t i = 0; i < DEC_ERROR_COUNTERS_SIZE; i++) {
-        slave->error_counters[i] = DEC_UNKNOWN;
-    }
     dec_model_set_listed(model, false);
-    ecat_esm_init(slave);
-    ecat_eeprom_init(&slave->eeprom);
-    ecat_mailbox_init(slave);
     ecat_layout_init(&slave->layout);
-    ecat_guard_init(&slave->guard, segment, slave);
+    slave->presence = ecat_presence_new();
+    slave->esm = ecat_esm_new(slave);
+    slave->state_findings = ecat_state_findings_new();
+    slave->eeprom = ecat_eeprom_new();
+    slave->mailbox = ecat_mailbox_new();
+    slave->sdo = ecat_sdo_new(slave);
+    slave->watchdog = ecat_watchdog_new(segment, slave);
+    slave->trips = ecat_trips_new();
+    slave->sync0 = ecat_sync0_new();
+    slave->link_errors = ecat_link_errors_new();
     model->owner = slave;
     model->on_change = model_changed;
     return slave;
@@ -85,10 +105,17 @@ ecat_slave *ecat_slave_new(ecat_segment *segment, uint16_t station, int32_t posi
 void ecat_slave_free(ecat_slave *slave)
 {
     slave->model->on_change = NULL;
-    ecat_eeprom_clear(&slave->eeprom);
-    ecat_mailbox_clear(&slave->mailbox);
     ecat_layout_clear(&slave->layout);
-    ecat_guard_clear(&slave->guard);
+    ecat_eeprom_free(slave->eeprom);
+    ecat_mailbox_free(slave->mailbox);
+    ecat_sdo_free(slave->sdo);
+    ecat_watchdog_free(slave->watchdog);
+    g_free(slave->presence);
+    g_free(slave->esm);
+    g_free(slave->state_findings);
+    g_free(slave->trips);
+    g_free(slave->sync0);
+    g_free(slave->link_errors);
     g_free(slave);
 }
 
@@ -131,6 +158,7 @@ void ecat_slave_merge(ecat_slave *into, ecat_slave *from)
     ecat_esm_merge(into, from);
 }
 
+/* Keeps the present configuration for the report and for --learn, unless another got further. */
 static void keep_working(ecat_slave *slave, ecat_proof proof)
 {
     if (proof < slave->proof || (slave->proof != ECAT_UNTRIED && !slave->changed_since_proof)) {
@@ -173,7 +201,7 @@ void ecat_slave_reached(ecat_slave *slave, dec_al_state before, dec_al_state sta
 
 void ecat_slave_restarted(ecat_slave *slave)
 {
-    if (slave->esm.state == DEC_AL_INIT) {
+    if (ecat_esm_status(slave).state == DEC_AL_INIT) {
         dec_model_forget_writes(slave->model, 0, UINT16_MAX);
     }
 }
@@ -192,26 +220,28 @@ static void learn_registers(ecat_slave *slave, const dec_memory *memory)
     reconfigured(slave);
 
     /* A master that shuts down clears some registers before it asks for a lower state. */
-    if (slave->esm.in_op && slave->esm.state == DEC_AL_OP && !is_clearing(memory)) {
+    if (ecat_esm_in_op(slave) && ecat_esm_status(slave).state == DEC_AL_OP &&
+        !is_clearing(memory)) {
         keep_working(slave, ECAT_RAN);
     }
 }
 
 void ecat_slave_configure(ecat_slave *slave, const dec_memory *memory)
 {
-    if (slave->esm.state == DEC_AL_INIT && dec_memory_touches(memory, DEC_REG_SM, DEC_SM_SIZE)) {
+    if (ecat_esm_status(slave).state == DEC_AL_INIT &&
+        dec_memory_touches(memory, DEC_REG_SM, DEC_SM_SIZE)) {
         ecat_slave_drop_preset(slave);
     }
     learn_registers(slave, memory);
-    /* Once the master has started over without it, its loss explains nothing more. */
+
     if (slave->fmmu_count == 0 && dec_memory_touches(memory, DEC_REG_FMMU, DEC_FMMU_SIZE)) {
-        dec_record_lasts(slave->presence.loss, slave->segment->core->now.clock_ns);
+        ecat_presence_given_up(slave);
     }
     if (dec_memory_touches(memory, DEC_REG_ERROR_COUNTERS, DEC_ERROR_COUNTERS_SIZE)) {
         ecat_link_errors_clear(slave, memory);
     }
     if (dec_memory_touches(memory, DEC_REG_SYNC_ACTIVATION, 1)) {
-        ecat_clock_activated(slave);
+        ecat_sync0_written(slave);
     }
 }
 
@@ -228,11 +258,8 @@ void ecat_slave_write(ecat_slave *slave, const dec_memory *memory)
     }
     uint64_t control;
     if (dec_memory_get(memory, DEC_REG_AL_CONTROL, 1, &control)) {
-        slave->segment->states.common_request = DEC_UNKNOWN;
-        if (!ecat_slave_is_placed(slave)) {
-            ecat_states_allow(slave->segment, (uint8_t)control, true);
-        }
-        ecat_esm_request(slave, (uint8_t)control, &slave->segment->core->now);
+        ecat_bus_state_single_request(slave, (uint8_t)control);
+        ecat_esm_control(slave, (uint8_t)control, &slave->segment->core->now);
     }
 }
 
@@ -258,7 +285,7 @@ void ecat_slave_read(ecat_slave *slave, const dec_memory *memory)
         ecat_link_errors_read(slave, memory);
     }
     if (dec_memory_touches(memory, DEC_REG_WATCHDOG_STATUS, 3)) {
-        ecat_watchdog_status_read(slave, memory);
+        ecat_trips_read(slave, memory);
     }
 }
 

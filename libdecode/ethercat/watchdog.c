@@ -1,320 +1,250 @@
-/* Times the outputs. */
-#include "ethercat/segment.h"
+/* A slave's SM watchdog runs out when its outputs stay away for longer than the time in registers
+ * 0x0400 and 0x0420. The capture shows when outputs were sent, so the same watchdog can be run
+ * here, and names the gap even if the master never reads the slave's error.
+ *
+ * The watchdog counts only while the slave is in OP. It is triggered by the cyclic datagrams that
+ * write the last byte of an output sync manager, and by direct writes to that byte. A gap past the
+ * limit is ecat.watchdog_expired, and one past half of it is ecat.watchdog_near_miss. Either is
+ * withdrawn if the distributed clock then shows that only the capture had paused.
+ *
+ * When the start-up was not captured, no FMMUs say which slave gets which outputs. One watchdog
+ * without a slave then stands for all of them, until a slave reports a trip and takes the gap over.
+ *
+ * outputs.c decides when to look, and watchdog_trip.c handles what the slaves themselves report. */
+#include "ethercat/watchdog.h"
 
-#define STALL_KEPT_NS (2 * DEC_NS_PER_S)
-#define STARVED_NS (100 * DEC_NS_PER_MS)
+#include "diagnosis/gap.h"
+#include "ethercat/bus_state.h"
+#include "ethercat/config.h"
+#include "ethercat/cyclic.h"
+#include "ethercat/esm.h"
+#include "ethercat/outputs.h"
+#include "ethercat/presence.h"
+#include "ethercat/segment.h"
+#include "ethercat/slave.h"
+#include "ethercat/slave_table.h"
+#include "ethercat/stall_words.h"
+
+/* Outputs that have been away for a default watchdog time are not being sent. */
+#define NO_OUTPUTS_NS (100 * DEC_NS_PER_MS)
 
 enum {
-    NEAR_MISS_CYCLES = 3, /* "well over the usual cycle" */
-    CYCLIC_COUNT = 4      /* a datagram that nothing is known of is cyclic after so many */
+    NEAR_MISS_CYCLES = 3, /* a guess; a slow cycle may use half of the limit every time */
+    CYCLIC_COUNT = 4      /* a guess at how often an unknown datagram comes if it is cyclic */
 };
 
-void ecat_guard_init(ecat_guard *guard, ecat_segment *segment, ecat_slave *slave)
+struct ecat_watchdog {
+    ecat_segment *segment;
+    ecat_slave *slave; /* may be NULL */
+    GPtrArray *datagrams;
+    ecat_write direct; /* the last write to the sync manager itself */
+    bool enabled;
+    ecat_limit limit; /* as it was when the datagrams were last compiled */
+
+    dec_gap gap;
+    ecat_write before_gap;
+    ecat_stall closed_gap; /* the same gap once it is over */
+    dec_provisional near_miss;
+    dec_moment near_miss_end;
+};
+
+ecat_watchdog *ecat_watchdog_new(ecat_segment *segment, ecat_slave *slave)
 {
-    *guard = (ecat_guard){
-        .segment = segment, .slave = slave, .streams = g_ptr_array_new(), .trips = DEC_UNKNOWN};
+    ecat_watchdog *watchdog = g_new(ecat_watchdog, 1);
+    *watchdog = (ecat_watchdog){.segment = segment, .slave = slave, .datagrams = g_ptr_array_new()};
+    return watchdog;
 }
 
-void ecat_guard_clear(ecat_guard *guard)
+void ecat_watchdog_free(ecat_watchdog *watchdog)
 {
-    g_ptr_array_unref(guard->streams);
+    g_ptr_array_unref(watchdog->datagrams);
+    g_free(watchdog);
 }
 
-ecat_activity ecat_activity_since(const ecat_segment *segment, const ecat_activity *before)
+static ecat_cyclic *datagram_at(const ecat_watchdog *watchdog, guint index)
 {
-    const ecat_activity *now = &segment->activity;
-    return (ecat_activity){now->frames - before->frames, now->sdo_reads - before->sdo_reads,
-                           now->sdo_writes - before->sdo_writes,
-                           now->other_messages - before->other_messages,
-                           now->state_polls - before->state_polls};
+    return watchdog->datagrams->pdata[index];
 }
 
-ecat_feed ecat_guard_last_feed(const ecat_guard *guard)
+static int64_t users_limit_ns(const ecat_watchdog *watchdog)
 {
-    ecat_feed last = guard->direct;
-    for (guint i = 0; i < guard->streams->len; i++) {
-        const ecat_stream *stream = guard->streams->pdata[i];
-        last = stream->supply.last.at.frame > last.at.frame ? stream->supply.last : last;
-    }
-    return last;
-}
-
-static int64_t users_limit_ns(const ecat_guard *guard)
-{
-    if (guard->slave != NULL) {
-        return guard->slave->model->knowledge.user_watchdog_ns;
+    if (watchdog->slave != NULL) {
+        return watchdog->slave->model->knowledge.user_watchdog_ns;
     }
     dec_identity anyone = dec_identity_unknown(DEC_BUS_ETHERCAT);
     dec_knowledge knowledge;
-    anyone.network = guard->segment->net->view.id;
-    dec_setup_resolve(guard->segment->core->setup, &anyone, &knowledge);
+    anyone.network = watchdog->segment->net->view.id;
+    dec_setup_resolve(watchdog->segment->core->setup, &anyone, &knowledge);
     return knowledge.user_watchdog_ns;
 }
 
-void ecat_guard_read_limit(ecat_guard *guard)
+ecat_limit ecat_watchdog_limit(const ecat_watchdog *watchdog)
 {
     static const ecat_config unknown;
-    guard->limit_source = ecat_config_watchdog(
-        guard->slave != NULL ? &guard->slave->config : &unknown, &guard->limit_ns);
-    int64_t users_ns = users_limit_ns(guard);
-    if (users_ns != DEC_UNKNOWN) {
-        guard->limit_ns = users_ns;
-        guard->limit_source = DEC_SOURCE_CONFIG;
+    ecat_limit limit = {users_limit_ns(watchdog), DEC_SOURCE_CONFIG};
+    if (limit.time_ns == DEC_UNKNOWN) {
+        limit.source = ecat_config_watchdog(
+            watchdog->slave != NULL ? &watchdog->slave->config : &unknown, &limit.time_ns);
     }
+    return limit;
 }
 
 void ecat_watchdog_list(ecat_slave *slave, dec_facts *settings)
 {
-    ecat_guard *guard = &slave->guard;
+    ecat_limit limit = ecat_watchdog_limit(slave->watchdog);
     int64_t wire_ns = 0;
     bool on_wire = ecat_config_watchdog(&slave->config, &wire_ns) == DEC_SOURCE_WIRE;
-    ecat_guard_read_limit(guard);
-    if ((guard->limit_source == DEC_SOURCE_CONFIG && !on_wire) ||
-        (guard->armed && dec_facts_find(settings, "watchdog_ms") == NULL)) {
-        dec_facts_set_ms(settings, "watchdog_ms", on_wire ? wire_ns : guard->limit_ns);
+    if ((limit.source == DEC_SOURCE_CONFIG && !on_wire) ||
+        (slave->watchdog->enabled && dec_facts_find(settings, "watchdog_ms") == NULL)) {
+        dec_facts_set_ms(settings, "watchdog_ms", on_wire ? wire_ns : limit.time_ns);
     }
-    if (on_wire && wire_ns != guard->limit_ns) {
+    if (on_wire && wire_ns != limit.time_ns) {
         dec_model_note(slave->model,
                        "The wire sets the watchdog to %s; gaps were judged by the %s given.",
-                       dec_duration(wire_ns).text, dec_duration(guard->limit_ns).text);
+                       dec_duration(wire_ns).text, dec_duration(limit.time_ns).text);
     }
 }
 
-static bool is_watching(const ecat_guard *guard)
+void ecat_watchdog_add_datagram(ecat_watchdog *watchdog, ecat_cyclic *cyclic, bool enabled)
 {
-    if (!guard->armed || guard->limit_ns <= 0) {
+    watchdog->enabled = enabled;
+    watchdog->limit = ecat_watchdog_limit(watchdog);
+    g_ptr_array_add(watchdog->datagrams, cyclic);
+}
+
+void ecat_watchdog_remove_datagram(ecat_watchdog *watchdog, ecat_cyclic *cyclic)
+{
+    g_ptr_array_remove(watchdog->datagrams, cyclic);
+}
+
+const GPtrArray *ecat_watchdog_datagrams(const ecat_watchdog *watchdog)
+{
+    return watchdog->datagrams;
+}
+
+ecat_write ecat_watchdog_last_write(const ecat_watchdog *watchdog)
+{
+    ecat_write last = watchdog->direct;
+    for (guint i = 0; i < watchdog->datagrams->len; i++) {
+        ecat_write write = ecat_outputs_last(datagram_at(watchdog, i)->outputs_timer);
+        last = dec_moment_after(&write.at, &last.at) ? write : last;
+    }
+    return last;
+}
+
+static bool is_counting(const ecat_watchdog *watchdog)
+{
+    const ecat_segment *segment = watchdog->segment;
+    if (!watchdog->enabled || watchdog->limit.time_ns <= 0) {
         return false;
     }
-    if (guard->slave != NULL) {
-        return guard->slave->esm.in_op &&
-               (guard->slave->presence.answered || guard->segment->assuming);
+    if (watchdog->slave != NULL) {
+        return ecat_esm_in_op(watchdog->slave) &&
+               (ecat_has_answered(watchdog->slave) || segment->outgoing_only);
     }
-    for (guint i = 0; i < guard->streams->len; i++) {
-        const ecat_stream *stream = guard->streams->pdata[i];
-        if (stream->feeds >= CYCLIC_COUNT &&
-            (stream->counter.last > 0 || guard->segment->assuming)) {
-            return ecat_states_running(guard->segment);
+    for (guint i = 0; i < watchdog->datagrams->len; i++) {
+        const ecat_cyclic *cyclic = datagram_at(watchdog, i);
+        if (ecat_outputs_count(cyclic->outputs_timer) >= CYCLIC_COUNT &&
+            ecat_cyclic_reaches_slaves(cyclic)) {
+            return ecat_bus_should_run(segment);
         }
     }
     return false;
 }
 
 /* Time before OP does not count. */
-static int64_t watched_since_ns(const ecat_guard *guard, const ecat_feed *last)
+static int64_t counting_since_ns(const ecat_watchdog *watchdog, const ecat_write *last)
 {
-    return guard->slave != NULL ? MAX(last->at.clock_ns, guard->slave->esm.op_since.clock_ns)
-                                : last->at.clock_ns;
+    int64_t op_ns =
+        watchdog->slave != NULL ? ecat_esm_op_since(watchdog->slave).clock_ns : INT64_MIN;
+    return MAX(last->at.clock_ns, op_ns);
 }
 
-/* Returns when to look again. */
-static int64_t check(ecat_guard *guard)
+static dec_alarm alarm_of(ecat_watchdog *watchdog, dec_rule_number rule, const dec_moment *at)
 {
-    ecat_feed last = ecat_guard_last_feed(guard);
-    if (guard->gap.open || last.at.frame == 0 || !is_watching(guard)) {
+    if (watchdog->slave != NULL) {
+        ecat_table_list(watchdog->slave);
+    }
+    return (dec_alarm){.rule = rule,
+                       .net = watchdog->segment->net,
+                       .device = watchdog->slave != NULL ? watchdog->slave->model : NULL,
+                       .at = *at};
+}
+
+static void say_gap(const dec_gap *gap, void *owner)
+{
+    const ecat_watchdog *watchdog = owner;
+    ecat_stall stall = gap->open ? ecat_stall_since(watchdog->segment, &watchdog->before_gap)
+                                 : watchdog->closed_gap;
+    stall.length_ns = gap->gap_ns;
+    ecat_say_expiry(gap->record, &stall, (ecat_limit){gap->limit_ns, gap->limit_source});
+}
+
+bool ecat_watchdog_expire(ecat_watchdog *watchdog, const ecat_write *last)
+{
+    dec_alarm alarm = alarm_of(watchdog, DEC_RULE_WATCHDOG_EXPIRED, &last->at);
+    watchdog->limit = ecat_watchdog_limit(watchdog);
+    watchdog->before_gap = *last;
+    for (guint i = 0; i < watchdog->datagrams->len; i++) {
+        ecat_outputs_await(datagram_at(watchdog, i)->outputs_timer);
+    }
+    return dec_gap_open(&watchdog->gap, watchdog->segment->core, &alarm, watchdog->limit.time_ns,
+                        watchdog->limit.source, say_gap, watchdog);
+}
+
+int64_t ecat_watchdog_check(ecat_watchdog *watchdog)
+{
+    ecat_write last = ecat_watchdog_last_write(watchdog);
+    if (watchdog->gap.open || last.at.frame == 0 || !is_counting(watchdog)) {
         return INT64_MAX;
     }
-    int64_t deadline_ns = watched_since_ns(guard, &last) + guard->limit_ns + 1;
-    if (deadline_ns > guard->segment->core->now.clock_ns) {
+    int64_t deadline_ns = counting_since_ns(watchdog, &last) + watchdog->limit.time_ns + 1;
+    if (deadline_ns > watchdog->segment->core->now.clock_ns) {
         return deadline_ns;
     }
-    ecat_guard_expire(guard, &last);
+    ecat_watchdog_expire(watchdog, &last);
     return INT64_MAX;
 }
 
-static void look_at_supply(void *owner)
+void ecat_watchdog_wake(ecat_watchdog *watchdog)
 {
-    ecat_supply *supply = &((ecat_stream *)owner)->supply;
-    int64_t next_ns = supply->last.at.clock_ns + supply->alert_ns;
-    if (next_ns <= supply->timer.core->now.clock_ns) {
-        supply->overdue = true;
-        next_ns = INT64_MAX;
-        for (guint i = 0; i < supply->guards->len; i++) {
-            int64_t deadline_ns = check(supply->guards->pdata[i]);
-            next_ns = MIN(next_ns, deadline_ns);
-        }
-    }
-    if (next_ns != INT64_MAX) {
-        dec_timer_arm(&supply->timer, next_ns);
+    for (guint i = 0; i < watchdog->datagrams->len; i++) {
+        ecat_outputs_recheck(datagram_at(watchdog, i)->outputs_timer);
     }
 }
 
-void ecat_supply_init(ecat_stream *stream)
+static void check_near_miss(ecat_watchdog *watchdog, int64_t usual_ns)
 {
-    stream->supply.guards = g_ptr_array_new();
-    dec_timer_init(&stream->supply.timer, stream->segment->core, look_at_supply, stream);
-}
-
-void ecat_supply_clear(ecat_supply *supply)
-{
-    dec_timer_cancel(&supply->timer);
-    g_ptr_array_unref(supply->guards);
-}
-
-void ecat_watchdog_wake(ecat_guard *guard)
-{
-    for (guint i = 0; i < guard->streams->len; i++) {
-        ecat_supply *supply = &((ecat_stream *)guard->streams->pdata[i])->supply;
-        if (supply->overdue && supply->alert_ns > 0) {
-            dec_timer_arm(&supply->timer, guard->segment->core->now.clock_ns);
-        }
-    }
-}
-
-static void attach(ecat_stream *stream, ecat_guard *guard, bool armed)
-{
-    ecat_supply *supply = &stream->supply;
-    guard->armed = armed;
-    ecat_guard_read_limit(guard);
-    g_ptr_array_add(guard->streams, stream);
-    g_ptr_array_add(supply->guards, guard);
-    if (armed && guard->limit_ns > 0) {
-        int64_t alert_ns = guard->limit_ns / 2 + 1;
-        supply->alert_ns = supply->alert_ns == 0 ? alert_ns : MIN(supply->alert_ns, alert_ns);
-    }
-}
-
-void ecat_watchdog_adopt(ecat_guard *guard)
-{
-    const GPtrArray *streams = guard->segment->guard.streams;
-    for (guint i = 0; i < streams->len; i++) {
-        attach(streams->pdata[i], guard, true);
-    }
-}
-
-static bool completes(const ecat_stream *stream, const ecat_slave *slave, const dec_sm *sm)
-{
-    for (size_t i = 0; i < slave->fmmu_count; i++) {
-        ecat_window window = ecat_stream_window(stream, &slave->fmmus[i]);
-        int64_t last_byte = sm->start + sm->length - 1;
-        if (slave->fmmus[i].writes && window.bits > 0 && last_byte >= window.physical / 8 &&
-            last_byte * 8 < window.physical + window.bits) {
-            return true;
-        }
-    }
-    return false;
-}
-
-static void attach_slave(ecat_stream *stream, ecat_slave *slave)
-{
-    bool known = false;
-    bool armed = false;
-    bool fed = false;
-    for (unsigned n = 0; n < DEC_SMS; n++) {
-        dec_sm sm;
-        ecat_config_sm(&slave->config, n, &sm);
-        if (sm.length > 0 && sm.written && !sm.mailbox) {
-            known = true;
-            armed = armed || (sm.watchdog && sm.enabled);
-            fed = fed || (sm.watchdog && completes(stream, slave, &sm));
-        }
-    }
-    /* The user's limit stands also for a watchdog in the slave's firmware. */
-    if (fed || !armed) {
-        attach(stream, &slave->guard,
-               fed || !known || slave->model->knowledge.user_watchdog_ns != DEC_UNKNOWN);
-    }
-}
-
-void ecat_watchdog_connect(ecat_stream *stream)
-{
-    ecat_supply *supply = &stream->supply;
-    for (guint i = 0; i < supply->guards->len; i++) {
-        g_ptr_array_remove(((ecat_guard *)supply->guards->pdata[i])->streams, stream);
-    }
-    g_ptr_array_set_size(supply->guards, 0);
-    supply->alert_ns = 0;
-    supply->overdue = true;
-    if (!stream->command->writes) {
+    ecat_segment *segment = watchdog->segment;
+    ecat_write last = ecat_watchdog_last_write(watchdog);
+    ecat_stall stall = ecat_stall_since(segment, &last);
+    int64_t limit_ns = watchdog->limit.time_ns;
+    bool near_limit = stall.length_ns > limit_ns / 2 && stall.length_ns <= limit_ns;
+    bool unusual = usual_ns > 0 && stall.length_ns > NEAR_MISS_CYCLES * usual_ns;
+    bool counted_throughout =
+        is_counting(watchdog) && counting_since_ns(watchdog, &last) == last.at.clock_ns;
+    if (last.at.frame == 0 || !near_limit || !unusual || !counted_throughout) {
         return;
     }
-    for (guint i = 0; i < stream->members->len; i++) {
-        const ecat_member *member = &g_array_index(stream->members, ecat_member, i);
-        if (member->writes) {
-            attach_slave(stream, member->slave);
-        }
-    }
-    if (stream->members->len > 0) {
-        return;
-    }
-    attach(stream, &stream->segment->guard, true);
-    const GPtrArray *slaves = stream->segment->roster.slaves;
-    for (guint i = 0; i < slaves->len; i++) {
-        ecat_slave *slave = slaves->pdata[i];
-        ecat_guard_read_limit(&slave->guard);
-        if (slave->fmmu_count == 0 && slave->guard.limit_source == DEC_SOURCE_CONFIG &&
-            slave->guard.limit_ns != stream->segment->guard.limit_ns) {
-            attach(stream, &slave->guard, true);
-        }
+    dec_alarm alarm = alarm_of(watchdog, DEC_RULE_WATCHDOG_NEAR_MISS, &stall.since);
+    dec_record *found = dec_provisional_raise(&watchdog->near_miss, segment->core, &alarm);
+    watchdog->near_miss_end = stall.until;
+    segment->stall_reported = stall.until;
+    dec_record_lasts(found, stall.until.clock_ns);
+    if (dec_record_is_new(found)) {
+        ecat_say_near_miss(found, &stall, watchdog->limit, usual_ns);
     }
 }
 
-static void feed(ecat_guard *guard, int64_t usual_ns)
+void ecat_watchdog_trigger(ecat_watchdog *watchdog, int64_t usual_ns)
 {
-    ecat_segment *segment = guard->segment;
-    const dec_moment *now = &segment->core->now;
-    if (guard->gap.open) {
-        guard->during_gap = ecat_activity_since(segment, &guard->before_gap);
-        guard->gap_end = *now;
-        segment->stall_reported = *now;
-        dec_gap_close(&guard->gap);
+    if (!watchdog->gap.open) {
+        check_near_miss(watchdog, usual_ns);
         return;
     }
-    ecat_feed last = ecat_guard_last_feed(guard);
-    int64_t gap_ns = now->clock_ns - watched_since_ns(guard, &last);
-    if (last.at.frame != 0 && gap_ns > guard->limit_ns / 2 && gap_ns <= guard->limit_ns &&
-        usual_ns > 0 && gap_ns > NEAR_MISS_CYCLES * usual_ns && is_watching(guard) &&
-        watched_since_ns(guard, &last) == last.at.clock_ns &&
-        !dec_core_was_blind(segment->core, &last.at)) {
-        ecat_stall stall = {last.at, *now, ecat_activity_since(segment, &last.activity)};
-        segment->stall_reported = *now;
-        ecat_guard_report_near_miss(guard, &stall, usual_ns);
-    }
-}
-
-void ecat_watchdog_resume(ecat_stream *stream)
-{
-    ecat_supply *supply = &stream->supply;
-    const dec_core *core = stream->segment->core;
-    ecat_stall *stall = &supply->stall;
-    int64_t gap_ns = dec_core_since(core, &supply->last.at);
-    if (supply->last.at.frame != 0 && gap_ns > supply->usual_limit_ns &&
-        !dec_core_was_blind(core, &supply->last.at) &&
-        (gap_ns > stall->until.clock_ns - stall->since.clock_ns ||
-         dec_core_since(core, &stall->until) > STALL_KEPT_NS)) {
-        *stall = (ecat_stall){supply->last.at, core->now,
-                              ecat_activity_since(stream->segment, &supply->last.activity)};
-    }
-    if (!supply->overdue) {
-        return;
-    }
-    supply->overdue = false;
-    for (guint i = 0; i < supply->guards->len; i++) {
-        feed(supply->guards->pdata[i], stream->cadence.usual_ns);
-    }
-    if (supply->alert_ns > 0) {
-        dec_timer_arm(&supply->timer, core->now.clock_ns + supply->alert_ns);
-    }
-}
-
-void ecat_watchdog_disprove(ecat_stream *stream, const dec_moment *sent, int64_t period_ns)
-{
-    ecat_supply *supply = &stream->supply;
-    if (supply->stall.until.frame == sent->frame) {
-        supply->stall.since.clock_ns = sent->clock_ns - period_ns;
-    }
-    for (guint i = 0; i < supply->guards->len; i++) {
-        ecat_guard *guard = supply->guards->pdata[i];
-        if (guard->gap_end.frame == sent->frame && !guard->gap.confirmed &&
-            period_ns <= guard->limit_ns) {
-            dec_record_retract(guard->gap.record);
-            guard->gap_end = (dec_moment){0};
-        }
-        if (guard->near_miss != NULL && guard->near_stall.until.frame == sent->frame &&
-            period_ns <= guard->limit_ns / 2) {
-            dec_record_retract(guard->near_miss);
-            guard->near_miss = NULL;
-        }
-    }
+    watchdog->closed_gap = ecat_stall_since(watchdog->segment, &watchdog->before_gap);
+    watchdog->segment->stall_reported = watchdog->closed_gap.until;
+    dec_gap_close(&watchdog->gap);
 }
 
 void ecat_watchdog_written(ecat_slave *slave, const dec_memory *memory)
@@ -322,28 +252,90 @@ void ecat_watchdog_written(ecat_slave *slave, const dec_memory *memory)
     for (unsigned n = 0; n < DEC_SMS; n++) {
         dec_sm sm;
         ecat_config_sm(&slave->config, n, &sm);
-        if (sm.length > 0 && sm.written && !sm.mailbox &&
-            dec_memory_touches(memory, sm.start + sm.length - 1U, 1)) {
-            feed(&slave->guard, 0);
-            slave->guard.direct = (ecat_feed){slave->segment->core->now, slave->segment->activity};
-            ecat_watchdog_wake(&slave->guard);
+        if (dec_sm_has_outputs(&sm) && dec_memory_touches(memory, sm.start + sm.length - 1U, 1)) {
+            ecat_watchdog_trigger(slave->watchdog, 0);
+            slave->watchdog->direct =
+                (ecat_write){slave->segment->core->now, slave->segment->activity};
+            ecat_watchdog_wake(slave->watchdog);
         }
     }
 }
 
-bool ecat_watchdog_ran_out_since(const ecat_slave *slave, const dec_moment *since)
+/* These two withdraw a finding about the stall that ended at `end`, if there is one. */
+static void withdraw_gap(ecat_watchdog *watchdog, const dec_moment *end)
 {
-    const dec_gap *gap = &slave->guard.gap;
-    return gap->record != NULL && gap->since.frame > since->frame;
+    if (watchdog->closed_gap.until.frame == end->frame) {
+        dec_gap_withdraw(&watchdog->gap);
+        watchdog->closed_gap.until = (dec_moment){0};
+    }
 }
 
-bool ecat_watchdog_starved(const ecat_slave *slave)
+static void withdraw_near_miss(ecat_watchdog *watchdog, const dec_moment *end)
+{
+    if (watchdog->near_miss_end.frame == end->frame) {
+        dec_provisional_withdraw(&watchdog->near_miss);
+    }
+}
+
+void ecat_watchdog_disprove_stall(ecat_watchdog *watchdog, const dec_moment *sent,
+                                  int64_t period_ns)
+{
+    if (!watchdog->gap.confirmed && period_ns <= watchdog->limit.time_ns) {
+        withdraw_gap(watchdog, sent);
+    }
+    if (period_ns <= watchdog->limit.time_ns / 2) {
+        withdraw_near_miss(watchdog, sent);
+    }
+}
+
+void ecat_watchdog_withdraw_stall(ecat_watchdog *watchdog, const ecat_stall *stall)
+{
+    withdraw_near_miss(watchdog, &stall->until);
+    withdraw_near_miss(watchdog->segment->watchdog, &stall->until);
+    withdraw_gap(watchdog->segment->watchdog, &stall->until);
+}
+
+void ecat_watchdog_take_over(ecat_watchdog *watchdog)
+{
+    ecat_watchdog *common = watchdog->segment->watchdog;
+    for (guint i = 0; i < common->datagrams->len; i++) {
+        ecat_outputs_attach(datagram_at(common, i)->outputs_timer, watchdog, true);
+    }
+    if (common->gap.open) {
+        dec_gap_withdraw(&common->gap);
+    }
+}
+
+dec_record *ecat_watchdog_confirm(ecat_watchdog *watchdog)
+{
+    dec_gap_confirm(&watchdog->gap);
+    return watchdog->gap.record;
+}
+
+bool ecat_watchdog_is_expired(const ecat_watchdog *watchdog)
+{
+    return watchdog->gap.open;
+}
+
+dec_moment ecat_watchdog_gap_end(const ecat_watchdog *watchdog)
+{
+    return watchdog->closed_gap.until;
+}
+
+bool ecat_watchdog_expired_since(const ecat_slave *slave, const dec_moment *since)
+{
+    const dec_gap *gap = &slave->watchdog->gap;
+    return gap->record != NULL && dec_moment_after(&gap->since, since);
+}
+
+bool ecat_watchdog_lacks_outputs(const ecat_slave *slave)
 {
     bool has_outputs = false;
     for (size_t i = 0; i < slave->fmmu_count; i++) {
         has_outputs = has_outputs || slave->fmmus[i].writes;
     }
-    const dec_moment *fed = &slave->segment->last_outputs;
-    return has_outputs && slave->layout.mismatches == 0 && slave->guard.direct.at.frame == 0 &&
-           (fed->frame == 0 || dec_core_since(slave->segment->core, fed) > STARVED_NS);
+    const dec_moment *sent = &slave->segment->last_outputs;
+    bool none_sent = sent->frame == 0 || dec_core_since(slave->segment->core, sent) > NO_OUTPUTS_NS;
+    return has_outputs && none_sent && slave->layout.mismatches == 0 &&
+           slave->watchdog->direct.at.frame == 0;
 }

@@ -1,97 +1,56 @@
-/* The process data watchdog. A frame costs one comparison for each datagram with outputs; the
- * slaves are looked at only when a datagram has been missing for half of the tightest limit. */
+/* A slave's SM watchdog, run again from the outputs on the wire. */
 #ifndef DEC_ETHERCAT_WATCHDOG_H
 #define DEC_ETHERCAT_WATCHDOG_H
 
-#include "diagnosis/gap.h"
-#include "ethercat/types.h"
+#include "ethercat/outputs.h"
 
-/* Counts of what a master does beside the cyclic frames. They wrap. */
 typedef struct {
-    uint32_t frames; /* without outputs */
-    uint32_t sdo_reads;
-    uint32_t sdo_writes;
-    uint32_t other_messages;
-    uint32_t state_polls;
-} ecat_activity;
+    int64_t time_ns; /* 0 when the watchdog is off */
+    dec_source source;
+} ecat_limit;
 
-/* A pause in the outputs that is over. */
-typedef struct {
-    dec_moment since;
-    dec_moment until;
-    ecat_activity during;
-} ecat_stall;
+/* Without a slave, it stands for all those whose outputs cannot be placed. */
+ecat_watchdog *ecat_watchdog_new(ecat_segment *segment, ecat_slave *slave);
+void ecat_watchdog_free(ecat_watchdog *watchdog);
 
-/* When outputs were last sent. */
-typedef struct {
-    dec_moment at;
-    ecat_activity activity;
-} ecat_feed;
+/* For outputs.c. */
+void ecat_watchdog_add_datagram(ecat_watchdog *watchdog, ecat_cyclic *cyclic, bool enabled);
+void ecat_watchdog_remove_datagram(ecat_watchdog *watchdog, ecat_cyclic *cyclic);
+/* Lets it expire if its time is up. Returns when to check again, or INT64_MAX. */
+int64_t ecat_watchdog_check(ecat_watchdog *watchdog);
+/* Outputs come after a pause. `usual_ns` is their cycle time, or 0. */
+void ecat_watchdog_trigger(ecat_watchdog *watchdog, int64_t usual_ns);
+/* The distributed clock shows that the stall before `sent` lasted only `period_ns`. */
+void ecat_watchdog_disprove_stall(ecat_watchdog *watchdog, const dec_moment *sent,
+                                  int64_t period_ns);
 
-/* A stream, as a source of outputs. */
-typedef struct {
-    ecat_feed last;
-    int64_t usual_limit_ns; /* a longer period is a stall */
-    bool overdue;           /* the guards are to be looked at when outputs come again */
-    int64_t alert_ns;       /* half of the tightest limit; 0 when nothing is watched */
-    GPtrArray *guards;
-    ecat_stall stall; /* the longest of late */
-    dec_timer timer;
-} ecat_supply;
-
-/* One slave's watchdog or, without a slave, that of all those whose outputs cannot be placed. */
-typedef struct {
-    ecat_segment *segment;
-    ecat_slave *slave;
-    GPtrArray *streams; /* that feed it */
-    ecat_feed direct;   /* by a write to the sync manager itself */
-    bool armed;         /* a sync manager has its watchdog bit set */
-    int64_t limit_ns;
-    dec_source limit_source;
-
-    dec_gap gap;
-    ecat_activity before_gap;
-    ecat_activity during_gap;
-    dec_moment gap_end;
-    dec_record *near_miss;
-    ecat_stall near_stall;
-    int trips; /* the slave's counter, or DEC_UNKNOWN */
-    dec_moment last_trip;
-    dec_record *trip;
-} ecat_guard;
-
-void ecat_guard_init(ecat_guard *guard, ecat_segment *segment, ecat_slave *slave);
-void ecat_guard_clear(ecat_guard *guard);
-void ecat_supply_init(ecat_stream *stream);
-void ecat_supply_clear(ecat_supply *supply);
-
-/* Connects a stream to the guards of its slaves, after it has been compiled. */
-void ecat_watchdog_connect(ecat_stream *stream);
-/* Outputs come after a stall, or while `overdue`. The caller then stores `last`. */
-void ecat_watchdog_resume(ecat_stream *stream);
-/* The slaves' clock shows that the stall before `sent` lasted only `period_ns`. */
-void ecat_watchdog_disprove(ecat_stream *stream, const dec_moment *sent, int64_t period_ns);
 /* The slave has gone to OP. */
-void ecat_watchdog_wake(ecat_guard *guard);
+void ecat_watchdog_wake(ecat_watchdog *watchdog);
+/* A write to the slave's process memory that does not go through an FMMU. */
 void ecat_watchdog_written(ecat_slave *slave, const dec_memory *memory);
-
-/* The slave says that its watchdog ran out; `effect` is the finding about that, or NULL. */
-void ecat_watchdog_tripped(ecat_slave *slave, dec_record *effect);
-void ecat_watchdog_status_read(ecat_slave *slave, const dec_memory *memory);
-bool ecat_watchdog_ran_out_since(const ecat_slave *slave, const dec_moment *since);
-/* Whether it has outputs, and the master is not sending any. */
-bool ecat_watchdog_starved(const ecat_slave *slave);
 /* Adds the limit to the settings when it is not among the registers. */
 void ecat_watchdog_list(ecat_slave *slave, dec_facts *settings);
 
-/* For the two files of this module. */
-ecat_feed ecat_guard_last_feed(const ecat_guard *guard);
-void ecat_guard_read_limit(ecat_guard *guard);
-ecat_activity ecat_activity_since(const ecat_segment *segment, const ecat_activity *before);
-/* Has the streams whose slaves are unknown feed this guard too. */
-void ecat_watchdog_adopt(ecat_guard *guard);
-/* Opens the guard's gap, as an occurrence of watchdog_expired. */
-bool ecat_guard_expire(ecat_guard *guard, const ecat_feed *last);
-void ecat_guard_report_near_miss(ecat_guard *guard, const ecat_stall *stall, int64_t usual_ns);
+/* For watchdog_trip.c, when the slave itself says that its watchdog ran out. */
+/* Lets it expire now, whatever its limit. False when the capture was blind since `last`. */
+bool ecat_watchdog_expire(ecat_watchdog *watchdog, const ecat_write *last);
+/* Marks the latest gap as confirmed, and returns its finding. */
+dec_record *ecat_watchdog_confirm(ecat_watchdog *watchdog);
+/* The datagrams whose slaves were unknown are this slave's, and so is a gap that is open in them.
+ */
+void ecat_watchdog_take_over(ecat_watchdog *watchdog);
+/* Withdraws what was said of this stall as a near miss, or about unknown slaves. */
+void ecat_watchdog_withdraw_stall(ecat_watchdog *watchdog, const ecat_stall *stall);
+
+ecat_limit ecat_watchdog_limit(const ecat_watchdog *watchdog);
+/* The cyclic datagrams that trigger it. */
+const GPtrArray *ecat_watchdog_datagrams(const ecat_watchdog *watchdog);
+ecat_write ecat_watchdog_last_write(const ecat_watchdog *watchdog);
+bool ecat_watchdog_is_expired(const ecat_watchdog *watchdog);
+/* When outputs came again after it last expired; frame 0 when they have not. */
+dec_moment ecat_watchdog_gap_end(const ecat_watchdog *watchdog);
+bool ecat_watchdog_expired_since(const ecat_slave *slave, const dec_moment *since);
+/* Whether the slave has outputs, and the master is not sending any. */
+bool ecat_watchdog_lacks_outputs(const ecat_slave *slave);
 
 #endif

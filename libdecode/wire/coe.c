@@ -111,25 +111,3 @@ bool dec_coe_info_parse(dec_cursor *in, bool continued, dec_coe_info *out)
     out->rest = *in;
     return dec_cursor_ok(in);
 }
-
-dec_type dec_coe_type(uint16_t data_type)
-{
-    static const struct {
-        uint16_t first;
-        uint16_t last;
-        dec_type type;
-    } ranges[] = {
-        {0x01, 0x01, DEC_TYPE_BOOLEAN},  {0x02, 0x04, DEC_TYPE_SIGNED},
-        {0x05, 0x07, DEC_TYPE_UNSIGNED}, {0x08, 0x08, DEC_TYPE_REAL},
-        {0x09, 0x09, DEC_TYPE_STRING},   {0x0A, 0x0F, DEC_TYPE_BYTES},
-        {0x10, 0x10, DEC_TYPE_SIGNED},   {0x11, 0x11, DEC_TYPE_REAL},
-        {0x12, 0x15, DEC_TYPE_SIGNED},   {0x16, 0x1B, DEC_TYPE_UNSIGNED},
-        {0x1E, 0x20, DEC_TYPE_CODE},     {0x30, 0x37, DEC_TYPE_UNSIGNED},
-    };
-    for (size_t i = 0; i < G_N_ELEMENTS(ranges); i++) {
-        if (data_type >= ranges[i].first && data_type <= ranges[i].last) {
-            return ranges[i].type;
-        }
-    }
-    return DEC_TYPE_UNKNOWN;
-}

@@ -91,7 +91,5 @@ typedef struct {
 
 /* `continued` says that the message before was incomplete, so that this one has only `rest`. */
 bool dec_coe_info_parse(dec_cursor *in, bool continued, dec_coe_info *out);
-/* What a data type's index (CiA 301, 7.4.7) stands for. */
-dec_type dec_coe_type(uint16_t data_type);
 
 #endif

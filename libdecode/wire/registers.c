@@ -28,6 +28,24 @@ const char *dec_al_state_name(dec_al_state state)
     return state_names[state & DEC_AL_STATE_MASK];
 }
 
+bool dec_al_code_is_about_sync(int64_t code)
+{
+    return code == DEC_AL_CODE_SYNC_ERROR ||
+           (code >= DEC_AL_CODE_FATAL_SYNC_ERROR && code <= DEC_AL_CODE_INVALID_SYNC1_CYCLE);
+}
+
+bool dec_al_code_is_about_layout(int64_t code)
+{
+    return code == DEC_AL_CODE_INVALID_SM || code == DEC_AL_CODE_INVALID_OUTPUTS ||
+           code == DEC_AL_CODE_INVALID_INPUTS;
+}
+
+bool dec_al_code_answers_request(int64_t code)
+{
+    return (code >= DEC_AL_CODE_INVALID_CHANGE && code <= DEC_AL_CODE_INVALID_SM) ||
+           dec_al_code_is_about_layout(code);
+}
+
 bool dec_fmmu_parse(dec_cursor *in, dec_fmmu *out)
 {
     out->logical = dec_read_le32(in);

@@ -89,14 +89,27 @@ enum {
     DEC_AL_CODE_WATCHDOG = 0x001B,
     DEC_AL_CODE_INVALID_OUTPUTS = 0x001D,
     DEC_AL_CODE_INVALID_INPUTS = 0x001E,
-    DEC_AL_CODE_FIRST_SYNC = 0x002C,
-    DEC_AL_CODE_LAST_SYNC = 0x0037
+    DEC_AL_CODE_FATAL_SYNC_ERROR = 0x002C,
+    DEC_AL_CODE_NO_SYNC = 0x002D,
+    DEC_AL_CODE_INVALID_SYNC1_CYCLE = 0x0037
 };
 
 /* DEC_AL_UNKNOWN when the low four bits are not a state. */
 dec_al_state dec_al_state_of(unsigned value);
 /* "SAFEOP"; NULL for DEC_AL_UNKNOWN. */
 const char *dec_al_state_name(dec_al_state state);
+
+static inline bool dec_al_state_is_below_op(dec_al_state state)
+{
+    return state != DEC_AL_UNKNOWN && state != DEC_AL_OP;
+}
+
+/* The groups of AL status codes. `code` may be DEC_UNKNOWN. */
+bool dec_al_code_is_about_sync(int64_t code);
+/* The slave objects to its sync managers for process data. */
+bool dec_al_code_is_about_layout(int64_t code);
+/* The code comes from the checks that a slave makes before it changes its state. */
+bool dec_al_code_answers_request(int64_t code);
 
 typedef struct {
     uint32_t logical;
@@ -126,12 +139,17 @@ typedef struct {
 
 bool dec_sm_parse(dec_cursor *in, dec_sm *out);
 
+static inline bool dec_sm_has_outputs(const dec_sm *sm)
+{
+    return sm->length > 0 && sm->written && !sm->mailbox;
+}
+
 static inline int64_t dec_watchdog_ns(uint16_t divider, uint16_t time)
 {
     return ((int64_t)divider + 2) * 40 * time;
 }
 
-/* A run of a slave's memory, as one datagram carries it. */
+/* The part of a slave's memory that one datagram reads or writes. */
 typedef struct {
     uint16_t address;
     size_t size;
@@ -143,7 +161,7 @@ static inline bool dec_memory_touches(const dec_memory *memory, unsigned address
     return address < memory->address + memory->size && memory->address < address + size;
 }
 
-/* The bytes from `address` on; an overrun cursor when the run does not hold that address. */
+/* The bytes from `address` on; an overrun cursor when the access does not hold that address. */
 static inline dec_cursor dec_memory_from(const dec_memory *memory, unsigned address)
 {
     if (!dec_memory_touches(memory, address, 1)) {
@@ -153,7 +171,7 @@ static inline dec_cursor dec_memory_from(const dec_memory *memory, unsigned addr
     return dec_cursor_over(memory->data + offset, memory->size - offset);
 }
 
-/* False unless the run holds the whole register. */
+/* False unless the access holds the whole register. */
 static inline bool dec_memory_get(const dec_memory *memory, unsigned address, size_t size,
                                   uint64_t *value)
 {
