@@ -1,48 +1,58 @@
 #include "base/facts.h"
 
+#include "base/lasting.h"
+
 #include <math.h>
 #include <string.h>
 
+/* A slot is used again after the list is cleared, and is never moved or freed before the list. */
+typedef struct {
+    dec_fact fact;
+    dec_lasting key;
+    dec_lasting text;
+} slot;
+
 struct dec_facts {
-    GArray *list; /* of dec_fact */
+    GPtrArray *slots;
+    size_t count;
 };
 
-static void clear_fact(void *item)
+static void free_slot(void *item)
 {
-    dec_fact *fact = item;
-    g_free((char *)fact->key);
-    g_free((char *)fact->text);
+    slot *place = item;
+    dec_lasting_clear(&place->key);
+    dec_lasting_clear(&place->text);
+    g_free(place);
 }
 
 dec_facts *dec_facts_new(void)
 {
-    dec_facts *facts = g_new(dec_facts, 1);
-    facts->list = g_array_new(FALSE, FALSE, sizeof(dec_fact));
-    g_array_set_clear_func(facts->list, clear_fact);
+    dec_facts *facts = g_new0(dec_facts, 1);
+    facts->slots = g_ptr_array_new_with_free_func(free_slot);
     return facts;
 }
 
 void dec_facts_free(dec_facts *facts)
 {
     if (facts != NULL) {
-        g_array_unref(facts->list);
+        g_ptr_array_unref(facts->slots);
         g_free(facts);
     }
 }
 
 void dec_facts_clear(dec_facts *facts)
 {
-    g_array_set_size(facts->list, 0);
+    facts->count = 0;
 }
 
 size_t dec_facts_count(const dec_facts *facts)
 {
-    return facts != NULL ? facts->list->len : 0;
+    return facts != NULL ? facts->count : 0;
 }
 
 const dec_fact *dec_facts_at(const dec_facts *facts, size_t index)
 {
-    return index < dec_facts_count(facts) ? &g_array_index(facts->list, dec_fact, index) : NULL;
+    return index < dec_facts_count(facts) ? facts->slots->pdata[index] : NULL;
 }
 
 const dec_fact *dec_facts_find(const dec_facts *facts, const char *key)
@@ -58,15 +68,25 @@ const dec_fact *dec_facts_find(const dec_facts *facts, const char *key)
 
 static void set(dec_facts *facts, const char *key, dec_fact value)
 {
-    dec_fact *old = (dec_fact *)dec_facts_find(facts, key);
-    if (old == NULL) {
-        value.key = g_strdup(key);
-        g_array_append_val(facts->list, value);
-        return;
+    slot *place = (slot *)dec_facts_find(facts, key);
+    if (place == NULL) {
+        if (facts->count == facts->slots->len) {
+            g_ptr_array_add(facts->slots, g_new0(slot, 1));
+        }
+        place = facts->slots->pdata[facts->count++];
+        place->fact.key = dec_lasting_set_text(&place->key, key);
     }
-    g_free((char *)old->text);
-    value.key = old->key;
-    *old = value;
+    value.key = place->fact.key;
+    value.text = dec_lasting_set_text(&place->text, value.text);
+    place->fact = value;
+}
+
+void dec_facts_copy(dec_facts *into, const dec_facts *from)
+{
+    const dec_fact *fact = NULL;
+    for (size_t i = 0; (fact = dec_facts_at(from, i)) != NULL; i++) {
+        set(into, fact->key, *fact);
+    }
 }
 
 void dec_facts_set_null(dec_facts *facts, const char *key)
@@ -98,7 +118,7 @@ void dec_facts_set_flag(dec_facts *facts, const char *key, bool value)
 void dec_facts_set_text(dec_facts *facts, const char *key, const char *text)
 {
     set(facts, key,
-        (dec_fact){.type = text != NULL ? DEC_FACT_TEXT : DEC_FACT_NULL, .text = g_strdup(text)});
+        (dec_fact){.type = text != NULL ? DEC_FACT_TEXT : DEC_FACT_NULL, .text = text});
 }
 
 void dec_facts_set_ms(dec_facts *facts, const char *key, int64_t duration_ns)

@@ -8,6 +8,8 @@
 dec_facts *dec_facts_new(void);
 void dec_facts_free(dec_facts *facts);
 void dec_facts_clear(dec_facts *facts);
+/* Sets each fact of `from`. */
+void dec_facts_copy(dec_facts *into, const dec_facts *from);
 
 void dec_facts_set_null(dec_facts *facts, const char *key);
 void dec_facts_set_integer(dec_facts *facts, const char *key, int64_t value);
