@@ -20,8 +20,9 @@ typedef struct dec_observer dec_observer;
 struct dec_core {
     dec_moment now;
     int64_t next_deadline_ns;
-    uint64_t blind_frame; /* the last frame before a drop or a jump in time; 0 when there is none */
-    bool between_frames;  /* timers are firing */
+    dec_moment blind;                  /* the last frame before the latest drop or jump in time */
+    bool between_frames;               /* timers are firing */
+    uint64_t frames_when_timer_raised; /* summary.frames when a timer last raised a finding */
     bool findings_pending;
     bool keep_everything;
     dec_summary summary;
@@ -62,7 +63,7 @@ void dec_net_free(dec_net *net);
  */
 static inline bool dec_core_was_blind(const dec_core *core, const dec_moment *since)
 {
-    return core->blind_frame != 0 && core->blind_frame >= since->frame;
+    return core->blind.frame != 0 && !dec_moment_before(&core->blind, since);
 }
 
 static inline int64_t dec_core_since(const dec_core *core, const dec_moment *since)

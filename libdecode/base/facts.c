@@ -66,6 +66,15 @@ const dec_fact *dec_facts_find(const dec_facts *facts, const char *key)
     return fact;
 }
 
+void dec_facts_remove(dec_facts *facts, const char *key)
+{
+    guint index = 0;
+    if (g_ptr_array_find(facts->slots, dec_facts_find(facts, key), &index)) {
+        g_ptr_array_add(facts->slots, g_ptr_array_steal_index(facts->slots, index));
+        facts->count--;
+    }
+}
+
 static void set(dec_facts *facts, const char *key, dec_fact value)
 {
     slot *place = (slot *)dec_facts_find(facts, key);
@@ -117,8 +126,7 @@ void dec_facts_set_flag(dec_facts *facts, const char *key, bool value)
 
 void dec_facts_set_text(dec_facts *facts, const char *key, const char *text)
 {
-    set(facts, key,
-        (dec_fact){.type = text != NULL ? DEC_FACT_TEXT : DEC_FACT_NULL, .text = text});
+    set(facts, key, (dec_fact){.type = text != NULL ? DEC_FACT_TEXT : DEC_FACT_NULL, .text = text});
 }
 
 void dec_facts_set_ms(dec_facts *facts, const char *key, int64_t duration_ns)

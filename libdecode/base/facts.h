@@ -8,6 +8,7 @@
 dec_facts *dec_facts_new(void);
 void dec_facts_free(dec_facts *facts);
 void dec_facts_clear(dec_facts *facts);
+void dec_facts_remove(dec_facts *facts, const char *key);
 /* Sets each fact of `from`. */
 void dec_facts_copy(dec_facts *into, const dec_facts *from);
 

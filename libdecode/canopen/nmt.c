@@ -187,8 +187,10 @@ void can_nmt_catch_up(can_node *node)
 static const dec_record *report_unexpected_boot(can_node *node)
 {
     dec_core *core = node->network->core;
-    dec_record *found =
-        dec_raise(core, &(dec_alarm){.rule = DEC_RULE_UNEXPECTED_BOOT, .device = node->model});
+    dec_moment last_sent = {.frame = node->heard_frame, .clock_ns = node->last_sent_ns};
+    dec_record *found = dec_raise(
+        core,
+        &(dec_alarm){.rule = DEC_RULE_UNEXPECTED_BOOT, .device = node->model, .onset = last_sent});
     if (!dec_record_is_new(found)) {
         return found;
     }

@@ -100,7 +100,9 @@ static void append_window(GString *out, const dec_cause_link *link)
     } else {
         g_string_append(out, ", while it lasts");
     }
-    if (link->lead_ms > 0) {
+    if (link->lead_ms == DEC_EVER_MS) {
+        g_string_append(out, " or seen at any later time");
+    } else if (link->lead_ms > 0) {
         g_string_append_printf(out, " or seen up to %s later",
                                dec_duration(link->lead_ms * DEC_NS_PER_MS).text);
     }

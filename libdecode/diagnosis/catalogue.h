@@ -7,14 +7,15 @@
 
 typedef enum { DEC_SAME_DEVICE, DEC_SAME_NETWORK } dec_link_scope;
 
-/* As a lag: however long ago. */
+/* As a lag: however long ago. As a lead: back to the cause's onset, if it has one. */
 enum { DEC_EVER_MS = INT32_MAX };
 
-/* A finding, and one occurrence of another that may have caused it. */
+/* One occurrence of a finding, and one of another that may have caused it. */
 typedef struct {
     const dec_record *effect;
     const dec_record *cause;
     const dec_occurrence *occurrence; /* of the cause */
+    const dec_occurrence *effect_occurrence;
 } dec_suspicion;
 
 /* One way in which findings lead to others. */

@@ -25,5 +25,11 @@ bool dec_if_cause_is_unexplained(const dec_suspicion *suspicion);
 bool dec_if_cause_leads(const dec_suspicion *suspicion);
 /* Two silences began together and overlap, and the cause leads. */
 bool dec_if_same_silence(const dec_suspicion *suspicion);
+/* The effect's device sent its last frame as the cause's silence, or its device's, began. */
+bool dec_if_fell_silent_together(const dec_suspicion *suspicion);
+/* The cause's device had not been heard since before the effect. */
+bool dec_if_after_onset(const dec_suspicion *suspicion);
+/* A device reports a time-out that the frames do not show, a whole limit after the cause began. */
+bool dec_if_no_gap_was_seen(const dec_suspicion *suspicion);
 
 #endif

@@ -1,6 +1,6 @@
 #include "diagnosis/damage.h"
 
-#include "diagnosis/gap.h"
+#include "diagnosis/blind.h"
 
 #include <inttypes.h>
 #include <string.h>

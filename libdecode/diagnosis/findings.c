@@ -4,6 +4,7 @@
 #include "device/model.h"
 #include "diagnosis/catalogue.h"
 #include "diagnosis/causes.h"
+#include "diagnosis/episodes.h"
 #include "diagnosis/recovery.h"
 
 #include <string.h>
@@ -11,6 +12,8 @@
 /* Past these, a finding with a new key is counted under the latest of its rule and device. Nobody
  * reads more kinds than that, and a damaged capture can make any number. */
 enum { KEYS_PER_GROUP = 64, RECORD_BUDGET = 10000 };
+/* Repeats that are worded as first occurrences are. Each takes about 2 kB. */
+enum { WORDED_REPEATS = 1024 };
 
 /* The findings of one rule about one device or axis. */
 typedef struct {
@@ -26,8 +29,9 @@ struct dec_findings {
     GPtrArray *pending;
     dec_record *unjudged; /* what an alarm about a blind stretch gets */
     uint64_t last_serial;
-    GArray *fresh_absences; /* of dec_provisional: raised since the frame `fresh_frame` came */
-    uint64_t fresh_frame;
+    uint32_t last_id;
+    uint64_t news; /* how often a finding has been new */
+    unsigned worded_repeats;
 };
 
 static guint hash_subject(const void *key)
@@ -58,7 +62,6 @@ dec_findings *dec_findings_new(void)
     findings->records = g_ptr_array_new_with_free_func((GDestroyNotify)dec_record_free);
     findings->listed = g_ptr_array_new();
     findings->pending = g_ptr_array_new();
-    findings->fresh_absences = g_array_new(FALSE, FALSE, sizeof(dec_provisional));
     for (size_t i = 0; i < DEC_RULE_COUNT; i++) {
         findings->by_rule[i] = g_ptr_array_new();
     }
@@ -74,7 +77,6 @@ void dec_findings_free(dec_findings *findings)
     g_ptr_array_unref(findings->records);
     g_ptr_array_unref(findings->listed);
     g_ptr_array_unref(findings->pending);
-    g_array_unref(findings->fresh_absences);
     g_clear_pointer(&findings->unjudged, dec_record_free);
     g_free(findings);
 }
@@ -101,6 +103,23 @@ static dec_record *with_key(const group *like, uint64_t key)
     return NULL;
 }
 
+const GPtrArray *dec_findings_all(const dec_core *core)
+{
+    return core->findings->records;
+}
+
+uint32_t dec_findings_next_id(dec_core *core)
+{
+    return ++core->findings->last_id;
+}
+
+bool dec_findings_spend_words(dec_core *core)
+{
+    bool has_room = core->findings->worded_repeats < WORDED_REPEATS;
+    core->findings->worded_repeats += has_room;
+    return has_room;
+}
+
 static dec_record *new_record(dec_core *core, group *like)
 {
     dec_findings *findings = core->findings;
@@ -108,7 +127,7 @@ static dec_record *new_record(dec_core *core, group *like)
     g_ptr_array_add(like->records, record);
     g_ptr_array_add(findings->by_rule[like->subject.rule], record);
     g_ptr_array_add(findings->records, record);
-    record->view.id = findings->records->len;
+    record->view.id = dec_findings_next_id(core);
     return record;
 }
 
@@ -169,18 +188,6 @@ static dec_record *unjudged(dec_core *core, const dec_alarm *alarm)
     return findings->unjudged;
 }
 
-/* Timers fire before the next frame is read, and so before a loss of frames in between is known. */
-static void note_absence(dec_core *core, dec_record *record)
-{
-    dec_findings *findings = core->findings;
-    if (findings->fresh_frame != core->now.frame) {
-        findings->fresh_frame = core->now.frame;
-        g_array_set_size(findings->fresh_absences, 0);
-    }
-    dec_provisional occurrence = dec_provisional_of(record);
-    g_array_append_val(findings->fresh_absences, occurrence);
-}
-
 dec_record *dec_raise(dec_core *core, const dec_alarm *alarm)
 {
     dec_alarm whole = with_defaults(core, *alarm);
@@ -189,29 +196,16 @@ dec_record *dec_raise(dec_core *core, const dec_alarm *alarm)
         return unjudged(core, &whole);
     }
     dec_record *record = record_for(core, &whole);
-    dec_record_add(record, &whole, ++core->findings->last_serial);
+    dec_findings *findings = core->findings;
+    findings->news += record->view.withdrawn;
+    dec_record_add(record, &whole, ++findings->last_serial, findings->news);
     if (dec_record_is_new(record)) {
         record->ignored = is_ignored(record);
     }
-    if (rests_on_absence && core->between_frames) {
-        note_absence(core, record);
+    if (core->between_frames) {
+        core->frames_when_timer_raised = core->summary.frames;
     }
     return record;
-}
-
-void dec_findings_go_blind(dec_core *core)
-{
-    dec_findings *findings = core->findings;
-    core->blind_frame = core->now.frame;
-    for (guint i = 0; findings->fresh_frame == core->now.frame && i < findings->fresh_absences->len;
-         i++) {
-        dec_provisional *handle = &g_array_index(findings->fresh_absences, dec_provisional, i);
-        const dec_occurrence *occurrence = dec_provisional_occurrence(handle);
-        if (occurrence != NULL && occurrence->rests_on_absence) {
-            dec_provisional_withdraw(handle);
-        }
-    }
-    g_array_set_size(findings->fresh_absences, 0);
 }
 
 dec_record *dec_record_rekey(dec_record *record, uint64_t key)
@@ -229,11 +223,13 @@ dec_record *dec_record_rekey(dec_record *record, uint64_t key)
     dec_alarm alarm = record->alarm;
     alarm.key = key;
     alarm.at = latest.from;
+    alarm.onset = latest.onset;
     alarm.severity = record->view.severity;
     alarm.confirmed = true;
     dec_record_retract(record);
     dec_record *moved = dec_raise(core, &alarm);
     dec_record_lasts(moved, latest.until_ns);
+    dec_record_latest(moved)->blame = latest.blame;
     return moved;
 }
 
@@ -248,7 +244,7 @@ void dec_findings_announce(dec_core *core)
         if (news) {
             record->announced = !record->view.withdrawn;
             if (dec_record_is_new(record)) {
-                dec_causes_link(record, findings->by_rule);
+                dec_causes_link_new(record, findings->by_rule);
             }
             dec_tell_finding(&core->listeners, &record->view);
         }
@@ -260,7 +256,7 @@ static int by_frame(const void *a, const void *b)
 {
     const dec_finding *first = *(const dec_finding *const *)a;
     const dec_finding *second = *(const dec_finding *const *)b;
-    int order = DEC_COMPARE(first->at.frame, second->at.frame);
+    int order = dec_moment_compare(&first->at, &second->at);
     return order != 0 ? order : DEC_COMPARE(first->id, second->id);
 }
 
@@ -270,23 +266,26 @@ void dec_findings_refresh(dec_core *core)
     dec_summary *summary = &core->summary;
     memset(summary->findings, 0, sizeof summary->findings);
     summary->ignored_findings = 0;
-    g_ptr_array_set_size(findings->listed, 0);
+    GPtrArray *listed = findings->listed;
+    g_ptr_array_set_size(listed, 0);
     for (size_t i = 0; i < findings->records->len; i++) {
         dec_record *record = findings->records->pdata[i];
+        dec_record_reunite(record);
         record->view.caused_by = NULL;
         /* The device may have got its address since the finding was raised. */
         record->ignored = is_ignored(record);
         summary->ignored_findings += record->ignored && !record->view.withdrawn;
         if (dec_record_is_listed(record)) {
-            summary->findings[record->view.severity]++;
-            g_ptr_array_add(findings->listed, record);
+            g_ptr_array_add(listed, record);
         }
     }
-    g_ptr_array_sort(findings->listed, by_frame);
-    for (size_t i = 0; i < findings->listed->len; i++) {
-        dec_causes_link(findings->listed->pdata[i], findings->by_rule);
+    g_autoptr(GPtrArray) occurrences = dec_causes_link(listed);
+    dec_episodes_tell_apart(occurrences, listed);
+    g_ptr_array_sort(listed, by_frame);
+    for (size_t i = 0; i < listed->len; i++) {
+        summary->findings[((const dec_finding *)listed->pdata[i])->severity]++;
     }
-    dec_recovery_refresh(findings->listed);
+    dec_recovery_refresh(listed);
 }
 
 const dec_finding *dec_findings_at(const dec_findings *findings, size_t index)

@@ -30,19 +30,50 @@ typedef struct {
      */
     dec_moment absent_since;
     bool confirmed; /* a device says so itself, so what the capture missed does not matter */
+    /* For what is learned only by asking, as a slave's state is: when it was last known to be well.
+     * It began between then and `at`, so nothing earlier is taken for its effect. */
+    dec_moment onset;
 } dec_alarm;
 
-/* One occurrence, from its first sign to its last. */
+typedef struct dec_record dec_record;
+
+/* An occurrence that later frames may prove wrong: a request that is unanswered so far, say. It is
+ * listed and announced like any other, since a live user cannot wait. Starts zeroed. */
 typedef struct {
+    dec_record *record; /* NULL while empty */
+    uint64_t serial;
+} dec_provisional;
+
+/* One occurrence, from its first sign to its last. */
+typedef struct dec_occurrence dec_occurrence;
+struct dec_occurrence {
+    dec_record *record;
     dec_moment from;
+    dec_moment last;  /* its latest repeat */
+    dec_moment onset; /* see dec_alarm */
+    dec_moment ended; /* where `until_ns` was last set */
     int64_t until_ns; /* clock time; INT64_MAX while it lasts */
     uint64_t serial;  /* rises through the engine's life */
     uint64_t count;   /* 1, and one for each dec_record_again() */
-    uint64_t raised_frame;
-    bool rests_on_absence; /* and no device has confirmed it */
-} dec_occurrence;
+    dec_severity severity;
+    bool is_absence; /* it rests on something that did not come */
+    bool is_silence; /* and `from` is the last frame before that */
+    bool confirmed;
 
-typedef struct dec_record dec_record;
+    /* The rest belongs to diagnosis/. */
+    bool by_timer;
+    bool eventful;   /* a new finding was raised around it, and may be its effect */
+    bool has_words;  /* `own` describes this occurrence */
+    dec_record *own; /* holds its own words, and lists it when it is told apart; may be NULL */
+    dec_provisional blame;
+    int64_t raised_ns;
+    uint64_t frames_when_raised; /* counts of all frames */
+    uint64_t frames_when_ended;
+    /* Set by each refresh. */
+    dec_occurrence *cause;
+    dec_record *listed_as;
+};
+
 struct dec_record {
     dec_finding view;
     dec_facts *evidence;
@@ -53,11 +84,17 @@ struct dec_record {
     size_t occurrence_count;
     dec_lasting message;
     dec_lasting hint;
-    dec_moment ended; /* where dec_record_lasts() was last called */
     bool ignored;
     bool pending;
     bool announced;
-    const dec_record *blame;
+    uint64_t news_seen; /* how many new findings the engine had had at the latest occurrence */
+    /* Of the occurrences that were counted and not kept. */
+    bool has_folded;
+    dec_severity folded_severity;
+    /* See episodes.c. */
+    dec_occurrence *head; /* in an occurrence's `own` record, that occurrence; otherwise NULL */
+    GPtrArray *shown;     /* the occurrences that `view` stands for; NULL for all */
+    uint64_t told_apart;  /* how much of the count is listed under other findings */
 };
 
 static inline bool dec_record_is_listed(const dec_record *record)
@@ -71,6 +108,21 @@ static inline dec_occurrence *dec_record_occurrence(const dec_record *record, si
     return index < record->occurrence_count ? record->occurrences->pdata[index] : NULL;
 }
 
+/* The same among those that the finding stands for in the list of findings. */
+static inline dec_occurrence *dec_record_shown(const dec_record *record, size_t index)
+{
+    if (record->shown == NULL) {
+        return dec_record_occurrence(record, index);
+    }
+    return index < record->shown->len ? record->shown->pdata[index] : NULL;
+}
+
+/* Its own where a repeat has been worded; otherwise that of the first occurrence. */
+static inline const dec_facts *dec_occurrence_evidence(const dec_occurrence *occurrence)
+{
+    return occurrence->has_words ? occurrence->own->evidence : occurrence->record->evidence;
+}
+
 static inline dec_occurrence *dec_record_latest(const dec_record *record)
 {
     return dec_record_occurrence(record, record->occurrence_count - 1);
@@ -82,7 +134,7 @@ dec_record *dec_raise(dec_core *core, const dec_alarm *alarm);
 
 static inline bool dec_record_is_new(const dec_record *record)
 {
-    return record->view.count == 1;
+    return record->view.count == 1 && record->told_apart == 0;
 }
 
 /* What happened, with its numbers, in whole sentences. It does not name the device. */
@@ -103,13 +155,8 @@ dec_record *dec_record_rekey(dec_record *record, uint64_t key);
 /* Takes back the latest occurrence. Rules use dec_provisional, which takes back the right one. */
 void dec_record_retract(dec_record *record);
 
-/* An occurrence that later frames may prove wrong: a request that is unanswered so far, say. It is
- * listed and announced like any other, since a live user cannot wait. It ends in one of three ways,
- * each of which empties the handle and does nothing to an empty one. Starts zeroed. */
-typedef struct {
-    dec_record *record; /* NULL while empty */
-    uint64_t serial;
-} dec_provisional;
+/* A provisional occurrence ends in one of three ways: withdrawn, ended or upheld. Each empties the
+ * handle, and does nothing to an empty one. */
 
 /* dec_raise(). An occurrence that the handle still held stands. It stays empty for a blind stretch.
  */
@@ -126,9 +173,6 @@ void dec_provisional_uphold(dec_provisional *handle);
 /* NULL when the handle is empty, or its occurrence was withdrawn or is no longer kept. */
 dec_occurrence *dec_provisional_occurrence(const dec_provisional *handle);
 
-/* Frames were lost after the last one, or time jumped. No rule concludes from what did not come in
- * that stretch, and what the timers have concluded from it already is withdrawn. */
-void dec_findings_go_blind(dec_core *core);
 /* Withdraws every finding of one axis, whose history is about to be read again. */
 void dec_findings_withdraw_axis(dec_core *core, const dec_axis *axis);
 

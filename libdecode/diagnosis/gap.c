@@ -1,24 +1,37 @@
 #include "diagnosis/gap.h"
 
+#include "diagnosis/record.h"
+
+static void describe(dec_gap *gap, dec_record *record, const dec_moment *next)
+{
+    dec_facts_set_ms(record->evidence, "gap_ms", gap->gap_ns);
+    dec_facts_set_ms(record->evidence, "limit_ms", gap->limit_ns);
+    dec_facts_set_text(record->evidence, "limit_source", dec_source_name(gap->limit_source));
+    dec_facts_set_flag(record->evidence, "confirmed", gap->confirmed);
+    dec_facts_set_frame(record->evidence, "last_frame", &gap->since);
+    if (next != NULL) {
+        dec_facts_set_frame(record->evidence, "next_frame", next);
+    }
+    dec_record *whole = gap->record;
+    gap->record = record;
+    gap->words(gap, gap->owner);
+    gap->record = whole;
+}
+
 static void write_evidence(dec_gap *gap, const dec_moment *next)
 {
-    dec_record *record = gap->record;
-    if (dec_provisional_occurrence(&gap->occurrence) == NULL) {
+    dec_occurrence *occurrence = dec_provisional_occurrence(&gap->occurrence);
+    if (occurrence == NULL) {
         return;
     }
     gap->longest_ns = MAX(gap->longest_ns, gap->gap_ns);
-    if (gap->first) {
-        dec_facts_set_ms(record->evidence, "gap_ms", gap->gap_ns);
-        dec_facts_set_ms(record->evidence, "limit_ms", gap->limit_ns);
-        dec_facts_set_text(record->evidence, "limit_source", dec_source_name(gap->limit_source));
-        dec_facts_set_flag(record->evidence, "confirmed", gap->confirmed);
-        dec_facts_set_frame(record->evidence, "last_frame", &gap->since);
-        if (next != NULL) {
-            dec_facts_set_frame(record->evidence, "next_frame", next);
-        }
-        gap->words(gap, gap->owner);
-    } else {
-        dec_facts_set_ms(record->evidence, "longest_gap_ms", gap->longest_ns);
+    gap->first = occurrence == dec_record_occurrence(gap->record, 0);
+    if (!gap->first) {
+        dec_facts_set_ms(gap->record->evidence, "longest_gap_ms", gap->longest_ns);
+    }
+    dec_record *words = gap->first ? gap->record : dec_occurrence_words(occurrence);
+    if (words != NULL) {
+        describe(gap, words, next);
     }
 }
 
@@ -80,7 +93,7 @@ void dec_gap_confirm(dec_gap *gap)
         return;
     }
     gap->confirmed = true;
-    occurrence->rests_on_absence = false;
+    occurrence->confirmed = true;
     dec_record_set_severity(gap->record, gap->record->view.rule->highest);
     dec_facts_set_flag(gap->record->evidence, "confirmed", true);
     write_evidence(gap, NULL);
@@ -98,9 +111,8 @@ void dec_gaps_refresh(dec_core *core)
     }
 }
 
-void dec_go_blind(dec_core *core)
+void dec_gaps_drop_withdrawn(dec_core *core)
 {
-    dec_findings_go_blind(core);
     GHashTableIter each;
     void *item = NULL;
     g_hash_table_iter_init(&each, core->gaps);

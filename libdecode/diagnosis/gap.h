@@ -8,8 +8,9 @@
 
 typedef struct dec_gap dec_gap;
 
-/* Words `gap->record`. Called whenever the first occurrence changes: when it opens, at each
- * refresh while it is open, when it closes and when it is confirmed. */
+/* Words `gap->record`. Called whenever the occurrence changes: when it opens, at each refresh while
+ * it is open, when it closes and when it is confirmed. For a repeat, `gap->record` is meanwhile a
+ * record that holds the words of that repeat alone. */
 typedef void dec_gap_words(const dec_gap *gap, void *owner);
 
 /* Lives inside its owner and starts zeroed. The owner closes it before it is freed or moved, unless
@@ -42,7 +43,7 @@ void dec_gap_confirm(dec_gap *gap);
 
 /* For the engine: brings the open gaps up to now. */
 void dec_gaps_refresh(dec_core *core);
-/* For the engine: dec_findings_go_blind(), and closes the gaps that it withdraws. */
-void dec_go_blind(dec_core *core);
+/* For blind.c: an open gap whose occurrence has been withdrawn is open no longer. */
+void dec_gaps_drop_withdrawn(dec_core *core);
 
 #endif

@@ -39,8 +39,7 @@ void dec_provisional_end(dec_provisional *handle)
 {
     dec_occurrence *occurrence = dec_provisional_occurrence(handle);
     if (occurrence != NULL) {
-        handle->record->ended = handle->record->core->now;
-        occurrence->until_ns = handle->record->ended.clock_ns;
+        dec_occurrence_lasts(occurrence, handle->record->core->now.clock_ns);
     }
     *handle = (dec_provisional){0};
 }

@@ -1,6 +1,6 @@
 #include "engine/clock.h"
 
-#include "diagnosis/gap.h"
+#include "diagnosis/blind.h"
 
 /* A TAP's clock that is this far from the capture's has been reset. */
 #define TAP_SLIP_NS DEC_NS_PER_S

@@ -1,4 +1,5 @@
 /* What every rule can rely on: repeats, provisional findings, blind stretches and lifetimes. */
+#include "diagnosis/blind.h"
 #include "diagnosis/catalogue.h"
 #include "engine/engine.h"
 #include "scenario/ethercat.h"
@@ -62,7 +63,7 @@ static void no_rule_concludes_from_what_a_blind_stretch_lacks(void)
         dec_core *core = new_core();
         go_to_frame(core, 10);
         dec_moment before = core->now;
-        dec_findings_go_blind(core);
+        dec_go_blind(core);
         go_to_frame(core, 11);
         dec_moment after = core->now;
         go_to_frame(core, 20);
