@@ -1,11 +1,17 @@
+/* A comment opens with one line for people. Each further line is NAME=VALUE, where NAME is one of
+ * the Wireshark plugin's fields without its "drivetrace.". From those, drivetrace.lua builds the
+ * plugin's items where the plugin cannot be loaded. Text from the wire holds no line break, so it
+ * cannot pass for a field. */
 #include "annotations.h"
+
+#include "annotation_fields.h"
 
 #include <inttypes.h>
 
 enum { MOST_ROOTS_IN_SUMMARY = 50 };
 
 typedef struct {
-    uint64_t frame;
+    dec_moment at; /* of evidence, only the frame */
     const dec_finding *finding;
     const char *evidence_key; /* NULL where the finding itself occurs */
 } mention;
@@ -13,27 +19,29 @@ typedef struct {
 struct annotations {
     const dec_engine *engine;
     GArray *mentions; /* in frame order */
+    dec_incidents *incidents;
     size_t next_mention;
     size_t next_event;
 };
 
 static void mention_finding(GArray *mentions, const dec_finding *finding)
 {
-    mention first = {finding->at.frame, finding, NULL};
+    mention first = {finding->at, finding, NULL};
     g_array_append_val(mentions, first);
     uint64_t last_frame = finding->at.frame;
     const dec_moment *at;
     for (size_t i = 0; (at = dec_finding_occurrence(finding, i)) != NULL; i++) {
-        if (at->frame > last_frame) {
-            mention repeat = {last_frame = at->frame, finding, NULL};
+        if (at->frame != last_frame) {
+            last_frame = at->frame;
+            mention repeat = {*at, finding, NULL};
             g_array_append_val(mentions, repeat);
         }
     }
     for (size_t i = 0; i < dec_facts_count(finding->evidence); i++) {
         const dec_fact *fact = dec_facts_at(finding->evidence, i);
-        if (fact->type == DEC_FACT_INTEGER && g_str_has_suffix(fact->key, "frame") &&
+        if (dec_fact_is_frame(fact) &&
             fact->integer > 0 && (uint64_t)fact->integer != finding->at.frame) {
-            mention evidence = {(uint64_t)fact->integer, finding, fact->key};
+            mention evidence = {{.frame = (uint64_t)fact->integer}, finding, fact->key};
             g_array_append_val(mentions, evidence);
         }
     }
@@ -41,8 +49,8 @@ static void mention_finding(GArray *mentions, const dec_finding *finding)
 
 static int by_frame(const void *left, const void *right)
 {
-    uint64_t a = ((const mention *)left)->frame;
-    uint64_t b = ((const mention *)right)->frame;
+    uint64_t a = ((const mention *)left)->at.frame;
+    uint64_t b = ((const mention *)right)->at.frame;
     return (a > b) - (a < b);
 }
 
@@ -50,6 +58,7 @@ annotations *annotations_new(const dec_engine *engine)
 {
     annotations *notes = g_new0(annotations, 1);
     notes->engine = engine;
+    notes->incidents = dec_incidents_new(engine, DEC_GROUP_ALIKE);
     notes->mentions = g_array_new(false, false, sizeof(mention));
     const dec_finding *finding;
     for (size_t i = 0; (finding = dec_engine_finding(engine, i)) != NULL; i++) {
@@ -61,6 +70,7 @@ annotations *annotations_new(const dec_engine *engine)
 
 void annotations_free(annotations *notes)
 {
+    dec_incidents_free(notes->incidents);
     g_array_unref(notes->mentions);
     g_free(notes);
 }
@@ -71,7 +81,18 @@ static void append_heading(GString *out, const dec_finding *finding)
     dec_text_subject(out, finding);
 }
 
-static char *mention_comment(const mention *place)
+static void append_sentences(GString *out, const dec_finding *finding)
+{
+    g_string_append_printf(out, ": %s", finding->message);
+    if (finding->caused_by != NULL) {
+        g_string_append_printf(out, " Caused by %s in frame %" PRIu64 ".", finding->caused_by->rule->id,
+                               dec_finding_cause_at(finding, &finding->at)->frame);
+    } else if (finding->hint != NULL) {
+        dec_text_hint(g_string_append_c(out, ' '), finding->hint);
+    }
+}
+
+static char *mention_comment(const annotations *notes, const mention *place)
 {
     const dec_finding *finding = place->finding;
     GString *out = g_string_new(ANNOTATION_PREFIX);
@@ -81,17 +102,12 @@ static char *mention_comment(const mention *place)
         return g_string_free(out, false);
     }
     append_heading(out, finding);
-    if (place->frame != finding->at.frame) {
+    if (place->at.frame != finding->at.frame) {
         g_string_append_printf(out, ": again, as in frame %" PRIu64, finding->at.frame);
-        return g_string_free(out, false);
+    } else {
+        append_sentences(out, finding);
     }
-    g_string_append_printf(out, ": %s", finding->message);
-    if (finding->caused_by != NULL) {
-        g_string_append_printf(out, " Caused by %s in frame %" PRIu64 ".",
-                               finding->caused_by->rule->id, finding->caused_by->at.frame);
-    } else if (finding->hint != NULL) {
-        dec_text_hint(g_string_append_c(out, ' '), finding->hint);
-    }
+    annotation_finding_fields(out, finding, &place->at, notes->incidents);
     return g_string_free(out, false);
 }
 
@@ -101,6 +117,7 @@ static char *event_comment(const dec_event *event)
     dec_text_device(out, event->timeline->device, event->timeline->axis);
     g_string_append(out, ": ");
     dec_text_change(out, event);
+    annotation_event_fields(out, event);
     return g_string_free(out, false);
 }
 
@@ -108,10 +125,10 @@ void annotations_take(annotations *notes, uint64_t frame, GPtrArray *out)
 {
     for (; notes->next_mention < notes->mentions->len; notes->next_mention++) {
         const mention *place = &g_array_index(notes->mentions, mention, notes->next_mention);
-        if (place->frame > frame) {
+        if (place->at.frame > frame) {
             break;
         }
-        g_ptr_array_add(out, mention_comment(place));
+        g_ptr_array_add(out, mention_comment(notes, place));
     }
     const dec_event *event;
     for (; (event = dec_engine_event(notes->engine, notes->next_event)) && event->at.frame <= frame;

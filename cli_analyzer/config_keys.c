@@ -16,6 +16,7 @@ static const struct {
     {"device", DEC_OPTION_REPEATS},
     {"object", DEC_OPTION_REPEATS},
     {"kind", DEC_OPTION_REPEATS},
+    {"frames", DEC_OPTION_PLAIN},
     {"changes", DEC_OPTION_FLAG},
     {"annotate", DEC_OPTION_FLAG},
     {"interface", DEC_OPTION_REPEATS},

@@ -3,6 +3,7 @@
 #include "output.h"
 #include "progress.h"
 
+#include <decode/verdict.h>
 #include <inttypes.h>
 #include <string.h>
 
@@ -26,6 +27,9 @@ static void push_frames(const reading *input, dec_capture *in, dec_engine *engin
         dec_engine_push(engine, frame);
         if (input->pushed != NULL) {
             input->pushed(frame, input->user);
+        }
+        if (input->enough) {
+            break;
         }
         if (count % FRAMES_BETWEEN_LOOKS != 0) {
             continue;
@@ -77,9 +81,8 @@ bool reading_run(reading *input, dec_engine *engine)
     push_frames(input, in, engine);
     dec_engine_finish(engine);
 
-    const dec_summary *summary = dec_engine_summary(engine);
     input->format = g_strdup(dec_capture_format(in));
-    input->usable = summary->ethercat_frames + summary->can_frames > 0;
+    input->usable = dec_engine_bus_frames(engine) > 0;
     if (dec_capture_error(in) != NULL) {
         input->trouble = g_strdup(dec_capture_error(in)->message);
     } else if (!input->usable) {

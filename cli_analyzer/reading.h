@@ -14,6 +14,7 @@ typedef struct {
     void (*opened)(dec_capture *in, void *user);        /* before the first frame */
     void (*pushed)(const dec_frame *frame, void *user); /* after the engine has had a frame */
     void *user;
+    bool enough; /* `pushed` may set this to end the reading */
     /* Results. Without `usable`, there is a `trouble` and nothing to report. With both, the frames
      * before the trouble stand. */
     bool usable;

@@ -1,6 +1,6 @@
 #include "items.h"
 
-#include "words.h"
+#include "phrases.h"
 
 item_place place_under(const item_place *at, proto_item *item, subtree_name subtree)
 {
@@ -58,12 +58,8 @@ void add_term(const item_place *at, field_name field, const dec_term *term)
 void add_fact(const item_place *at, field_name field, const dec_fact *fact)
 {
     wmem_allocator_t *pool = at->packet->pool;
-    const char *value = words_fact(pool, fact);
-    const char *flag = fact->integer != 0 ? "true" : "false"; /* filters spell it as JSON does */
-    proto_item *item = add_text(
-        at, field,
-        wmem_strdup_printf(pool, "%s=%s", fact->key, fact->type == DEC_FACT_FLAG ? flag : value));
-    proto_item_set_text(item, "%s: %s", fact->key, value);
+    proto_item *item = add_text(at, field, phrase_key_value(pool, fact));
+    proto_item_set_text(item, "%s: %s", fact->key, phrase_fact(pool, fact));
 }
 
 void add_device(const item_place *at, const dec_device *device, int axis)

@@ -162,7 +162,8 @@ static bool same_fact(const dec_fact *a, const dec_fact *b)
 
 static bool says_the_same(const message_note *note, const dec_message *message)
 {
-    if (note->kind != message->kind || note->device != message->device || message->sdo != NULL ||
+    bool same_device = note->device == message->device && note->network == message->network && (note->device != NULL || note->address == message->address);
+    if (note->kind != message->kind || !same_device || message->sdo != NULL ||
         strcmp(note->text, message->text) != 0 ||
         note->detail_count != dec_facts_count(message->details)) {
         return false;
@@ -188,6 +189,8 @@ static G_GNUC_NO_INLINE const message_note *keep(frame_journal *journal, const d
     memset(&note, 0, sizeof note);
     note.kind = message->kind;
     note.device = message->device;
+    note.network = message->network;
+    note.address = message->device == NULL ? message->address : DEC_UNKNOWN;
     note.layout = message->layout;
     note.bytes = bytes;
     if (message->layout == NULL) {

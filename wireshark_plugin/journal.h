@@ -31,11 +31,13 @@ typedef struct {
 /* What the journal keeps of a dec_message. */
 typedef struct {
     const dec_device *device;
+    const dec_network *network;
     const dec_layout *layout;
     const char *text;
     const dec_fact *details;
     const sdo_note *sdo;
     byte_range bytes;
+    int32_t address; /* only without a device */
     uint32_t detail_count;
     dec_message_kind kind;
 } message_note;

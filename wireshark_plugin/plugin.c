@@ -49,17 +49,18 @@ static frame_view view_frame(tvbuff_t *tvb, const packet_info *packet)
 }
 
 static void show_details(tvbuff_t *tvb, packet_info *packet, proto_tree *root,
-                         const frame_view *view)
+const frame_view *view, const char *summary)
 {
     item_place at = {.tree = root, .tvb = tvb, .packet = packet};
     proto_item *item = proto_tree_add_item(root, protocol, tvb, 0, 0, ENC_NA);
     at = place_under(&at, item, SUBTREE_PROTOCOL);
+    add_text(&at, FIELD_SUMMARY, summary);
     if (view->setup_error != NULL) {
         expert_add_info_format(packet, item, setup_expert(), "The preferences were not applied: %s",
                                view->setup_error);
     }
     for (size_t i = 0; i < view->finding_count; i++) {
-        show_finding(&at, &view->findings[i]);
+        show_finding(&at, &view->findings[i], view->incidents);
     }
     for (size_t i = 0; i < view->event_count; i++) {
         show_event(&at, view->events[i]);
@@ -77,9 +78,11 @@ static int dissect(tvbuff_t *tvb, packet_info *packet, proto_tree *root, void *d
     if (!has_expert_items && view.event_count == 0 && view.messages.count == 0) {
         return 0;
     }
-    show_summary(packet, &view);
-    if (has_expert_items || host_wants_items(root, protocol)) {
-        show_details(tvb, packet, root, &view);
+    bool has_details = has_expert_items || host_wants_items(root, protocol);
+    const char *summary = has_details || packet->cinfo != NULL ? summarise(packet->pool, &view) : NULL;
+    show_summary(packet, summary);
+    if (has_details) {
+        show_details(tvb, packet, root, &view, summary);
     }
     return (int)tvb_captured_length(tvb);
 }

@@ -10,7 +10,7 @@
 /* How much of a finding the first pass has shown. */
 typedef struct {
     size_t occurrences;
-    uint64_t last_frame;
+    dec_moment last;
     dec_severity severity;
 } finding_progress;
 
@@ -22,6 +22,7 @@ struct capture_session {
     uint64_t last_frame;
     uint64_t first_bus_frame;
     bool finished;
+    dec_incidents *incidents; /* once finished */
 
     /* The first pass: what the engine has announced. */
     GArray *new_events; /* of dec_event, since the last frame of a bus */
@@ -56,22 +57,22 @@ static void hear_finding(const dec_finding *finding, void *user)
     }
     finding_progress *seen = &g_array_index(session->progress, finding_progress, finding->id);
     if (finding->withdrawn) {
-        finding_mark mark = {.finding = finding, .frame = seen->last_frame, .withdrawal = true};
+        finding_mark mark = {.finding = finding, .at = seen->last, .withdrawal = true};
         g_array_append_val(session->announced, mark);
         seen->occurrences = 0;
         return;
     }
     if (seen->occurrences > 0 &&
         (finding->severity > seen->severity ||
-         !has_occurrence(finding, seen->occurrences - 1, seen->last_frame))) {
+         !has_occurrence(finding, seen->occurrences - 1, seen->last.frame))) {
         seen->occurrences--; /* the latest one has become worse, or was taken back */
     }
     seen->severity = finding->severity;
     for (const dec_moment *moment; (moment = dec_finding_occurrence(finding, seen->occurrences));
          seen->occurrences++) {
-        finding_mark mark = {.finding = finding, .frame = moment->frame};
+        finding_mark mark = {.finding = finding, .at = *moment};
         g_array_append_val(session->announced, mark);
-        seen->last_frame = moment->frame;
+        seen->last = *moment;
     }
 }
 
@@ -103,6 +104,7 @@ void session_free(capture_session *session)
     g_array_unref(session->progress);
     g_array_unref(session->announced);
     g_array_unref(session->new_events);
+    dec_incidents_free(session->incidents);
     journal_free(session->journal);
     dec_engine_free(session->engine);
     dec_setup_free(session->setup);
@@ -121,7 +123,7 @@ static void clear_index(capture_session *session)
 static frame_view view_from(const capture_session *session, uint64_t frame, size_t event,
                             size_t finding)
 {
-    frame_view view = {.messages = journal_notes(session->journal, frame)};
+    frame_view view = {.messages = journal_notes(session->journal, frame), .incidents = session->incidents};
     if (event < session->events->len) {
         view.events = (const dec_event *const *)&session->events->pdata[event];
     }
@@ -196,7 +198,7 @@ static int compare_marks(const void *first, const void *second)
 {
     const finding_mark *a = first;
     const finding_mark *b = second;
-    return (a->frame > b->frame) - (a->frame < b->frame);
+    return (a->at.frame > b->at.frame) - (a->at.frame < b->at.frame);
 }
 
 /* Other traffic gets no item, so a finding that falls on it moves back to the last frame of a bus.
@@ -207,13 +209,13 @@ static void place_findings(capture_session *session)
     uint64_t searched = shown;
     for (size_t i = 0; i < session->findings->len; i++) {
         finding_mark *mark = &g_array_index(session->findings, finding_mark, i);
-        for (uint64_t frame = mark->frame; frame > searched; frame--) {
+        for (uint64_t frame = mark->at.frame; frame > searched; frame--) {
             if (journal_is_bus_frame(session->journal, frame)) {
                 shown = frame;
                 break;
             }
         }
-        searched = MAX(searched, mark->frame);
+        searched = MAX(searched, mark->at.frame);
         mark->shown = shown;
     }
 }
@@ -224,7 +226,7 @@ static void index_occurrences(capture_session *session)
     for (size_t i = 0; (finding = dec_engine_finding(session->engine, i)) != NULL; i++) {
         const dec_moment *moment;
         for (size_t n = 0; (moment = dec_finding_occurrence(finding, n)) != NULL; n++) {
-            finding_mark mark = {.finding = finding, .frame = moment->frame};
+            finding_mark mark = {.finding = finding, .at = *moment};
             g_array_append_val(session->findings, mark);
         }
     }
@@ -254,6 +256,7 @@ void session_finish(capture_session *session)
     if (!session->finished) {
         session->finished = true;
         dec_engine_finish(session->engine);
+        session->incidents = dec_incidents_new(session->engine, DEC_GROUP_ALIKE);
         index_results(session);
     }
 }

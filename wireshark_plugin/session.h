@@ -8,7 +8,7 @@
 /* One occurrence of a finding. */
 typedef struct {
     const dec_finding *finding;
-    uint64_t frame;  /* where it happened */
+    dec_moment at; /* where it happened */
     uint64_t shown;  /* where it is shown */
     bool withdrawal; /* in the first pass: what was shown earlier has proved wrong */
 } finding_mark;
@@ -20,6 +20,7 @@ typedef struct {
     size_t event_count;
     const finding_mark *findings;
     size_t finding_count;
+    const dec_incidents *incidents; /* NULL until the last frame has been read */
     const char *setup_error; /* on the first frame of a bus, when the preferences failed */
 } frame_view;
 

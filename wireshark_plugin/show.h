@@ -5,8 +5,8 @@
 #include "items.h"
 #include "session.h"
 
-/* Also adds the expert item, which needs no tree. */
-void show_finding(const item_place *at, const finding_mark *mark);
+/* Also adds the expert item, which needs no tree. `incidents` may be NULL. */
+void show_finding(const item_place *at, const finding_mark *mark, const dec_incidents *incidents);
 void show_event(const item_place *at, const dec_event *event);
 void show_message(const item_place *at, const message_note *message);
 
@@ -24,7 +24,9 @@ typedef struct {
 
 void show_object(const item_place *at, const object_value *value);
 
-/* Writes what changed in front of the Info column. */
-void show_summary(packet_info *packet, const frame_view *view);
+/* What changed in the frame, in one line; NULL when nothing did. */
+const char *summarise(wmem_allocator_t *pool, const frame_view *view);
+/* Writes that in front of the Info column. */
+void show_summary(packet_info *packet, const char *text);
 
 #endif

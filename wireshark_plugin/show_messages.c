@@ -1,6 +1,6 @@
 /* Process data, SDO transfers and the other messages. */
 #include "show.h"
-#include "words.h"
+#include "phrases.h"
 
 /* The details that have a field of their own. */
 static const struct {
@@ -113,7 +113,9 @@ void show_message(const item_place *at, const message_note *message)
     here.bytes = layout != NULL ? layout_bytes(message) : message->bytes;
     proto_item *item = add_text(&here, FIELD_MESSAGE, text);
     if (message->device != NULL) {
-        proto_item_set_text(item, "%s %s", words_device(at->packet->pool, message->device), text);
+        proto_item_set_text(item, "%s %s", phrase_device(at->packet->pool, message->device), text);
+    } else if (message->address > 0) {
+        proto_item_set_text(item, "%s %s", phrase_address(at->packet->pool, message->network, message->address), text);
     } else {
         proto_item_set_text(item, "%s", text);
     }

@@ -1,11 +1,14 @@
 /* Events and findings. */
 #include "show.h"
-#include "words.h"
+#include "phrases.h"
+
+/* As many as fit the details pane. */
+enum { MOST_STEPS = 24 };
 
 void show_event(const item_place *at, const dec_event *event)
 {
     const dec_timeline *timeline = event->timeline;
-    proto_item *item = add_text(at, FIELD_EVENT, words_event(at->packet->pool, event));
+    proto_item *item = add_text(at, FIELD_EVENT, phrase_event(at->packet->pool, event));
     item_place under = place_under(at, item, SUBTREE_EVENT);
     add_device(&under, timeline->device, timeline->axis);
     add_text(&under, FIELD_EVENT_MACHINE, timeline->machine);
@@ -21,20 +24,6 @@ void show_event(const item_place *at, const dec_event *event)
     add_link(&under, FIELD_EVENT_FRAME, event->at.frame);
 }
 
-/* The last time that the cause occurred before `frame`, else the first: a cause can be seen after
- * its effects. */
-static uint64_t cause_frame(const dec_finding *cause, uint64_t frame)
-{
-    size_t found = 0;
-    for (size_t step = (size_t)1 << 30; step > 0; step /= 2) {
-        const dec_moment *moment = dec_finding_occurrence(cause, found + step);
-        if (moment != NULL && moment->frame <= frame) {
-            found += step;
-        }
-    }
-    return found > 0 ? dec_finding_occurrence(cause, found)->frame : cause->at.frame;
-}
-
 static void add_expert(const item_place *at, proto_item *item, const finding_mark *mark)
 {
     const dec_finding *finding = mark->finding;
@@ -45,9 +34,9 @@ static void add_expert(const item_place *at, proto_item *item, const finding_mar
     wmem_strbuf_append(text, finding->rule->id);
     if (finding->caused_by != NULL) {
         wmem_strbuf_append_printf(text, ", caused by frame %u",
-                                  (unsigned)cause_frame(finding->caused_by, mark->frame));
+                                  (unsigned)dec_finding_cause_at(finding, &mark->at)->frame);
     }
-    if (mark->frame != finding->at.frame) {
+    if (mark->at.frame != finding->at.frame) {
         wmem_strbuf_append_printf(text, ", as in frame %u", (unsigned)finding->at.frame);
     }
     expert_add_info_format(at->packet, item, finding_expert(finding), "%s: %s",
@@ -58,7 +47,7 @@ static void add_evidence(const item_place *at, const dec_facts *evidence)
 {
     for (size_t i = 0; i < dec_facts_count(evidence); i++) {
         const dec_fact *fact = dec_facts_at(evidence, i);
-        if (fact->type == DEC_FACT_INTEGER && g_str_has_suffix(fact->key, "frame")) {
+        if (dec_fact_is_frame(fact)) {
             proto_item *link = add_link(at, FIELD_FINDING_SEE, (uint64_t)fact->integer);
             proto_item_set_text(link, "%s: %u", fact->key, (unsigned)fact->integer);
         } else {
@@ -72,11 +61,33 @@ static void add_withdrawal(const item_place *at, const finding_mark *mark)
     proto_item *item = add_text(at, FIELD_WITHDRAWN, mark->finding->rule->id);
     item_place under = place_under(at, item, SUBTREE_FINDING);
     add_device(&under, mark->finding->device, mark->finding->axis);
-    add_link(&under, FIELD_FINDING_FRAME, mark->frame);
+    add_link(&under, FIELD_FINDING_FRAME, mark->at.frame);
     add_number(&under, FIELD_FINDING_ID, mark->finding->id);
 }
 
-void show_finding(const item_place *at, const finding_mark *mark)
+static void add_step(const item_place *at, const dec_incident_step *step)
+{
+    wmem_allocator_t *pool = at->packet->pool;
+    proto_item *link = add_link(at, FIELD_FINDING_FOLLOWED, step->at.frame);
+    proto_item_append_text(link, ", %s", step->group != NULL ? phrase_finding_briefly(pool, step->group->findings[0]) : phrase_event(pool, step->event));
+}
+
+static void add_incident(const item_place *at, const finding_mark *mark, const dec_incidents *incidents)
+{
+    const dec_finding *finding = mark->finding;
+    size_t index = dec_incidents_find(incidents, finding);
+    const dec_incident *incident = dec_incidents_at(incidents, index);
+    if (incident == NULL) {
+        return;
+    }
+    add_number(at, FIELD_FINDING_INCIDENT, (uint32_t)index + 1);
+    bool begins_it = finding == incident->roots->findings[0] && mark->at.frame == finding->at.frame;
+    for (size_t i = 0; begins_it && i < MIN(incident->step_count, MOST_STEPS); i++) {
+        add_step(at, dec_incident_step_at(incident, i));
+    }
+}
+
+void show_finding(const item_place *at, const finding_mark *mark, const dec_incidents *incidents)
 {
     if (mark->withdrawal) {
         add_withdrawal(at, mark);
@@ -92,19 +103,22 @@ void show_finding(const item_place *at, const finding_mark *mark)
     add_device(&under, finding->device, finding->axis);
     if (finding->caused_by != NULL) {
         add_text(&under, FIELD_FINDING_CAUSE, finding->caused_by->rule->id);
-        add_link(&under, FIELD_FINDING_CAUSE_FRAME, cause_frame(finding->caused_by, mark->frame));
+        add_link(&under, FIELD_FINDING_CAUSE_FRAME, dec_finding_cause_at(finding, &mark->at)->frame);
     }
     if (finding->hint != NULL) {
         proto_item_set_text(add_text(&under, FIELD_FINDING_HINT, finding->hint), "%s",
-                            words_hint(at->packet->pool, finding->hint));
+                            phrase_hint(at->packet->pool, finding->hint));
     }
     add_evidence(&under, finding->evidence);
-    add_link(&under, FIELD_FINDING_FRAME, mark->frame);
-    if (mark->frame != finding->at.frame) {
+    add_link(&under, FIELD_FINDING_FRAME, mark->at.frame);
+    if (mark->at.frame != finding->at.frame) {
         add_link(&under, FIELD_FINDING_FIRST, finding->at.frame);
     }
     if (finding->recovery == DEC_RECOVERY_FULL) {
         add_link(&under, FIELD_FINDING_RECOVERED, finding->recovered.frame);
+    }
+    if (incidents != NULL) {
+        add_incident(&under, mark, incidents);
     }
     add_number(&under, FIELD_FINDING_ID, finding->id);
     add_number(&under, FIELD_FINDING_COUNT, (uint32_t)MIN(finding->count, UINT32_MAX));

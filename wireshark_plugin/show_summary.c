@@ -1,6 +1,6 @@
-/* The Info column. */
+/* The Info column, and the field drivetrace.summary. */
 #include "show.h"
-#include "words.h"
+#include "phrases.h"
 
 /* A broadcast can change a thousand slaves at once, and the column is short. */
 enum { MAX_PHRASES = 8 };
@@ -21,9 +21,13 @@ static void say(summary *line, const char *who, const char *what)
                               who != NULL ? who : "", who != NULL ? " " : "", what);
 }
 
-static const char *name_of(wmem_allocator_t *pool, const dec_device *device, int axis)
+/* NULL for a broadcast. */
+static const char *name_of(wmem_allocator_t *pool, const message_note *message)
 {
-    return device != NULL ? words_device_briefly(pool, device, axis) : NULL;
+    if (message->device != NULL) {
+        return phrase_device_briefly(pool, message->device, DEC_UNKNOWN);
+    }
+    return message->address > 0 ? phrase_address(pool, message->network, message->address) : NULL;
 }
 
 /* What comes on every cycle is left to the events, which say when it changes. */
@@ -45,37 +49,42 @@ static bool has_news(const frame_view *view)
     return view->event_count > 0 || view->finding_count > 0;
 }
 
-void show_summary(packet_info *packet, const frame_view *view)
+const char *summarise(wmem_allocator_t *pool, const frame_view *view)
 {
-    if (packet->cinfo == NULL || !has_news(view)) {
-        return;
+    if (!has_news(view)) {
+        return NULL;
     }
-    wmem_allocator_t *pool = packet->pool;
     summary line = {.text = wmem_strbuf_new(pool, "")};
     for (size_t i = 0; i < view->event_count; i++) {
         if (has_room(&line)) {
-            say(&line, NULL, words_event(pool, view->events[i]));
+            say(&line, NULL, phrase_event(pool, view->events[i]));
         }
     }
     for (size_t i = 0; i < view->messages.count; i++) {
         const message_note *message = view->messages.notes[i];
         bool told_by_event = message->kind == DEC_MESSAGE_NMT && view->event_count > 0;
         if (is_news(message) && !told_by_event && has_room(&line)) {
-            say(&line, name_of(pool, message->device, DEC_UNKNOWN), message->text);
+            say(&line, name_of(pool, message), message->text);
         }
     }
     for (size_t i = 0; i < view->finding_count; i++) {
         const dec_finding *finding = view->findings[i].finding;
         if (has_room(&line)) {
-            say(&line, name_of(pool, finding->device, finding->axis),
-                wmem_strdup_printf(pool, "[%s%s]", finding->rule->id,
-                                   view->findings[i].withdrawal ? " withdrawn" : ""));
+            say(&line, view->findings[i].withdrawal ? "withdrawn:" : NULL, phrase_finding_briefly(pool, finding));
         }
     }
     if (line.phrases > MAX_PHRASES) {
         wmem_strbuf_append_printf(line.text, "; %zu more", line.phrases - MAX_PHRASES);
     }
+    return wmem_strbuf_get_str(line.text);
+}
+
+void show_summary(packet_info *packet, const char *text)
+{
+    if (packet->cinfo == NULL || text == NULL) {
+        return;
+    }
     /* A dissector that gave up on a damaged frame may have left the columns locked. */
     col_set_writable(packet->cinfo, -1, TRUE);
-    col_prepend_fence_fstr(packet->cinfo, COL_INFO, "%s | ", wmem_strbuf_get_str(line.text));
+    col_prepend_fence_fstr(packet->cinfo, COL_INFO, "%s | ", text);
 }

@@ -1,7 +1,7 @@
 #include "statistics.h"
 
 #include "host.h"
-#include "words.h"
+#include "phrases.h"
 
 #include <epan/stats_tree_priv.h>
 
@@ -41,7 +41,7 @@ static void count_messages(stats_tree *tree, wmem_allocator_t *pool, note_list m
         const message_note *message = messages.notes[i];
         if (message->device != NULL) {
             int device =
-                count(tree, count(tree, 0, "Messages"), words_device(pool, message->device));
+                count(tree, count(tree, 0, "Messages"), phrase_device(pool, message->device));
             count_leaf(tree, device,
                        message->layout != NULL ? message->layout->label
                                                : dec_message_kind_name(message->kind));
@@ -59,7 +59,7 @@ static void count_event(stats_tree *tree, wmem_allocator_t *pool, const dec_even
                                                                   timeline->machine, timeline->axis)
                                              : timeline->machine;
     int device =
-        count(tree, count(tree, 0, "States entered"), words_device(pool, timeline->device));
+        count(tree, count(tree, 0, "States entered"), phrase_device(pool, timeline->device));
     count_leaf(tree, count(tree, device, machine), event->to->name);
 }
 
@@ -68,7 +68,7 @@ static void count_finding(stats_tree *tree, wmem_allocator_t *pool, const dec_fi
     int severity = count(tree, count(tree, 0, "Findings"), dec_severity_name(finding->severity));
     int rule = count(tree, severity, finding->rule->id);
     if (finding->device != NULL) {
-        count_leaf(tree, rule, words_device(pool, finding->device));
+        count_leaf(tree, rule, phrase_device(pool, finding->device));
     }
 }
 

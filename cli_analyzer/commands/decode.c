@@ -14,6 +14,8 @@ typedef struct {
     options parsed;
     char **devices;
     uint32_t kinds;
+    uint64_t first_frame;
+    uint64_t last_frame;
     void (*write)(FILE *out, const message_line *line);
     FILE *out;
     const dec_engine *engine;
@@ -22,12 +24,43 @@ typedef struct {
     GString *scratch;
 } listing;
 
+static bool is_in_range(const listing *self, uint64_t frame)
+{
+    return frame >= self->first_frame && frame <= self->last_frame;
+}
+
+/* One reading of the capture, which ends when it has had every frame of --frames. */
+typedef struct {
+    const listing *listing;
+    reading *input;
+    uint64_t frames_had;
+} pass;
+
+static void count_frame(const dec_frame *frame, void *user)
+{
+    pass *run = user;
+    const listing *self = run->listing;
+    run->frames_had += is_in_range(self, frame->number);
+    run->input->enough = run->frames_had > self->last_frame - self->first_frame;
+}
+
+static void read_range(const listing *self, reading *input, dec_engine *engine)
+{
+    pass run = {self, input, 0};
+    input->pushed = count_frame;
+    input->user = &run;
+    reading_run(input, engine);
+    input->user = NULL;
+}
+
 static void on_message(const dec_message *message, void *user)
 {
     listing *self = user;
+    if (!is_in_range(self, message->at.frame)) {
+        return;
+    }
     const dec_device *device = message->device;
-    const previewed_device *last =
-        self->seen != NULL && device != NULL ? preview_find(self->seen, device) : NULL;
+    const previewed_device *last = self->seen != NULL ? preview_find(self->seen, message) : NULL;
     if (last != NULL ? !last->wanted : !device_is_wanted(self->devices, device)) {
         return;
     }
@@ -59,7 +92,7 @@ static int look_ahead(listing *self, const char *path)
     }
     dec_engine *engine = dec_engine_new(self->parsed.setup);
     g_auto(reading) input = {.path = path};
-    reading_run(&input, engine);
+    read_range(self, &input, engine);
     int status = check_capture(self, &input, engine);
     self->seen = preview_new(engine, self->devices);
     dec_engine_free(engine);
@@ -84,7 +117,7 @@ static int list_messages(listing *self, const char *destination, bool changes)
 
     /* Lines for a pager or a terminal would be mixed up with a progress line. */
     g_auto(reading) input = {.path = path, .quiet = self->out == stdout, .watched = self->out};
-    reading_run(&input, engine);
+    read_range(self, &input, engine);
     int status = ferror(self->out) ? EXIT_CLEAN : check_capture(self, &input, engine);
     if (status == EXIT_CLEAN) {
         status = output_finish(g_steal_pointer(&out), status);
@@ -117,6 +150,29 @@ static bool choose_kinds(listing *self, char *const *lists)
     return true;
 }
 
+/* "120-180", "120-" or "120" */
+static bool choose_frames(listing *self, const char *range)
+{
+    self->first_frame = 1;
+    self->last_frame = UINT64_MAX;
+    if (range == NULL) {
+        return true;
+    }
+    g_auto(GStrv) ends = g_strsplit(range, "-", 2);
+    const char *first = ends[0] != NULL ? ends[0] : "";
+    const char *last = ends[0] != NULL && ends[1] != NULL ? ends[1] : first;
+    guint64 from = 0;
+    guint64 to = UINT64_MAX;
+    if (!g_ascii_string_to_unsigned(first, 10, 1, UINT64_MAX, &from, NULL) ||
+        (last[0] != '\0' && !g_ascii_string_to_unsigned(last, 10, from, UINT64_MAX, &to, NULL))) {
+        options_complain(&self->parsed, "frames", "'%s' is not a range of frames, such as 120-180", range);
+        return false;
+    }
+    self->first_frame = from;
+    self->last_frame = to;
+    return true;
+}
+
 static bool choose_lines(listing *self, const char *format, const char *destination,
                          char *const *kinds)
 {
@@ -132,6 +188,7 @@ static int run(int argc, char **argv)
 {
     g_autofree char *format = NULL;
     g_autofree char *destination = NULL;
+    g_autofree char *frames = NULL;
     g_auto(GStrv) kinds = NULL;
     gboolean changes = FALSE;
     listing self = {0};
@@ -142,6 +199,7 @@ static int run(int argc, char **argv)
          "only this device's messages; may be repeated", "DEVICE"},
         {"kind", 'k', 0, G_OPTION_ARG_STRING_ARRAY, &kinds,
          "only these kinds, such as sdo,emergency or datagram", "KIND,..."},
+        {"frames", 0, 0, G_OPTION_ARG_STRING, &frames, "only these frames; the rest of the file is not read", "FIRST-LAST"},
         {"changes", 'c', 0, G_OPTION_ARG_NONE, &changes,
          "leave out what only repeats the message before", NULL},
         {0}};
@@ -149,7 +207,7 @@ static int run(int argc, char **argv)
     if (options_parse(&command_decode, entries, OPTIONS_TRAFFIC, argc, argv, &self.parsed)) {
         if (self.parsed.argument_count != 1) {
             options_misused(&command_decode, "name one capture, or - for standard input");
-        } else if (choose_lines(&self, format, destination, kinds)) {
+        } else if (choose_lines(&self, format, destination, kinds) && choose_frames(&self, frames)) {
             status = list_messages(&self, destination, changes);
         }
     }

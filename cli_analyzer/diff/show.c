@@ -4,7 +4,7 @@
 #include "report/groups.h"
 #include "report/json_writer.h"
 #include "report/page.h"
-#include "report/parties.h"
+#include "report/device_list.h"
 
 #include <string.h>
 
@@ -58,15 +58,15 @@ static void add_title(page *sheet, const GPtrArray *group)
         page_add(sheet, "%s", first->network->id);
         return;
     }
-    g_autoptr(GArray) parties = parties_new();
+    g_autoptr(GArray) devices = device_list_new();
     for (guint i = 0; i < group->len; i++) {
         const diff_section *section = group->pdata[i];
-        parties_add(parties, section->devices[good != NULL ? GOOD : BAD], DEC_UNKNOWN);
+        device_list_add(devices, section->devices[good != NULL ? GOOD : BAD], DEC_UNKNOWN);
     }
     if (group->len == 1 && good != NULL && good->position != DEC_UNKNOWN) {
         page_add(sheet, "position %d: ", good->position);
     }
-    parties_name(sheet->line, parties);
+    device_list_name(sheet->line, devices);
     if (group->len == 1 && good != NULL && bad != NULL && strcmp(good->id, bad->id) != 0) {
         page_add(sheet, " against %s", bad->id);
     }

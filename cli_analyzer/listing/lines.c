@@ -4,7 +4,7 @@
 #include "listing/values.h"
 #include "report/json.h"
 
-#include <inttypes.h>
+#include <string.h>
 
 /* One entry of a process data message. */
 typedef struct {
@@ -71,16 +71,28 @@ static const char *message_text(const message_line *line)
     return out->str;
 }
 
+/* That of "ecat0:0x1001" or "can0:127". */
+static int id_width(const dec_network *network)
+{
+    const dec_bus_info *bus = dec_bus_describe(network->bus);
+    size_t address = bus->address_digits > 0 ? strlen("0x") + (size_t)bus->address_digits : strlen("127");
+    return (int)(strlen(bus->network_prefix) + strlen("0:") + address);
+}
+
 void line_write_text(FILE *out, const message_line *line)
 {
     const dec_message *message = line->message;
-    fprintf(out, "%7" PRIu64 "  ", message->at.frame);
+    fprintf(out, "%7s  ", dec_frame_name(message->at.frame).text);
     if (line->timed) {
         fprintf(out, "%11.6f  ", (double)message->at.time_ns / (double)DEC_NS_PER_S);
     }
-    const char *who = line->device_id != NULL ? line->device_id : message->network->id;
-    int width = (int)sizeof "ecat0:0x1001" - 1;
-    fprintf(out, "%-*s  %s  %s\n", message->network->bus == DEC_BUS_ETHERCAT ? width : width - 4,
+    g_autoptr(GString) unheard = NULL;
+    if (line->device_id == NULL) {
+        unheard = g_string_new(NULL);
+        dec_text_address(unheard, message->network, message->address);
+    }
+    const char *who = unheard != NULL ? unheard->str : line->device_id;
+    fprintf(out, "%-*s  %s  %s\n", id_width(message->network),
             who, message->direction == DEC_OUTPUT ? "<-" : "->", message_text(line));
 }
 
@@ -141,8 +153,11 @@ static void write_sdo(json_writer *json, const dec_message *message)
     }
     json_known(json, "abort_code",
                sdo->step == DEC_SDO_ABORT ? (int64_t)sdo->abort_code : DEC_UNKNOWN);
-    json_known(json, "request_frame",
-               sdo->request.frame != 0 ? (int64_t)sdo->request.frame : DEC_UNKNOWN);
+if (sdo->request.frame != 0) {
+ json_frame(json, "request_frame", sdo->request.frame);
+} else {
+json_null(json, "request_frame");
+}
     json_end_object(json);
 }
 

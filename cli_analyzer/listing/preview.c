@@ -68,8 +68,14 @@ void preview_teach(const preview *seen, dec_setup *setup)
     }
 }
 
-const previewed_device *preview_find(preview *seen, const dec_device *device)
+const previewed_device *preview_find(preview *seen, const dec_message *message)
 {
+    const dec_device *device = message->device;
+    if (device == NULL) {
+        g_autoptr(GString) id = g_string_new(NULL);
+        dec_text_address(id, message->network, message->address);
+        return g_hash_table_lookup(seen->by_name, id->str);
+    }
     previewed_device *found = g_hash_table_lookup(seen->by_device, device);
     if (found == NULL) {
         g_autofree char *position = lookup_position_id(device);

@@ -20,7 +20,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(preview, preview_free)
 
 /* Fixes the inferred profiles in `setup`, so that the second pass has them from its first frame. */
 void preview_teach(const preview *seen, dec_setup *setup);
-/* A device of the second pass as the first one left it, or NULL. */
-const previewed_device *preview_find(preview *seen, const dec_device *device);
+/* The device that a message of the second pass is for, as the first one left it, or NULL. It may
+ * not have been heard yet. */
+const previewed_device *preview_find(preview *seen, const dec_message *message);
 
 #endif

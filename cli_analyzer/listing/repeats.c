@@ -4,24 +4,24 @@
 #include <string.h>
 
 /* Past this, all is forgotten, and each message is news once more. */
-enum { MOST_BYTES = 8 << 20, BYTES_PER_STREAM = 256 };
+enum { MOST_BYTES = 8 << 20, BYTES_PER_MESSAGE = 256 };
 
 /* The last of a run of like messages. */
 typedef struct {
     const dec_layout *layout; /* referenced, so that no later layout takes its address */
     GString *content;
-} stream;
+} last_message;
 
 struct repeats {
-    GHashTable *streams;
+    GHashTable *lasts;
     size_t bytes;
     GString *key;
     GString *content;
 };
 
-static void free_stream(void *data)
+static void free_last(void *data)
 {
-    stream *last = data;
+    last_message *last = data;
     g_clear_pointer(&last->layout, dec_layout_unref);
     g_string_free(last->content, TRUE);
     g_free(last);
@@ -30,7 +30,7 @@ static void free_stream(void *data)
 repeats *repeats_new(void)
 {
     repeats *memory = g_new0(repeats, 1);
-    memory->streams = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, free_stream);
+    memory->lasts = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, free_last);
     memory->key = g_string_new(NULL);
     memory->content = g_string_new(NULL);
     return memory;
@@ -38,7 +38,7 @@ repeats *repeats_new(void)
 
 void repeats_free(repeats *memory)
 {
-    g_hash_table_unref(memory->streams);
+    g_hash_table_unref(memory->lasts);
     g_string_free(memory->key, TRUE);
     g_string_free(memory->content, TRUE);
     g_free(memory);
@@ -124,20 +124,20 @@ bool repeats_is_news(repeats *memory, const dec_message *message, const uint8_t 
         return true;
     }
     if (memory->bytes > MOST_BYTES) {
-        g_hash_table_remove_all(memory->streams);
+        g_hash_table_remove_all(memory->lasts);
         memory->bytes = 0;
     }
     write_key(memory->key, message);
     write_content(memory->content, message);
 
-    stream *last = g_hash_table_lookup(memory->streams, memory->key->str);
+    last_message *last = g_hash_table_lookup(memory->lasts, memory->key->str);
     bool first = last == NULL;
     if (first) {
-        last = g_new0(stream, 1);
+        last = g_new0(last_message, 1);
         last->layout = message->layout != NULL ? dec_layout_ref(message->layout) : NULL;
         last->content = g_string_new(NULL);
-        g_hash_table_insert(memory->streams, g_strdup(memory->key->str), last);
-        memory->bytes += BYTES_PER_STREAM + memory->content->len;
+        g_hash_table_insert(memory->lasts, g_strdup(memory->key->str), last);
+        memory->bytes += BYTES_PER_MESSAGE + memory->content->len;
     }
     GString *earlier = last->content;
     last->content = memory->content;

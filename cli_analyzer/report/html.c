@@ -37,9 +37,9 @@ static void write_head(html_page *page, const GString *script)
              "<meta name=viewport content='width=device-width, initial-scale=1'>\n",
              hash);
     g_autofree char *name = g_path_get_basename(reading_name(page->subject->path));
-    dec_text_printable(page->words, name);
-    g_string_append(page->words, " - drivetrace");
-    html_words(page, "title");
+    dec_text_printable(page->text, name);
+    g_string_append(page->text, " - drivetrace");
+    html_text(page, "title");
     g_autoptr(GString) style = join_assets(".css");
     fprintf(page->out, "\n<style>\n%s</style>\n", style->str);
 }
@@ -48,26 +48,26 @@ static void write_capture_line(html_page *page)
 {
     const dec_summary *summary = dec_engine_summary(page->engine);
     html_put(page, "<p class=where>");
-    dec_text_printable(page->words, reading_name(page->subject->path));
-    html_words(page, "b");
+    dec_text_printable(page->text, reading_name(page->subject->path));
+    html_text(page, "b");
     if (page->subject->capture_format != NULL) {
         html_put(page, "<span>%s</span>", page->subject->capture_format);
     }
-    dec_text_count(page->words, summary->frames, "frame");
+    dec_text_count(page->text, summary->frames, "frame");
     if (page->timed) {
-        g_string_append(page->words, " in ");
-        g_string_append(page->words, dec_duration_fine(summary->duration_ns).text);
+        g_string_append(page->text, " in ");
+        g_string_append(page->text, dec_duration_fine(summary->duration_ns).text);
     }
-    html_words(page, "span");
+    html_text(page, "span");
     size_t devices = 0;
     while (dec_engine_device(page->engine, devices) != NULL) {
         devices++;
     }
-    dec_text_count(page->words, devices, "device");
-    html_words(page, "span");
+    dec_text_count(page->text, devices, "device");
+    html_text(page, "span");
     if (summary->ignored_findings > 0) {
-        dec_text_count(page->words, summary->ignored_findings, "ignored finding");
-        html_words(page, "span");
+        dec_text_count(page->text, summary->ignored_findings, "ignored finding");
+        html_text(page, "span");
     }
     html_put(page, "</p>");
 }
@@ -77,8 +77,8 @@ static void write_verdict(html_page *page)
     const dec_summary *summary = dec_engine_summary(page->engine);
     const char *outcome = dec_verdict_name(report_verdict(page->subject));
     html_put(page, "<header class=%s><h1><span class=verdict>%s</span>", outcome, outcome);
-    dec_text_tally(page->words, summary->findings);
-    html_words(page, "span");
+    dec_text_tally(page->text, summary->findings);
+    html_text(page, "span");
     html_put(page, "</h1><nav>");
     if (dec_incidents_count(page->incidents) > 0) {
         html_put(page, "<a href='#incidents'>Findings</a>");
@@ -87,24 +87,24 @@ static void write_verdict(html_page *page)
                    "<a href='#timing'>Timing</a></nav>");
     write_capture_line(page);
     if (page->subject->trouble != NULL) {
-        dec_text_printable(page->words, page->subject->trouble);
-        html_words(page, "p class=trouble");
+        dec_text_printable(page->text, page->subject->trouble);
+        html_text(page, "p class=trouble");
     }
     const char *note;
     for (size_t i = 0; (note = dec_engine_note(page->engine, i)) != NULL; i++) {
         html_put(page, "<p class=note>%s</p>", note);
     }
     if (summary->folded_findings > 0) {
-        dec_text_count(page->words, summary->folded_findings, "finding");
-        g_string_append(page->words, " of too many kinds were counted under like ones.");
-        html_words(page, "p class=note");
+        dec_text_count(page->text, summary->folded_findings, "finding");
+        g_string_append(page->text, " of too many kinds were counted under like ones.");
+        html_text(page, "p class=note");
     }
     html_put(page, "</header>\n");
 }
 
 static void write_html(FILE *out, const report *subject)
 {
-    g_autoptr(GString) words = g_string_new(NULL);
+    g_autoptr(GString) text = g_string_new(NULL);
     g_autoptr(GString) script = join_assets(".js");
     g_autoptr(dec_incidents) incidents = report_incidents(subject);
     g_autoptr(GPtrArray) shown = g_ptr_array_new();
@@ -112,7 +112,7 @@ static void write_html(FILE *out, const report *subject)
                       .subject = subject,
                       .engine = subject->engine,
                       .timed = dec_engine_summary(subject->engine)->timed,
-                      .words = words,
+                      .text = text,
                       .incidents = incidents,
                       .shown = shown};
     write_head(&page, script);

@@ -25,9 +25,14 @@ static void write_seconds(json_writer *json, const char *key, int64_t time_ns, b
     }
 }
 
+void json_frame(json_writer *json, const char *key, uint64_t frame)
+{
+    json_unsigned(json, key, frame);
+}
+
 void json_moment_members(json_writer *json, const dec_moment *at, bool timed)
 {
-    json_unsigned(json, "frame", at->frame);
+    json_frame(json, "frame", at->frame);
     write_seconds(json, "time_s", at->time_ns, timed);
 }
 
@@ -153,7 +158,7 @@ static void write_entry(json_writer *json, const dec_device *device, const dec_e
     json_integer(json, "subindex", entry->subindex);
     json_integer(json, "bits", entry->bits);
     json_string(json, "source", dec_source_name(entry->source));
-    if (device->network->bus == DEC_BUS_CANOPEN) {
+    if (dec_bus_describe(device->network->bus)->has_cob_ids) {
         json_known(json, "cob_id", entry->cob_id);
     }
     json_known(json, "pdo", entry->pdo != 0 ? entry->pdo : DEC_UNKNOWN);

@@ -46,8 +46,8 @@ static void write_contents(page *sheet, const report *subject)
             page_add(sheet, "; ...");
             break;
         }
-        bool ethercat = network->bus == DEC_BUS_ETHERCAT;
-        const char *noun = ethercat ? "EtherCAT slave" : "CANopen node";
+        const dec_bus_info *bus = dec_bus_describe(network->bus);
+        g_autofree char *noun = g_strdup_printf("%s %s", bus->title, bus->device_noun);
         size_t count = count_devices(subject->engine, network);
         page_add(sheet, "; ");
         if (count > 0) {

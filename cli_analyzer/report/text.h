@@ -3,7 +3,7 @@
 #define CLI_REPORT_TEXT_H
 
 #include "report/page.h"
-#include "report/parties.h"
+#include "report/device_list.h"
 #include "report/report.h"
 
 /* Where the text beside a verdict or a severity begins. */

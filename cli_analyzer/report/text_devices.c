@@ -178,13 +178,13 @@ static void write_settings(page *sheet, const dec_facts *facts)
 static void write_group(page *sheet, const GPtrArray *group, bool verbose)
 {
     const dec_device *device = group->pdata[0];
-    g_autoptr(GArray) parties = parties_new();
+    g_autoptr(GArray) list = device_list_new();
     for (guint i = 0; i < group->len; i++) {
-        parties_add(parties, group->pdata[i], DEC_UNKNOWN);
+        device_list_add(list, group->pdata[i], DEC_UNKNOWN);
     }
     page_tab(sheet, INDENT);
     size_t start = sheet->line->len;
-    parties_name(sheet->line, parties);
+    device_list_name(sheet->line, list);
     page_paint_since(sheet, INK_STRONG, start);
     const dec_event *state = dec_timeline_at(device->bus_state, UINT64_MAX);
     if (state != NULL) {

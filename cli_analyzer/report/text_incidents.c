@@ -1,7 +1,6 @@
 /* The text report's findings. */
 #include "report/text.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 enum { INDENT = TEXT_MARGIN, MOST_STEPS = 8, MOST_STEPS_OF_A_RULE = 2 };
@@ -17,15 +16,15 @@ typedef struct {
 
 static void add_subjects(page *sheet, const dec_finding_group *group)
 {
-    g_autoptr(GArray) parties = parties_new();
+    g_autoptr(GArray) list = device_list_new();
     for (size_t i = 0; i < group->count; i++) {
         const dec_finding *finding = group->findings[i];
         if (finding->device != NULL) {
-            parties_add(parties, finding->device, finding->axis);
+            device_list_add(list, finding->device, finding->axis);
         }
     }
-    if (parties->len > 0) {
-        parties_name(sheet->line, parties);
+    if (list->len > 0) {
+        device_list_name(sheet->line, list);
     } else {
         dec_text_subject(sheet->line, group->findings[0]);
     }
@@ -49,7 +48,7 @@ static void add_repeats(const printer *self, const dec_finding *finding)
     } else {
         dec_text_count(self->sheet->line, finding->count, "time");
     }
-    if (finding->last.frame > finding->at.frame) {
+    if (finding->last.frame != finding->at.frame) {
         page_add(self->sheet, ", last at ");
         dec_text_when(self->sheet->line, &finding->last, self->timed);
     }
@@ -159,7 +158,7 @@ static void add_reference(const printer *self, const dec_incident *told,
         page_add(sheet, "%s%s", first->rule->id, self->timed ? ", " : "");
     }
     if (self->timed) {
-        page_add(sheet, "frame %" PRIu64, step->at.frame);
+        page_add(sheet, "frame %s", dec_frame_name(step->at.frame).text);
     }
     page_add(sheet, "]");
     page_paint_since(sheet, INK_FAINT, start);
@@ -245,10 +244,10 @@ static void write_frames(const printer *self, const dec_finding *root)
         }
         if (sheet->line->len == 0) {
             page_tab(sheet, INDENT);
-            page_add(sheet, "Frames: %" PRIu64, root->at.frame);
+            page_add(sheet, "Frames: %s", dec_frame_name(root->at.frame).text);
         }
         g_autofree char *label = g_strndup(fact->key, strlen(fact->key) - strlen("_frame"));
-        page_add(sheet, ", %" PRId64 " (%s)", fact->integer, g_strdelimit(label, "_", ' '));
+        page_add(sheet, ", %s (%s)", dec_frame_name((uint64_t)fact->integer).text, g_strdelimit(label, "_", ' '));
     }
     if (sheet->line->len > 0) {
         page_end(sheet, INDENT);

@@ -130,7 +130,7 @@ static size_t add_moment(page *sheet, const dec_moment *at, const dec_summary *s
         page_add(sheet, "%*s  ", width, text->str);
     }
     g_string_printf(text, "%" PRIu64, summary->frames);
-    page_add(sheet, "frame %-*" PRIu64 " ", (int)text->len, at->frame);
+    page_add(sheet, "frame %-*s ", (int)text->len, dec_frame_name(at->frame).text);
     return page_tab(sheet, 0);
 }
 
@@ -141,8 +141,8 @@ static void write_event(page *sheet, const GPtrArray *group, size_t index,
     const dec_event *last = first;
     for (guint i = 1; i < group->len; i++) {
         const dec_event *event = dec_timeline_event(group->pdata[i], index);
-        first = event->at.frame < first->at.frame ? event : first;
-        last = event->at.frame > last->at.frame ? event : last;
+        first = dec_moment_before(&event->at, &first->at) ? event : first;
+        last = dec_moment_after(&event->at, &last->at) ? event : last;
     }
     size_t column = add_moment(sheet, &first->at, summary);
     size_t indent = add_state(sheet, first, index, column);
@@ -173,14 +173,14 @@ static void write_remark(page *sheet, const dec_timeline *timeline, const row *r
 
 static void write_title(page *sheet, const GPtrArray *group)
 {
-    g_autoptr(GArray) parties = parties_new();
+    g_autoptr(GArray) list = device_list_new();
     for (guint i = 0; i < group->len; i++) {
         const dec_timeline *timeline = group->pdata[i];
-        parties_add(parties, timeline->device, timeline->axis);
+        device_list_add(list, timeline->device, timeline->axis);
     }
     page_tab(sheet, INDENT);
     size_t start = sheet->line->len;
-    parties_name(sheet->line, parties);
+    device_list_name(sheet->line, list);
     page_paint_since(sheet, INK_STRONG, start);
     page_add(sheet, "  %s", ((const dec_timeline *)group->pdata[0])->machine);
     page_end(sheet, ROW_INDENT);

@@ -5,7 +5,7 @@
 #include <string.h>
 
 typedef struct {
-    double from_ns; /* the least that does not round to fewer than one of the next smaller unit */
+    double from_ns; /* the shortest duration that is told in it */
     double size_ns;
     const char *name;
 } time_unit;
@@ -27,9 +27,8 @@ static const time_unit *unit_for(int64_t duration_ns)
 }
 
 /* `formats` are for a number with one, two, and three or more digits before its point. */
-static dec_duration_text in_words(int64_t duration_ns, const char *const formats[3])
+static dec_duration_text in_words(int64_t duration_ns, const time_unit *unit, const char *const formats[3])
 {
-    const time_unit *unit = unit_for(duration_ns);
     double value = (double)duration_ns / unit->size_ns;
     dec_duration_text out;
     /* Not printf: in Wireshark the locale may have a decimal comma. */
@@ -46,10 +45,13 @@ static dec_duration_text in_words(int64_t duration_ns, const char *const formats
 
 dec_duration_text dec_duration(int64_t duration_ns)
 {
-    return in_words(duration_ns, (const char *[]){"%.2f", "%.1f", "%.1f"});
+    return in_words(duration_ns, unit_for(duration_ns), (const char *[]){"%.2f", "%.1f", "%.1f"});
 }
 
 dec_duration_text dec_duration_fine(int64_t duration_ns)
 {
-    return in_words(duration_ns, (const char *[]){"%.3f", "%.2f", "%.1f"});
+    /* Three decimals of a microsecond are exact, and keep a column in one unit. */
+    bool below_us = duration_ns > -DEC_NS_PER_US && duration_ns < DEC_NS_PER_US;
+    const time_unit *unit = unit_for(below_us ? DEC_NS_PER_US : duration_ns);
+    return in_words(duration_ns, unit, (const char *[]){"%.3f", "%.2f", "%.1f"});
 }

@@ -7,7 +7,7 @@ const dec_event *dec_timeline_known_at(const dec_timeline *timeline, uint64_t fr
     const dec_event *event = dec_timeline_at(timeline, frame);
     bool is_before_fold = event != NULL && timeline->folded > 0 &&
                           event == dec_timeline_event(timeline, timeline->folded_after - 1);
-    return is_before_fold && event->at.frame < frame ? NULL : event;
+    return is_before_fold && event->at.frame != frame ? NULL : event;
 }
 
 bool dec_object_is_word(const dec_object *object)

@@ -29,6 +29,7 @@ typedef struct {
 
 struct dec_incidents {
     GPtrArray *list;
+    GHashTable *indexes; /* by finding */
 };
 
 static const dec_finding *first_root(const incident *self)
@@ -43,7 +44,7 @@ static const dec_incident_step *step_at(const incident *self, size_t index)
 
 static int compare_findings(const dec_finding *one, const dec_finding *other)
 {
-    int order = DEC_COMPARE(one->at.frame, other->at.frame);
+    int order = dec_moment_compare(&one->at, &other->at);
     return order != 0 ? order : DEC_COMPARE(one->id, other->id);
 }
 
@@ -55,7 +56,7 @@ static int compare_steps(const void *one_step, const void *other_step)
     if (one->group != NULL && other->group != NULL) {
         return compare_findings(one->group->findings[0], other->group->findings[0]);
     }
-    int order = DEC_COMPARE(one->at.frame, other->at.frame);
+    int order = dec_moment_compare(&one->at, &other->at);
     return order != 0 ? order : (one->group == NULL) - (other->group == NULL);
 }
 
@@ -78,13 +79,13 @@ static int ability(const dec_event *event)
     return event->error ? 0 : abilities[event->tone];
 }
 
-static size_t first_event_from(const dec_timeline *timeline, uint64_t frame)
+static size_t first_event_from(const dec_timeline *timeline, const dec_moment *at)
 {
     size_t low = 0;
     size_t high = timeline->event_count;
     while (low < high) {
         size_t middle = low + (high - low) / 2;
-        if (dec_timeline_event(timeline, middle)->at.frame < frame) {
+        if (dec_moment_before(&dec_timeline_event(timeline, middle)->at, at)) {
             low = middle + 1;
         } else {
             high = middle;
@@ -125,7 +126,7 @@ static void add_fall(incident *self, const dec_timeline *timeline, const dec_mom
     if (timeline == NULL) {
         return;
     }
-    size_t first = MAX(first_event_from(timeline, first_root(self)->at.frame), 1);
+    size_t first = MAX(first_event_from(timeline, &first_root(self)->at), 1);
     for (size_t i = first; i < MIN(first + MOST_CHANGES, timeline->event_count); i++) {
         const dec_event *event = dec_timeline_event(timeline, i);
         bool in_time = until->clock_ns > 0 ? event->at.clock_ns <= until->clock_ns
@@ -140,7 +141,7 @@ static void add_fall(incident *self, const dec_timeline *timeline, const dec_mom
 }
 
 /* A time-out's finding sits before the gap, so its effects come a whole limit later. In a log
- * without timestamps, the clock stays 0. */
+ * without timestamps the clock stays 0, and frame numbers tell the order. */
 static dec_moment end_of_fall(const incident *self, bool timed)
 {
     const dec_finding *root = first_root(self);
@@ -232,7 +233,7 @@ static void take_recovery(dec_incident *view)
     const dec_finding *last = view->roots->findings[0];
     for (size_t i = 1; i < view->roots->count; i++) {
         const dec_finding *other = view->roots->findings[i];
-        last = other->recovered.frame > last->recovered.frame ? other : last;
+        last = dec_moment_after(&other->recovered, &last->recovered) ? other : last;
     }
     view->recovery = last->recovery;
     view->recovered = last->recovered;
@@ -316,6 +317,21 @@ static GPtrArray *find_effects(const dec_engine *engine, const GPtrArray *groups
     return effects;
 }
 
+static GHashTable *index_findings(const GPtrArray *list)
+{
+    GHashTable *indexes = g_hash_table_new(NULL, NULL);
+    for (guint i = 0; i < list->len; i++) {
+        const GPtrArray *groups = ((const incident *)list->pdata[i])->groups;
+        for (guint k = 0; k < groups->len; k++) {
+            const dec_finding_group *group = groups->pdata[k];
+            for (size_t n = 0; n < group->count; n++) {
+                g_hash_table_insert(indexes, (void *)group->findings[n], GUINT_TO_POINTER(i));
+            }
+        }
+    }
+    return indexes;
+}
+
 dec_incidents *dec_incidents_new(const dec_engine *engine, dec_grouping grouping)
 {
     g_autoptr(GHashTable) root_of = find_roots(engine);
@@ -337,12 +353,14 @@ dec_incidents *dec_incidents_new(const dec_engine *engine, dec_grouping grouping
                         new_incident(groups->pdata[i], effects->pdata[i], grouping, timed));
     }
     g_ptr_array_sort(incidents->list, compare_incidents);
+    incidents->indexes = index_findings(incidents->list);
     return incidents;
 }
 
 void dec_incidents_free(dec_incidents *incidents)
 {
     if (incidents != NULL) {
+        g_hash_table_unref(incidents->indexes);
         g_ptr_array_unref(incidents->list);
         g_free(incidents);
     }
@@ -358,7 +376,30 @@ const dec_incident *dec_incidents_at(const dec_incidents *incidents, size_t inde
     return index < incidents->list->len ? incidents->list->pdata[index] : NULL;
 }
 
+size_t dec_incidents_find(const dec_incidents *incidents, const dec_finding *finding)
+{
+    void *index = NULL;
+    bool listed = g_hash_table_lookup_extended(incidents->indexes, finding, NULL, &index);
+    return listed ? GPOINTER_TO_UINT(index) : incidents->list->len;
+}
+
 const dec_incident_step *dec_incident_step_at(const dec_incident *told, size_t index)
 {
     return index < told->step_count ? step_at((const incident *)told, index) : NULL;
+}
+
+const dec_moment *dec_finding_cause_at(const dec_finding *finding, const dec_moment *occurrence)
+{
+    const dec_finding *cause = finding->caused_by;
+    if (cause == NULL) {
+        return NULL;
+    }
+    size_t found = 0;
+    for (size_t step = (size_t)1 << 30; step > 0; step /= 2) {
+        const dec_moment *later = dec_finding_occurrence(cause, found + step);
+        if (later != NULL && !dec_moment_after(later, occurrence)) {
+            found += step;
+        }
+    }
+    return found > 0 ? dec_finding_occurrence(cause, found) : &cause->at;
 }

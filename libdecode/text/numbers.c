@@ -1,4 +1,5 @@
 /* Numbers, times and facts in words. */
+#include <decode/frame.h>
 #include <decode/text.h>
 
 #include <inttypes.h>
@@ -49,7 +50,7 @@ void dec_text_moment(GString *out, const dec_moment *at, bool timed)
         dec_text_time(out, at->time_ns);
         g_string_append(out, "  ");
     }
-    g_string_append_printf(out, "frame %" PRIu64, at->frame);
+    g_string_append_printf(out, "frame %s", dec_frame_name(at->frame).text);
 }
 
 void dec_text_when(GString *out, const dec_moment *at, bool timed)
@@ -57,7 +58,7 @@ void dec_text_when(GString *out, const dec_moment *at, bool timed)
     if (timed) {
         dec_text_time(out, at->time_ns);
     }
-    g_string_append_printf(out, timed ? " (frame %" PRIu64 ")" : "frame %" PRIu64, at->frame);
+    g_string_append_printf(out, timed ? " (frame %s)" : "frame %s", dec_frame_name(at->frame).text);
 }
 
 void dec_text_object(GString *out, uint16_t index, uint8_t subindex)
@@ -69,8 +70,17 @@ void dec_text_object(GString *out, uint16_t index, uint8_t subindex)
     }
 }
 
+bool dec_fact_is_frame(const dec_fact *fact)
+{
+    return fact->type == DEC_FACT_INTEGER && g_str_has_suffix(fact->key, "frame");
+}
+
 void dec_text_fact(GString *out, const dec_fact *fact)
 {
+    if (dec_fact_is_frame(fact)) {
+        g_string_append(out, dec_frame_name((uint64_t)fact->integer).text);
+        return;
+    }
     switch (fact->type) {
     case DEC_FACT_INTEGER:
         g_string_append_printf(out, "%" PRId64, fact->integer);
@@ -90,5 +100,15 @@ void dec_text_fact(GString *out, const dec_fact *fact)
         break;
     default:
         g_string_append(out, "unknown");
+    }
+}
+
+void dec_text_key_value(GString *out, const dec_fact *fact)
+{
+    g_string_append_printf(out, "%s=", fact->key);
+    if (fact->type == DEC_FACT_FLAG) {
+        g_string_append(out, fact->integer != 0 ? "true" : "false");
+    } else {
+        dec_text_fact(out, fact);
     }
 }

@@ -20,16 +20,25 @@ void dec_text_device(GString *out, const dec_device *device, int axis)
     append_axis(out, device, axis);
 }
 
-/* A station address speaks for itself, but a bare decimal number needs its noun. */
+void dec_text_address(GString *out, const dec_network *network, int32_t address)
+{
+    int digits = dec_bus_describe(network->bus)->address_digits;
+    g_string_append(out, network->id);
+    if (address > 0) {
+        g_string_append_printf(out, digits > 0 ? ":0x%0*X" : ":%0*u", digits, (unsigned)address);
+    }
+}
+
+/* A hexadecimal address speaks for itself, but a bare decimal number needs its noun. */
 void dec_text_device_briefly(GString *out, const dec_device *device, int axis)
 {
-    const char *network = device->network->id;
-    const char *address = device->id + strlen(network) + 1;
-    bool on_first_network = strcmp(network + strcspn(network, "0123456789"), "0") == 0;
-    if (on_first_network && address[strspn(address, "0123456789")] == '\0') {
-        g_string_append(out, "node ");
+    const dec_network *network = device->network;
+    const dec_bus_info *bus = dec_bus_describe(network->bus);
+    bool on_first_network = strcmp(network->id + strlen(bus->network_prefix), "0") == 0;
+    if (on_first_network && bus->address_digits == 0) {
+        g_string_append_printf(out, "%s ", bus->device_noun);
     }
-    g_string_append(out, on_first_network ? address : device->id);
+    g_string_append(out, device->id + (on_first_network ? strlen(network->id) + 1 : 0));
     append_axis(out, device, axis);
 }
 
@@ -40,6 +49,15 @@ void dec_text_subject(GString *out, const dec_finding *finding)
     } else {
         g_string_append(out, finding->network != NULL ? finding->network->id : "capture");
     }
+}
+
+void dec_text_finding_briefly(GString *out, const dec_finding *finding)
+{
+    if (finding->device != NULL) {
+        dec_text_device_briefly(out, finding->device, finding->axis);
+        g_string_append_c(out, ' ');
+    }
+    g_string_append_printf(out, "[%s]", finding->rule->id);
 }
 
 void dec_text_tally(GString *out, const uint64_t *findings)

@@ -74,6 +74,24 @@ class Decode(Case):
         self.assertEqual([m["sdo"]["raw"] for m in kept if "raw" in m.get("sdo", {})], [1, 9, 2])
         self.assertEqual([m["address"] for m in kept if m["kind"] == "nmt"], [3, 4])
 
+    def test_frames_chooses_a_range(self):
+        every = messages(self.log)
+        for text, first, last in [("20-25", 20, 25), ("21", 21, 21), ("40-", 40, len(every))]:
+            self.assertEqual(messages("--frames", text, self.log), every[first - 1:last])
+        for text in ["", "0-3", "9-3", "-3", "1-2-3", "x"]:
+            done = run("decode", f"--frames={text}", self.log)
+            self.assertEqual((done.returncode, done.stdout), (2, ""), text)
+            self.assertIn("such as 120-180", done.stderr)
+
+    def test_a_request_names_its_node_before_that_is_heard(self):
+        log = CanLog()
+        log.frame(0x605, bytes.fromhex("4000100000000000"))
+        log.read(3, 0x1000, 0, 4, 0x192)
+        path = self.write("early.log", str(log))
+        self.assertEqual([line.split()[2] for line in run("decode", path).stdout.splitlines()],
+                         ["can0:5", "can0:3", "can0:3"])
+        self.assertEqual([m["frame"] for m in messages("--device", "3", path)], [2, 3])
+
     def test_an_unknown_device_lists_the_known_ones(self):
         for command in ["decode", "signals"]:
             done = run(command, "--device", "9", self.log)

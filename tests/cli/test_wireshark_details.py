@@ -2,8 +2,8 @@
 import re
 
 from harness import CAPTURES, Case, main, report
-from tshark import (ENABLE, START_UP, attempt, candump, every, items, needs_plugin, rows, tshark,
-                    value)
+from tshark import (ENABLE, START_UP, attempt, candump, columns, every, items, needs_plugin, rows,
+                    tshark, value)
 
 OVERCURRENT = ["083#1023 03 0000000000", "183#1802 0000"]
 CAN_DATA_IN_A_LOG = 32  # Wireshark puts its own tags before the frames of a candump log
@@ -109,10 +109,29 @@ class Details(Case):
     def test_the_info_column_says_what_changed_before_what_wireshark_says(self):
         log = self.log(*START_UP, *ENABLE, *OVERCURRENT, OVERCURRENT[1])
 
-        (changed,), (unchanged,) = rows(log, 'drivetrace.drive.state == "FAULT"', "_ws.col.Info")
+        in_fault = 'drivetrace.drive.state == "FAULT"'
+        changed, unchanged = columns(log, in_fault, "-o", 'gui.column.format:"Info","%i"')
+        (summary,), nothing = rows(log, in_fault, "drivetrace.summary")
 
-        self.assertRegex(changed, r"^node 3 Operation enabled -> Fault with .*overcurrent.* \| ")
-        self.assertTrue(changed.endswith(f" | {unchanged}"))
+        self.assertRegex(summary, r"^node 3 Operation enabled -> Fault with .*overcurrent")
+        self.assertEqual((changed, nothing), (f"{summary} | {unchanged}", ("",)))
+
+    def test_a_request_names_a_node_that_never_answers(self):
+        log = self.log("703#00", "605#40 0010 00 00000000")
+
+        self.assertRegex(rows(log, "frame.number == 2", "drivetrace.summary")[0][0], "^can0:5 SDO")
+
+    def test_the_root_of_an_incident_links_to_what_followed(self):
+        capture = CAPTURES / "ethercat-watchdog.pcap"
+        incident = report(capture)["incidents"][0]
+
+        found = rows(capture, "drivetrace.finding.incident == 1", "frame.number",
+                     "drivetrace.finding.followed_in")
+
+        steps = ",".join(str(step["frame"]) for step in incident["steps"])
+        self.assertEqual(found[0], (str(incident["frame"]), steps))
+        self.assertLessEqual({step["frame"] for step in incident["steps"] if step["findings"]},
+                             {int(frame) for frame, _ in found})
 
     def test_a_finding_is_an_expert_item_that_links_to_its_cause(self):
         capture = CAPTURES / "ethercat-watchdog.pcap"
@@ -141,10 +160,12 @@ class Details(Case):
     def test_the_profile_colours_a_fault_and_adds_columns(self):
         log = self.log(*START_UP, *ENABLE, *OVERCURRENT)
 
-        found = rows(log, 'drivetrace.event.to == "FAULT"', "frame.coloring_rule.name",
-                     "_ws.col.State", options=("-2", "--color", "-C", "drivetrace"))
+        fault = 'drivetrace.event.to == "FAULT"'
+        found = rows(log, fault, "frame.coloring_rule.name",
+                     options=("-2", "--color", "-C", "drivetrace"))
 
-        self.assertEqual(found, [("drivetrace: error", "FAULT")])
+        self.assertEqual(found, [("drivetrace: error",)])
+        self.assertRegex(columns(log, fault, "-C", "drivetrace")[0], "0x0218 FAULT ")
 
 
 if __name__ == "__main__":

@@ -25,16 +25,22 @@ def tshark(*arguments, **environment):
     return done.stdout
 
 
-def rows(capture, where, *fields, options=("-2",)):
+def rows(capture, where, *fields, options=("-2",), **environment):
     """One tuple of field values for each frame that matches the display filter."""
     picked = [word for field in fields for word in ("-e", field)]
-    text = tshark(*options, "-r", capture, "-Y", where, "-T", "fields", *picked)
+    text = tshark(*options, "-r", capture, "-Y", where, "-T", "fields", *picked, **environment)
     return [tuple(line.split("\t")) for line in text.splitlines()]
 
 
-def items(capture, where, options=("-2",)):
+def columns(capture, where, *options, **environment):
+    """The lines of the packet list. Newer versions give a postdissector's text to no field."""
+    return tshark("-2", *options, "-r", capture, "-Y", where, **environment).splitlines()
+
+
+def items(capture, where, options=("-2",), **environment):
     """The frames that match, as {number: the XML of its drivetrace item}."""
-    text = tshark(*options, "-r", capture, "-Y", where, "-T", "pdml", "-J", "drivetrace geninfo")
+    text = tshark(*options, "-r", capture, "-Y", where, "-T", "pdml", "-J", "drivetrace",
+                  **environment)
     return {int(packet.find(".//field[@name='num']").get("show")):
             packet.find("proto[@name='drivetrace']")
             for packet in ElementTree.fromstring(text).iter("packet")}

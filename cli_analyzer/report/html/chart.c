@@ -10,16 +10,16 @@ enum { ALL_EVENTS = 30000, LEAST_EVENTS_IN_A_LANE = 4, MOST_MARKS_OF_A_FINDING =
 typedef struct {
     html_page *page;
     json_writer json;
-    GHashTable *state_numbers; /* by their words, from 1 */
+    GHashTable *state_numbers; /* by their names, from 1 */
     GPtrArray *states;
     size_t events_in_a_lane;
     int64_t end;
 } chart;
 
-static void put_words(chart *data, const char *key)
+static void put_text(chart *data, const char *key)
 {
-    json_string(&data->json, key, data->page->words->str);
-    g_string_truncate(data->page->words, 0);
+    json_string(&data->json, key, data->page->text->str);
+    g_string_truncate(data->page->text, 0);
 }
 
 static void put_position(chart *data, const dec_moment *at)
@@ -31,16 +31,16 @@ static void put_position(chart *data, const dec_moment *at)
 
 static size_t state_number(chart *data, const dec_event *event)
 {
-    GString *words = data->page->words;
-    dec_text_state(words, event);
-    size_t number = GPOINTER_TO_SIZE(g_hash_table_lookup(data->state_numbers, words->str));
+    GString *text = data->page->text;
+    dec_text_state(text, event);
+    size_t number = GPOINTER_TO_SIZE(g_hash_table_lookup(data->state_numbers, text->str));
     if (number == 0) {
-        g_ptr_array_add(data->states, g_strdup(words->str));
+        g_ptr_array_add(data->states, g_strdup(text->str));
         number = data->states->len;
         g_hash_table_insert(data->state_numbers, data->states->pdata[number - 1],
                             GSIZE_TO_POINTER(number));
     }
-    g_string_truncate(words, 0);
+    g_string_truncate(text, 0);
     return number - 1;
 }
 
@@ -145,10 +145,10 @@ static void write_points(chart *data, series *values, const series_policy *polic
         const series_point *point = &values->points[i];
         json_integer(&data->json, NULL, point->at - (i > 0 ? point[-1].at : 0));
         json_real(&data->json, NULL, point->value);
-        g_string_append_c(data->page->words, point->thinned ? '1' : '0');
+        g_string_append_c(data->page->text, point->thinned ? '1' : '0');
     }
     json_end_array(&data->json);
-    put_words(data, "thinned");
+    put_text(data, "thinned");
 }
 
 static void write_value_curve(chart *data, curve *plotted, const series_policy *policy)
@@ -163,9 +163,9 @@ static void write_value_curve(chart *data, curve *plotted, const series_policy *
     json_string(&data->json, "device", plotted->device->id);
     json_known(&data->json, "axis", has_axes ? object.axis->number : DEC_UNKNOWN);
     json_string(&data->json, "title", object.quantity);
-    dec_text_object(data->page->words, object.index, object.subindex);
-    g_string_append_printf(data->page->words, " %s", object.name);
-    put_words(data, "label");
+    dec_text_object(data->page->text, object.index, object.subindex);
+    g_string_append_printf(data->page->text, " %s", object.name);
+    put_text(data, "label");
     json_flag(&data->json, "reference", object.role == DEC_ROLE_REFERENCE);
     json_string(&data->json, "unit", object.unit);
     json_real(&data->json, "scale", object.scale);

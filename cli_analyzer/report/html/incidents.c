@@ -30,7 +30,7 @@ static void write_filter(html_page *page, const dec_finding *finding)
     add_frame(frames, finding->at.frame);
     for (size_t i = 0; i < dec_facts_count(finding->evidence); i++) {
         const dec_fact *fact = dec_facts_at(finding->evidence, i);
-        if (fact->type == DEC_FACT_INTEGER && g_str_has_suffix(fact->key, "frame")) {
+        if (dec_fact_is_frame(fact)) {
             add_frame(frames, (uint64_t)fact->integer);
         }
     }
@@ -54,14 +54,13 @@ static void write_finding(html_page *page, const dec_finding *finding)
     html_put(page, "<div class=finding id=finding-%" PRIu32 "><p class=where>", finding->id);
     html_put(page, "<span class='badge %s'>%s</span>", dec_severity_name(finding->severity),
              dec_severity_name(finding->severity));
-    dec_text_subject(page->words, finding);
-    html_words(page, "b");
-    dec_text_moment(page->words, &finding->at, page->timed);
-    html_words(page, "span");
+    dec_text_subject(page->text, finding);
+    html_text(page, "b");
+    html_moment(page, &finding->at);
     if (finding->count > 1) {
-        dec_text_count(page->words, finding->count, "time");
-        g_string_append_printf(page->words, ", last in frame %" PRIu64, finding->last.frame);
-        html_words(page, "span");
+        dec_text_count(page->text, finding->count, "time");
+        g_string_append_printf(page->text, ", last in frame %s", dec_frame_name(finding->last.frame).text);
+        html_text(page, "span");
     }
     html_put(page, "<code>%s</code><a href='#at-%" PRIu32 "'>Show on the timeline</a></p>",
              finding->rule->id, finding->id);
@@ -99,12 +98,11 @@ static void write_step(html_page *page, const dec_incident_step *step)
         write_group(page, step->group);
     } else {
         html_put(page, "<p class=where><span class=badge>state</span>");
-        dec_text_device(page->words, step->event->timeline->device, step->event->timeline->axis);
-        html_words(page, "b");
-        dec_text_moment(page->words, &step->at, page->timed);
-        html_words(page, "span");
-        dec_text_change(page->words, step->event);
-        html_words(page, "span class=change");
+        dec_text_device(page->text, step->event->timeline->device, step->event->timeline->axis);
+        html_text(page, "b");
+        html_moment(page, &step->at);
+        dec_text_change(page->text, step->event);
+        html_text(page, "span class=change");
         html_put(page, "</p>");
     }
     html_put(page, "</li>");
@@ -113,7 +111,7 @@ static void write_step(html_page *page, const dec_incident_step *step)
 static void write_recovery(html_page *page, const dec_incident *story)
 {
     if (story->recovery != DEC_RECOVERY_UNKNOWN) {
-        html_opening(page, "p", dec_text_recovery(page->words, story, page->timed));
+        html_opening(page, "p", dec_text_recovery(page->text, story, page->timed));
     }
 }
 
@@ -122,9 +120,9 @@ static void write_incident(html_page *page, const dec_incident *story, bool open
     const dec_finding *root = story->roots->findings[0];
     html_put(page, "<details class='incident %s'%s><summary><h3>%s</h3>",
              dec_severity_name(story->worst), open ? " open" : "", root->rule->title);
-    dec_text_subject(page->words, root);
-    g_string_append_printf(page->words, ": %s", root->message);
-    html_words(page, "span class=note");
+    dec_text_subject(page->text, root);
+    g_string_append_printf(page->text, ": %s", root->message);
+    html_text(page, "span class=note");
     html_put(page, "</summary>");
     write_group(page, story->roots);
     if (story->step_count > 0) {

@@ -20,12 +20,12 @@ G_STATIC_ASSERT(ALL_POINTS / (MAX_VALUE_CURVES + MAX_PERIOD_CURVES) >= SERIES_LE
 typedef struct {
     const dec_entry *entry;
     curve *target;
-} tap;
+} plotted_entry;
 
 /* The entries of one layout that are plotted. */
 typedef struct {
     const dec_layout *layout;
-    GArray *taps;
+    GArray *entries;
     uint64_t messages;
 } plan;
 
@@ -78,44 +78,44 @@ static curve *value_curve(recorder *curves, const dec_device *device, uint16_t i
     return found;
 }
 
-static void review_plan(recorder *curves, plan *taps)
+static void review_plan(recorder *curves, plan *layout_plan)
 {
-    const dec_layout *layout = taps->layout;
-    g_array_set_size(taps->taps, 0);
+    const dec_layout *layout = layout_plan->layout;
+    g_array_set_size(layout_plan->entries, 0);
     for (const dec_entry *entry = layout->entries; entry < layout->entries + layout->entry_count;
          entry++) {
-        tap next = {entry, value_curve(curves, layout->device, entry->index, entry->subindex)};
+        plotted_entry next = {entry, value_curve(curves, layout->device, entry->index, entry->subindex)};
         if (next.target != NULL) {
-            g_array_append_val(taps->taps, next);
+            g_array_append_val(layout_plan->entries, next);
         }
     }
 }
 
 static void free_plan(void *opaque)
 {
-    plan *taps = opaque;
-    dec_layout_unref(taps->layout);
-    g_array_unref(taps->taps);
-    g_free(taps);
+    plan *layout_plan = opaque;
+    dec_layout_unref(layout_plan->layout);
+    g_array_unref(layout_plan->entries);
+    g_free(layout_plan);
 }
 
 static const plan *plan_for(recorder *curves, const dec_layout *layout)
 {
-    plan *taps = g_hash_table_lookup(curves->plans, layout);
-    if (taps == NULL) {
+    plan *layout_plan = g_hash_table_lookup(curves->plans, layout);
+    if (layout_plan == NULL) {
         if (g_hash_table_size(curves->plans) == MOST_PLANS) {
             g_hash_table_remove_all(curves->plans);
         }
-        taps = g_new(plan, 1);
-        *taps = (plan){dec_layout_ref(layout), g_array_new(false, false, sizeof(tap)), 0};
-        g_hash_table_insert(curves->plans, (void *)layout, taps);
+        layout_plan = g_new(plan, 1);
+        *layout_plan = (plan){dec_layout_ref(layout), g_array_new(false, false, sizeof(plotted_entry)), 0};
+        g_hash_table_insert(curves->plans, (void *)layout, layout_plan);
     }
     /* Objects get their roles from the axis's profile, which may be inferred or revised later. */
-    uint64_t count = taps->messages++;
+    uint64_t count = layout_plan->messages++;
     if ((count & (count - 1)) == 0 || count % MESSAGES_BETWEEN_REVIEWS == 0) {
-        review_plan(curves, taps);
+        review_plan(curves, layout_plan);
     }
-    return taps;
+    return layout_plan;
 }
 
 static void record_value(recorder *curves, curve *target, const dec_moment *at, uint64_t raw,
@@ -147,9 +147,9 @@ static void on_message(const dec_message *message, void *curves)
         record_sdo(curves, message);
         return;
     }
-    const GArray *taps = plan_for(curves, message->layout)->taps;
-    for (guint i = 0; i < taps->len; i++) {
-        const tap *next = &g_array_index(taps, tap, i);
+    const GArray *entries = plan_for(curves, message->layout)->entries;
+    for (guint i = 0; i < entries->len; i++) {
+        const plotted_entry *next = &g_array_index(entries, plotted_entry, i);
         record_value(curves, next->target, &message->at, dec_entry_read(next->entry, message->data),
                      next->entry->bits);
     }

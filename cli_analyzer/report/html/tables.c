@@ -26,8 +26,8 @@ static void write_last_state(html_page *page, const dec_timeline *timeline)
     if (last != NULL) {
         g_autofree char *tag = g_strdup_printf("span class='state tone-%d'",
                                                last->error ? DEC_TONE_FAULT : (int)last->tone);
-        dec_text_state(page->words, last);
-        html_words(page, tag);
+        dec_text_state(page->text, last);
+        html_text(page, tag);
     }
 }
 
@@ -65,8 +65,8 @@ static void write_entry(html_page *page, const dec_device *device, const dec_ent
         html_put(page, " (0x%03" PRIX32 ")", (uint32_t)entry->cob_id);
     }
     html_put(page, "</code><td>");
-    dec_text_object(page->words, entry->index, entry->subindex);
-    html_words(page, "code");
+    dec_text_object(page->text, entry->index, entry->subindex);
+    html_text(page, "code");
     html_put(page, "<td>%s<td class=number>%u<td>%s<td>%s\n", object.name, entry->bits,
              object.unit != NULL ? object.unit : "", source_name(entry->source));
 }
@@ -87,9 +87,9 @@ static void write_identity(html_page *page, const dec_device *device)
         html_put(page, "<div><dt>type<dd>%s</div>", device->type);
     }
     if (device->described_by != NULL) {
-        dec_text_printable(page->words, device->described_by);
+        dec_text_printable(page->text, device->described_by);
         html_put(page, "<div><dt>described by");
-        html_words(page, "dd");
+        html_text(page, "dd");
         html_put(page, "</div>");
     }
     html_put(page, "</dl>");
@@ -98,10 +98,10 @@ static void write_identity(html_page *page, const dec_device *device)
 static void write_details(html_page *page, const dec_device *device, size_t number, bool open)
 {
     html_put(page, "<details class=device id=device-%zu%s><summary>", number, open ? " open" : "");
-    dec_text_device(page->words, device, DEC_UNKNOWN);
-    html_words(page, "b");
-    dec_text_count(page->words, device->process_data_count, "mapped object");
-    html_words(page, "span class=note");
+    dec_text_device(page->text, device, DEC_UNKNOWN);
+    html_text(page, "b");
+    dec_text_count(page->text, device->process_data_count, "mapped object");
+    html_text(page, "span class=note");
     html_put(page, "</summary>");
     for (size_t i = 0; i < device->note_count; i++) {
         html_put(page, "<p>%s</p>", device->notes[i]);
@@ -110,7 +110,7 @@ static void write_details(html_page *page, const dec_device *device, size_t numb
         html_put(page,
                  "<div class=scroll><table><thead><tr><th>Direction<th>PDO%s<th>Object<th>Name"
                  "<th class=number>Bits<th>Unit<th>Source<tbody>",
-                 device->network->bus == DEC_BUS_CANOPEN ? " (COB-ID)" : "");
+                 dec_bus_describe(device->network->bus)->has_cob_ids ? " (COB-ID)" : "");
         for (size_t i = 0; i < device->process_data_count; i++) {
             write_entry(page, device, &device->process_data[i]);
         }
@@ -157,17 +157,17 @@ void html_devices(html_page *page)
 static void write_duration_cell(html_page *page, const dec_spread *spread, int64_t duration_ns)
 {
     if (spread->count > 0) {
-        g_string_append(page->words, dec_duration_fine(duration_ns).text);
+        g_string_append(page->text, dec_duration_fine(duration_ns).text);
     }
-    html_words(page, "td class=number");
+    html_text(page, "td class=number");
 }
 
 static void write_timing_row(html_page *page, const dec_timing *timing)
 {
     html_put(page, "<tr><td>%s<td>%s",
              timing->device != NULL ? timing->device->id : timing->network->id, timing->label);
-    dec_text_number(page->words, timing->count);
-    html_words(page, "td class=number");
+    dec_text_number(page->text, timing->count);
+    html_text(page, "td class=number");
     write_duration_cell(page, &timing->period, timing->period.min_ns);
     write_duration_cell(page, &timing->period, timing->period.median_ns);
     write_duration_cell(page, &timing->period, timing->period.p99_ns);
@@ -185,8 +185,8 @@ void html_timings(html_page *page)
     for (size_t i = 0; (network = dec_engine_network(page->engine, i)) != NULL; i++) {
         html_put(page, "<p class=where><b>%s</b><span>%s</span>", network->id,
                  network->interface_name != NULL ? network->interface_name : "");
-        dec_text_count(page->words, network->frames, "frame");
-        html_words(page, "span");
+        dec_text_count(page->text, network->frames, "frame");
+        html_text(page, "span");
         html_put(page, "</p>");
         html_facts(page, network->facts);
     }

@@ -13,7 +13,7 @@ typedef struct {
 
 /* As people say it: "250 us", "80.1 ms", "87.7 s", "50 min". */
 DEC_API dec_duration_text dec_duration(int64_t duration_ns);
-/* In the same unit with four digits, where close measurements are compared: "1.002 ms". */
+/* With four digits, where close measurements are compared: "1.002 ms". */
 DEC_API dec_duration_text dec_duration_fine(int64_t duration_ns);
 
 G_END_DECLS

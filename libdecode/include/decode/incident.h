@@ -45,8 +45,14 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(dec_incidents, dec_incidents_free)
 DEC_API size_t dec_incidents_count(const dec_incidents *incidents);
 /* NULL past the last. */
 DEC_API const dec_incident *dec_incidents_at(const dec_incidents *incidents, size_t index);
+/* The index of the incident that a finding is in; the count for one that is not listed. */
+DEC_API size_t dec_incidents_find(const dec_incidents *incidents, const dec_finding *finding);
 /* In frame order; NULL past the last. */
 DEC_API const dec_incident_step *dec_incident_step_at(const dec_incident *told, size_t index);
+
+/* The occurrence of a finding's cause that led to one of its own: the last one before it, else the
+ * first, since a cause can be seen after its effects. NULL for a root. */
+DEC_API const dec_moment *dec_finding_cause_at(const dec_finding *finding, const dec_moment *occurrence);
 
 G_END_DECLS
 

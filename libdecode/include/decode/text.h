@@ -26,14 +26,21 @@ DEC_API void dec_text_moment(GString *out, const dec_moment *at, bool timed);
 DEC_API void dec_text_when(GString *out, const dec_moment *at, bool timed);
 /* "0x6040", "0x7000:01" */
 DEC_API void dec_text_object(GString *out, uint16_t index, uint8_t subindex);
+/* Whether a fact names a frame to look at. */
+DEC_API bool dec_fact_is_frame(const dec_fact *fact);
 /* A fact's value: "0x001B", "2.5", "yes", "unknown". */
 DEC_API void dec_text_fact(GString *out, const dec_fact *fact);
+/* "gap_ms=81.2", "confirmed=true": a fact as Wireshark's filters see it. */
+DEC_API void dec_text_key_value(GString *out, const dec_fact *fact);
 
 /* Devices */
 
 /* "ecat0:0x1002 (ACS880)", and " axis 1" where the device has several. `axis` is DEC_UNKNOWN for
  * the device as a whole. */
 DEC_API void dec_text_device(GString *out, const dec_device *device, int axis);
+/* The id that a device at that address would have, "can0:5", for a message to one that has not been
+ * heard. The network's id for a broadcast, and for DEC_UNKNOWN. */
+DEC_API void dec_text_address(GString *out, const dec_network *network, int32_t address);
 /* For a narrow column: "0x1002" or "node 3" on the first network of a bus, else the id. */
 DEC_API void dec_text_device_briefly(GString *out, const dec_device *device, int axis);
 
@@ -52,6 +59,8 @@ DEC_API void dec_text_event_line(GString *out, const dec_event *event, bool time
 
 /* Whom a finding is about: its device, else its network, else "capture". */
 DEC_API void dec_text_subject(GString *out, const dec_finding *finding);
+/* For a narrow column: "0x1002 [ecat.watchdog_expired]" */
+DEC_API void dec_text_finding_briefly(GString *out, const dec_finding *finding);
 /* "2 errors, 1 warning", or "no errors or warnings", from the summary's counts by severity. */
 DEC_API void dec_text_tally(GString *out, const uint64_t *findings);
 /* A finding's hint, opening with "Check" once: "Check the cable." or "Check: Raise 0x6072.".

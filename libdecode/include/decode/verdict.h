@@ -25,6 +25,9 @@ DEC_API const char *dec_fail_on_name(dec_fail_on fail_on);
 /* "pass", "fail", "unreadable" */
 DEC_API const char *dec_verdict_name(dec_verdict verdict);
 
+/* How many of the frames pushed were those of a fieldbus. */
+DEC_API uint64_t dec_engine_bus_frames(const dec_engine *engine);
+
 /* For a refreshed engine. `read_whole` is false when the caller's reader gave up before the end: a
  * fault may lie in the rest, so the capture cannot pass. A NULL engine is unreadable. */
 DEC_API dec_verdict dec_verdict_of(const dec_engine *engine, dec_fail_on fail_on, bool read_whole);

@@ -9,7 +9,8 @@ static void durations_take_the_unit_that_people_would(void)
         int64_t duration_ns;
         const char *plain;
         const char *fine;
-    } cases[] = {{0, "0 ns", "0 ns"},
+    } cases[] = {{0, "0 ns", "0 us"},
+{512, "512 ns", "0.512 us"},
                  {250000, "250 us", "250 us"},
                  {999999, "1 ms", "1 ms"},
                  {1002000, "1 ms", "1.002 ms"},
@@ -37,9 +38,9 @@ static void counts_have_separators_and_plurals(void)
 static void a_code_keeps_its_leading_zeros(void)
 {
     g_autoptr(GString) text = g_string_new(NULL);
-    dec_text_fact(text, &(dec_fact){.type = DEC_FACT_CODE, .integer = 0x1B});
+    dec_text_fact(text, &(dec_fact){.key = "code", .type = DEC_FACT_CODE, .integer = 0x1B});
     dec_text_fact(g_string_append_c(text, ' '),
-                  &(dec_fact){.type = DEC_FACT_CODE, .integer = 0x06020000});
+                  &(dec_fact){.key = "code", .type = DEC_FACT_CODE, .integer = 0x06020000});
     ASSERT_TEXT(text->str, "0x001B 0x06020000");
 }
 

@@ -1,4 +1,4 @@
-#include "report/parties.h"
+#include "report/device_list.h"
 
 #include <string.h>
 
@@ -7,43 +7,43 @@ enum { MOST_RUNS = 4 };
 typedef struct {
     const dec_device *device;
     int axis;
-} party;
+} list_item;
 
-GArray *parties_new(void)
+GArray *device_list_new(void)
 {
-    return g_array_new(FALSE, FALSE, sizeof(party));
+    return g_array_new(FALSE, FALSE, sizeof(list_item));
 }
 
-void parties_add(GArray *parties, const dec_device *device, int axis)
+void device_list_add(GArray *list, const dec_device *device, int axis)
 {
-    party added = {device, dec_device_axis(device, 1) != NULL ? axis : DEC_UNKNOWN};
-    g_array_append_val(parties, added);
+    list_item added = {device, dec_device_axis(device, 1) != NULL ? axis : DEC_UNKNOWN};
+    g_array_append_val(list, added);
 }
 
-static int compare_parties(const void *one_party, const void *other_party)
+static int compare_items(const void *one_item, const void *other_item)
 {
-    const party *one = one_party;
-    const party *other = other_party;
+    const list_item *one = one_item;
+    const list_item *other = other_item;
     int order = strcmp(one->device->network->id, other->device->network->id);
     order = order != 0 ? order : one->device->address - other->device->address;
     order = order != 0 ? order : one->device->position - other->device->position;
     return order != 0 ? order : one->axis - other->axis;
 }
 
-static void sort_without_repeats(GArray *parties)
+static void sort_without_repeats(GArray *list)
 {
-    g_array_sort(parties, compare_parties);
-    party *all = &g_array_index(parties, party, 0);
+    g_array_sort(list, compare_items);
+    list_item *all = &g_array_index(list, list_item, 0);
     guint kept = 1;
-    for (guint i = 1; i < parties->len; i++) {
+    for (guint i = 1; i < list->len; i++) {
         if (all[i].device != all[kept - 1].device || all[i].axis != all[kept - 1].axis) {
             all[kept++] = all[i];
         }
     }
-    g_array_set_size(parties, kept);
+    g_array_set_size(list, kept);
 }
 
-static bool follows(const party *next, const party *before)
+static bool follows(const list_item *next, const list_item *before)
 {
     const dec_device *device = next->device;
     bool in_turn = device->address != DEC_UNKNOWN
@@ -53,7 +53,7 @@ static bool follows(const party *next, const party *before)
 }
 
 /* The network is named where it changes. */
-static void append_party(GString *out, const party *named, const party *before)
+static void append_item(GString *out, const list_item *named, const list_item *before)
 {
     const dec_network *network = named->device->network;
     bool same_network = before != NULL && before->device->network == network;
@@ -63,7 +63,7 @@ static void append_party(GString *out, const party *named, const party *before)
     }
 }
 
-static void append_remarks(GString *out, const party *all, guint count)
+static void append_remarks(GString *out, const list_item *all, guint count)
 {
     const char *name = all[0].device->name;
     for (guint i = 1; i < count && name != NULL; i++) {
@@ -79,27 +79,27 @@ static void append_remarks(GString *out, const party *all, guint count)
     }
 }
 
-void parties_name(GString *out, GArray *parties)
+void device_list_name(GString *out, GArray *list)
 {
-    sort_without_repeats(parties);
-    const party *all = &g_array_index(parties, party, 0);
-    if (parties->len == 1) {
+    sort_without_repeats(list);
+    const list_item *all = &g_array_index(list, list_item, 0);
+    if (list->len == 1) {
         dec_text_device(out, all->device, all->axis);
         return;
     }
     guint next = 0;
-    for (int runs = 0; runs < MOST_RUNS && next < parties->len; runs++, next++) {
+    for (int runs = 0; runs < MOST_RUNS && next < list->len; runs++, next++) {
         g_string_append(out, next > 0 ? ", " : "");
-        append_party(out, &all[next], next > 0 ? &all[next - 1] : NULL);
+        append_item(out, &all[next], next > 0 ? &all[next - 1] : NULL);
         guint last = next;
-        while (last + 1 < parties->len && follows(&all[last + 1], &all[last])) {
+        while (last + 1 < list->len && follows(&all[last + 1], &all[last])) {
             last++;
         }
         if (last > next + 1) {
-            append_party(g_string_append(out, " to "), &all[last], &all[next]);
+            append_item(g_string_append(out, " to "), &all[last], &all[next]);
             next = last;
         }
     }
-    g_string_append(out, next < parties->len ? ", ..." : "");
-    append_remarks(out, all, parties->len);
+    g_string_append(out, next < list->len ? ", ..." : "");
+    append_remarks(out, all, list->len);
 }
