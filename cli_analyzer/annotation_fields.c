@@ -69,8 +69,8 @@ static void add_evidence(GString *out, const dec_facts *evidence)
     }
 }
 
-void annotation_finding_fields(GString *out, const dec_finding *finding, const dec_moment *occurrence,
-                               const dec_incidents *incidents)
+void annotation_finding_fields(GString *out, const dec_finding *finding,
+                               const dec_moment *occurrence, const dec_incidents *incidents)
 {
     bool is_repeat = occurrence->frame != finding->at.frame;
     add_text(out, "finding", is_repeat ? "" : finding->message);

@@ -39,8 +39,8 @@ static void mention_finding(GArray *mentions, const dec_finding *finding)
     }
     for (size_t i = 0; i < dec_facts_count(finding->evidence); i++) {
         const dec_fact *fact = dec_facts_at(finding->evidence, i);
-        if (dec_fact_is_frame(fact) &&
-            fact->integer > 0 && (uint64_t)fact->integer != finding->at.frame) {
+        if (dec_fact_is_frame(fact) && fact->integer > 0 &&
+            (uint64_t)fact->integer != finding->at.frame) {
             mention evidence = {{.frame = (uint64_t)fact->integer}, finding, fact->key};
             g_array_append_val(mentions, evidence);
         }
@@ -85,7 +85,8 @@ static void append_sentences(GString *out, const dec_finding *finding)
 {
     g_string_append_printf(out, ": %s", finding->message);
     if (finding->caused_by != NULL) {
-        g_string_append_printf(out, " Caused by %s in frame %" PRIu64 ".", finding->caused_by->rule->id,
+        g_string_append_printf(out, " Caused by %s in frame %" PRIu64 ".",
+                               finding->caused_by->rule->id,
                                dec_finding_cause_at(finding, &finding->at)->frame);
     } else if (finding->hint != NULL) {
         dec_text_hint(g_string_append_c(out, ' '), finding->hint);

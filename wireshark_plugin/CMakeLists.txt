@@ -1,3 +1,6 @@
+# The script stands in for the plugin, so it is there even where that cannot be built.
+install(FILES drivetrace.lua DESTINATION "${CMAKE_INSTALL_DATADIR}/drivetrace")
+
 pkg_check_modules(WIRESHARK IMPORTED_TARGET wireshark>=4.0)
 find_library(WIRETAP_LIBRARY wiretap HINTS ${WIRESHARK_LIBRARY_DIRS})
 if(NOT WIRESHARK_FOUND OR NOT WIRETAP_LIBRARY)

@@ -10,7 +10,7 @@
 /* X(identifier, filter name after "drivetrace.", title, type, display, description)
  * Of two fields with one name, filters take the type of the later. */
 #define FIELDS(X)                                                                                  \
-    X(SUMMARY, "summary", "Summary", FT_STRING, BASE_NONE, "What changed, as in the Info column") \
+    X(SUMMARY, "summary", "Summary", FT_STRING, BASE_NONE, "What changed, as in the Info column")  \
     X(DEVICE, "device", "Device", FT_STRING, BASE_NONE, "The id, such as ecat0:0x1001 or can0:3")  \
     X(DEVICE_NAME, "device.name", "Name", FT_STRING, BASE_NONE, NULL)                              \
     X(DEVICE_ADDRESS, "device.address", "Address", FT_UINT16, BASE_DEC_HEX,                        \
@@ -73,8 +73,10 @@
     X(FINDING_CAUSE, "finding.cause", "Caused by", FT_STRING, BASE_NONE, "The cause's rule")       \
     X(FINDING_CAUSE_FRAME, "finding.cause_in", "Cause in", FT_FRAMENUM, BASE_NONE, NULL)           \
     X(FINDING_RECOVERED, "finding.recovered_in", "Recovered in", FT_FRAMENUM, BASE_NONE, NULL)     \
-    X(FINDING_INCIDENT, "finding.incident", "Incident", FT_UINT32, BASE_DEC, "Its place in the report, from 1") \
-    X(FINDING_FOLLOWED, "finding.followed_in", "Followed in", FT_FRAMENUM, BASE_NONE, "On the root of an incident: what it led to") \
+    X(FINDING_INCIDENT, "finding.incident", "Incident", FT_UINT32, BASE_DEC,                       \
+      "Its place in the report, from 1")                                                           \
+    X(FINDING_FOLLOWED, "finding.followed_in", "Followed in", FT_FRAMENUM, BASE_NONE,              \
+      "On the root of an incident: what it led to")                                                \
     X(FINDING_HINT, "finding.hint", "Check", FT_STRING, BASE_NONE, NULL)                           \
     X(FINDING_EVIDENCE, "finding.evidence", "Evidence", FT_STRING, BASE_NONE, "key=value")         \
     X(FINDING_SEE, "finding.evidence_in", "Evidence in", FT_FRAMENUM, BASE_NONE, NULL)

@@ -162,7 +162,8 @@ static bool same_fact(const dec_fact *a, const dec_fact *b)
 
 static bool says_the_same(const message_note *note, const dec_message *message)
 {
-    bool same_device = note->device == message->device && note->network == message->network && (note->device != NULL || note->address == message->address);
+    bool same_device = note->device == message->device && note->network == message->network &&
+                       (note->device != NULL || note->address == message->address);
     if (note->kind != message->kind || !same_device || message->sdo != NULL ||
         strcmp(note->text, message->text) != 0 ||
         note->detail_count != dec_facts_count(message->details)) {

@@ -49,7 +49,7 @@ static frame_view view_frame(tvbuff_t *tvb, const packet_info *packet)
 }
 
 static void show_details(tvbuff_t *tvb, packet_info *packet, proto_tree *root,
-const frame_view *view, const char *summary)
+                         const frame_view *view, const char *summary)
 {
     item_place at = {.tree = root, .tvb = tvb, .packet = packet};
     proto_item *item = proto_tree_add_item(root, protocol, tvb, 0, 0, ENC_NA);
@@ -79,7 +79,8 @@ static int dissect(tvbuff_t *tvb, packet_info *packet, proto_tree *root, void *d
         return 0;
     }
     bool has_details = has_expert_items || host_wants_items(root, protocol);
-    const char *summary = has_details || packet->cinfo != NULL ? summarise(packet->pool, &view) : NULL;
+    const char *summary =
+        has_details || packet->cinfo != NULL ? summarise(packet->pool, &view) : NULL;
     show_summary(packet, summary);
     if (has_details) {
         show_details(tvb, packet, root, &view, summary);

@@ -123,7 +123,8 @@ static void clear_index(capture_session *session)
 static frame_view view_from(const capture_session *session, uint64_t frame, size_t event,
                             size_t finding)
 {
-    frame_view view = {.messages = journal_notes(session->journal, frame), .incidents = session->incidents};
+    frame_view view = {.messages = journal_notes(session->journal, frame),
+                       .incidents = session->incidents};
     if (event < session->events->len) {
         view.events = (const dec_event *const *)&session->events->pdata[event];
     }

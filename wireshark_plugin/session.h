@@ -8,7 +8,7 @@
 /* One occurrence of a finding. */
 typedef struct {
     const dec_finding *finding;
-    dec_moment at; /* where it happened */
+    dec_moment at;   /* where it happened */
     uint64_t shown;  /* where it is shown */
     bool withdrawal; /* in the first pass: what was shown earlier has proved wrong */
 } finding_mark;
@@ -21,7 +21,7 @@ typedef struct {
     const finding_mark *findings;
     size_t finding_count;
     const dec_incidents *incidents; /* NULL until the last frame has been read */
-    const char *setup_error; /* on the first frame of a bus, when the preferences failed */
+    const char *setup_error;        /* on the first frame of a bus, when the preferences failed */
 } frame_view;
 
 typedef struct capture_session capture_session;

@@ -1,6 +1,6 @@
 /* Process data, SDO transfers and the other messages. */
-#include "show.h"
 #include "phrases.h"
+#include "show.h"
 
 /* The details that have a field of their own. */
 static const struct {
@@ -115,7 +115,9 @@ void show_message(const item_place *at, const message_note *message)
     if (message->device != NULL) {
         proto_item_set_text(item, "%s %s", phrase_device(at->packet->pool, message->device), text);
     } else if (message->address > 0) {
-        proto_item_set_text(item, "%s %s", phrase_address(at->packet->pool, message->network, message->address), text);
+        proto_item_set_text(item, "%s %s",
+                            phrase_address(at->packet->pool, message->network, message->address),
+                            text);
     } else {
         proto_item_set_text(item, "%s", text);
     }

@@ -1,6 +1,6 @@
 /* Events and findings. */
-#include "show.h"
 #include "phrases.h"
+#include "show.h"
 
 /* As many as fit the details pane. */
 enum { MOST_STEPS = 24 };
@@ -69,10 +69,14 @@ static void add_step(const item_place *at, const dec_incident_step *step)
 {
     wmem_allocator_t *pool = at->packet->pool;
     proto_item *link = add_link(at, FIELD_FINDING_FOLLOWED, step->at.frame);
-    proto_item_append_text(link, ", %s", step->group != NULL ? phrase_finding_briefly(pool, step->group->findings[0]) : phrase_event(pool, step->event));
+    proto_item_append_text(link, ", %s",
+                           step->group != NULL
+                               ? phrase_finding_briefly(pool, step->group->findings[0])
+                               : phrase_event(pool, step->event));
 }
 
-static void add_incident(const item_place *at, const finding_mark *mark, const dec_incidents *incidents)
+static void add_incident(const item_place *at, const finding_mark *mark,
+                         const dec_incidents *incidents)
 {
     const dec_finding *finding = mark->finding;
     size_t index = dec_incidents_find(incidents, finding);
@@ -103,7 +107,8 @@ void show_finding(const item_place *at, const finding_mark *mark, const dec_inci
     add_device(&under, finding->device, finding->axis);
     if (finding->caused_by != NULL) {
         add_text(&under, FIELD_FINDING_CAUSE, finding->caused_by->rule->id);
-        add_link(&under, FIELD_FINDING_CAUSE_FRAME, dec_finding_cause_at(finding, &mark->at)->frame);
+        add_link(&under, FIELD_FINDING_CAUSE_FRAME,
+                 dec_finding_cause_at(finding, &mark->at)->frame);
     }
     if (finding->hint != NULL) {
         proto_item_set_text(add_text(&under, FIELD_FINDING_HINT, finding->hint), "%s",

@@ -1,6 +1,6 @@
 /* The Info column, and the field drivetrace.summary. */
-#include "show.h"
 #include "phrases.h"
+#include "show.h"
 
 /* A broadcast can change a thousand slaves at once, and the column is short. */
 enum { MAX_PHRASES = 8 };
@@ -70,7 +70,8 @@ const char *summarise(wmem_allocator_t *pool, const frame_view *view)
     for (size_t i = 0; i < view->finding_count; i++) {
         const dec_finding *finding = view->findings[i].finding;
         if (has_room(&line)) {
-            say(&line, view->findings[i].withdrawal ? "withdrawn:" : NULL, phrase_finding_briefly(pool, finding));
+            say(&line, view->findings[i].withdrawal ? "withdrawn:" : NULL,
+                phrase_finding_briefly(pool, finding));
         }
     }
     if (line.phrases > MAX_PHRASES) {

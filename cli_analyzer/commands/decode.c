@@ -165,7 +165,8 @@ static bool choose_frames(listing *self, const char *range)
     guint64 to = UINT64_MAX;
     if (!g_ascii_string_to_unsigned(first, 10, 1, UINT64_MAX, &from, NULL) ||
         (last[0] != '\0' && !g_ascii_string_to_unsigned(last, 10, from, UINT64_MAX, &to, NULL))) {
-        options_complain(&self->parsed, "frames", "'%s' is not a range of frames, such as 120-180", range);
+        options_complain(&self->parsed, "frames", "'%s' is not a range of frames, such as 120-180",
+                         range);
         return false;
     }
     self->first_frame = from;
@@ -199,7 +200,8 @@ static int run(int argc, char **argv)
          "only this device's messages; may be repeated", "DEVICE"},
         {"kind", 'k', 0, G_OPTION_ARG_STRING_ARRAY, &kinds,
          "only these kinds, such as sdo,emergency or datagram", "KIND,..."},
-        {"frames", 0, 0, G_OPTION_ARG_STRING, &frames, "only these frames; the rest of the file is not read", "FIRST-LAST"},
+        {"frames", 0, 0, G_OPTION_ARG_STRING, &frames,
+         "only these frames; the rest of the file is not read", "FIRST-LAST"},
         {"changes", 'c', 0, G_OPTION_ARG_NONE, &changes,
          "leave out what only repeats the message before", NULL},
         {0}};
@@ -207,7 +209,8 @@ static int run(int argc, char **argv)
     if (options_parse(&command_decode, entries, OPTIONS_TRAFFIC, argc, argv, &self.parsed)) {
         if (self.parsed.argument_count != 1) {
             options_misused(&command_decode, "name one capture, or - for standard input");
-        } else if (choose_lines(&self, format, destination, kinds) && choose_frames(&self, frames)) {
+        } else if (choose_lines(&self, format, destination, kinds) &&
+                   choose_frames(&self, frames)) {
             status = list_messages(&self, destination, changes);
         }
     }

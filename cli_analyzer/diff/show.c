@@ -1,10 +1,10 @@
 /* Differences as text and as JSON. */
 #include "diff/diff.h"
 #include "reading.h"
+#include "report/device_list.h"
 #include "report/groups.h"
 #include "report/json_writer.h"
 #include "report/page.h"
-#include "report/device_list.h"
 
 #include <string.h>
 

@@ -75,7 +75,8 @@ static const char *message_text(const message_line *line)
 static int id_width(const dec_network *network)
 {
     const dec_bus_info *bus = dec_bus_describe(network->bus);
-    size_t address = bus->address_digits > 0 ? strlen("0x") + (size_t)bus->address_digits : strlen("127");
+    size_t address =
+        bus->address_digits > 0 ? strlen("0x") + (size_t)bus->address_digits : strlen("127");
     return (int)(strlen(bus->network_prefix) + strlen("0:") + address);
 }
 
@@ -92,8 +93,8 @@ void line_write_text(FILE *out, const message_line *line)
         dec_text_address(unheard, message->network, message->address);
     }
     const char *who = unheard != NULL ? unheard->str : line->device_id;
-    fprintf(out, "%-*s  %s  %s\n", id_width(message->network),
-            who, message->direction == DEC_OUTPUT ? "<-" : "->", message_text(line));
+    fprintf(out, "%-*s  %s  %s\n", id_width(message->network), who,
+            message->direction == DEC_OUTPUT ? "<-" : "->", message_text(line));
 }
 
 static void write_object(json_writer *json, const dec_object *object)
@@ -153,11 +154,11 @@ static void write_sdo(json_writer *json, const dec_message *message)
     }
     json_known(json, "abort_code",
                sdo->step == DEC_SDO_ABORT ? (int64_t)sdo->abort_code : DEC_UNKNOWN);
-if (sdo->request.frame != 0) {
- json_frame(json, "request_frame", sdo->request.frame);
-} else {
-json_null(json, "request_frame");
-}
+    if (sdo->request.frame != 0) {
+        json_frame(json, "request_frame", sdo->request.frame);
+    } else {
+        json_null(json, "request_frame");
+    }
     json_end_object(json);
 }
 

@@ -2,8 +2,8 @@
 #ifndef CLI_REPORT_TEXT_H
 #define CLI_REPORT_TEXT_H
 
-#include "report/page.h"
 #include "report/device_list.h"
+#include "report/page.h"
 #include "report/report.h"
 
 /* Where the text beside a verdict or a severity begins. */

@@ -247,7 +247,8 @@ static void write_frames(const printer *self, const dec_finding *root)
             page_add(sheet, "Frames: %s", dec_frame_name(root->at.frame).text);
         }
         g_autofree char *label = g_strndup(fact->key, strlen(fact->key) - strlen("_frame"));
-        page_add(sheet, ", %s (%s)", dec_frame_name((uint64_t)fact->integer).text, g_strdelimit(label, "_", ' '));
+        page_add(sheet, ", %s (%s)", dec_frame_name((uint64_t)fact->integer).text,
+                 g_strdelimit(label, "_", ' '));
     }
     if (sheet->line->len > 0) {
         page_end(sheet, INDENT);

@@ -27,7 +27,8 @@ static const time_unit *unit_for(int64_t duration_ns)
 }
 
 /* `formats` are for a number with one, two, and three or more digits before its point. */
-static dec_duration_text in_words(int64_t duration_ns, const time_unit *unit, const char *const formats[3])
+static dec_duration_text in_words(int64_t duration_ns, const time_unit *unit,
+                                  const char *const formats[3])
 {
     double value = (double)duration_ns / unit->size_ns;
     dec_duration_text out;

@@ -59,7 +59,8 @@ static void write_finding(html_page *page, const dec_finding *finding)
     html_moment(page, &finding->at);
     if (finding->count > 1) {
         dec_text_count(page->text, finding->count, "time");
-        g_string_append_printf(page->text, ", last in frame %s", dec_frame_name(finding->last.frame).text);
+        g_string_append_printf(page->text, ", last in frame %s",
+                               dec_frame_name(finding->last.frame).text);
         html_text(page, "span");
     }
     html_put(page, "<code>%s</code><a href='#at-%" PRIu32 "'>Show on the timeline</a></p>",

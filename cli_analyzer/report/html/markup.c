@@ -34,7 +34,8 @@ void html_hint(html_page *page, const char *tag, const char *hint)
 
 static void write_frame(html_page *page, const char *element, uint64_t frame)
 {
-    g_autofree char *tag = g_strdup_printf("%s data-frame=\"%s\"", element, dec_frame_name(frame).text);
+    g_autofree char *tag =
+        g_strdup_printf("%s data-frame=\"%s\"", element, dec_frame_name(frame).text);
     html_text(page, tag);
 }
 

@@ -84,7 +84,8 @@ static void review_plan(recorder *curves, plan *layout_plan)
     g_array_set_size(layout_plan->entries, 0);
     for (const dec_entry *entry = layout->entries; entry < layout->entries + layout->entry_count;
          entry++) {
-        plotted_entry next = {entry, value_curve(curves, layout->device, entry->index, entry->subindex)};
+        plotted_entry next = {entry,
+                              value_curve(curves, layout->device, entry->index, entry->subindex)};
         if (next.target != NULL) {
             g_array_append_val(layout_plan->entries, next);
         }
@@ -107,7 +108,8 @@ static const plan *plan_for(recorder *curves, const dec_layout *layout)
             g_hash_table_remove_all(curves->plans);
         }
         layout_plan = g_new(plan, 1);
-        *layout_plan = (plan){dec_layout_ref(layout), g_array_new(false, false, sizeof(plotted_entry)), 0};
+        *layout_plan =
+            (plan){dec_layout_ref(layout), g_array_new(false, false, sizeof(plotted_entry)), 0};
         g_hash_table_insert(curves->plans, (void *)layout, layout_plan);
     }
     /* Objects get their roles from the axis's profile, which may be inferred or revised later. */

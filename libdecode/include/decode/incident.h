@@ -52,7 +52,8 @@ DEC_API const dec_incident_step *dec_incident_step_at(const dec_incident *told, 
 
 /* The occurrence of a finding's cause that led to one of its own: the last one before it, else the
  * first, since a cause can be seen after its effects. NULL for a root. */
-DEC_API const dec_moment *dec_finding_cause_at(const dec_finding *finding, const dec_moment *occurrence);
+DEC_API const dec_moment *dec_finding_cause_at(const dec_finding *finding,
+                                               const dec_moment *occurrence);
 
 G_END_DECLS
 

@@ -10,7 +10,7 @@ static void durations_take_the_unit_that_people_would(void)
         const char *plain;
         const char *fine;
     } cases[] = {{0, "0 ns", "0 us"},
-{512, "512 ns", "0.512 us"},
+                 {512, "512 ns", "0.512 us"},
                  {250000, "250 us", "250 us"},
                  {999999, "1 ms", "1 ms"},
                  {1002000, "1 ms", "1.002 ms"},
