@@ -3,9 +3,9 @@
 #include "file_list.h"
 #include "progress.h"
 #include "reading.h"
+#include "platform/platform.h"
 
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 
 /* Reports wait in memory for their turn, so the workers may run only so far ahead. */
@@ -18,8 +18,7 @@ typedef struct {
     dec_verdict outcome;
     char *trouble;
     GString *headline;
-    char *text; /* the report, from open_memstream() */
-    size_t size;
+    GBytes *text; /* the report */
 } job;
 
 typedef struct {
@@ -103,14 +102,9 @@ static void run_job(void *data, void *user)
 {
     job *work = data;
     batch *self = user;
-    FILE *memory = open_memstream(&work->text, &work->size);
-    if (memory == NULL) {
-        g_error("out of memory");
-    }
-    analyse(self, work, memory, true);
-    if (ferror(memory) || fclose(memory) != 0) {
-        g_error("out of memory");
-    }
+    platform_buffer *buffer = platform_buffer_new();
+    analyse(self, work, platform_buffer_stream(buffer), true);
+    work->text = platform_buffer_finish(buffer);
     g_mutex_lock(&self->lock);
     work->done = true;
     g_cond_signal(&self->job_done);
@@ -136,6 +130,13 @@ static bool is_skipped(const job *work)
     return !work->usable && work->file->optional;
 }
 
+static void write_text(const job *work, output *out)
+{
+    size_t size = 0;
+    const void *text = g_bytes_get_data(work->text, &size);
+    fwrite(size > 0 ? text : "", 1, size, output_stream(out));
+}
+
 /* Captures of one name in different folders get reports of different names. */
 static bool write_to_folder(batch *self, const job *work)
 {
@@ -153,7 +154,7 @@ static bool write_to_folder(batch *self, const job *work)
     if (out == NULL) {
         return false;
     }
-    fwrite(work->text, 1, work->size, output_stream(out));
+    write_text(work, out);
     return output_finish(out, EXIT_CLEAN) == EXIT_CLEAN;
 }
 
@@ -161,12 +162,12 @@ static int deliver(batch *self, job *work)
 {
     bool written = true;
     if (!self->to_folder) {
-        fwrite(work->text, 1, work->size, output_stream(self->out));
+        write_text(work, self->out);
         fflush(output_stream(self->out));
     } else if (work->usable) {
         written = write_to_folder(self, work);
     }
-    g_clear_pointer(&work->text, free);
+    g_clear_pointer(&work->text, g_bytes_unref);
     if (is_skipped(work)) {
         return EXIT_CLEAN;
     }
@@ -264,7 +265,7 @@ static int run_files(batch *self, const GArray *files)
     for (size_t i = 0; i < self->job_count; i++) {
         g_string_free(self->jobs[i].headline, TRUE);
         g_free(self->jobs[i].trouble);
-        free(self->jobs[i].text);
+        g_bytes_unref(self->jobs[i].text);
     }
     g_cond_clear(&self->job_done);
     g_mutex_clear(&self->lock);
@@ -276,6 +277,11 @@ static int run_files(batch *self, const GArray *files)
 static bool is_folder(const char *path)
 {
     return path != NULL && strcmp(path, "-") != 0 && g_file_test(path, G_FILE_TEST_IS_DIR);
+}
+
+static bool names_a_folder(const char *path)
+{
+    return path != NULL && path[0] != '\0' && G_IS_DIR_SEPARATOR(path[strlen(path) - 1]);
 }
 
 static output *start_output(const batch *self, const GArray *files)
@@ -296,8 +302,7 @@ int batch_run(const batch_request *request)
 {
     const options *parsed = request->parsed;
     const char *destination = request->destination;
-    if (destination != NULL && g_str_has_suffix(destination, "/") &&
-        g_mkdir_with_parents(destination, 0777) != 0) {
+    if (names_a_folder(destination) && g_mkdir_with_parents(destination, 0777) != 0) {
         return complain("%s: cannot make the folder: %s", destination, g_strerror(errno));
     }
     batch self = {.request = request, .to_folder = is_folder(destination)};

@@ -1,10 +1,11 @@
 /* Finds the command and runs it. */
 #include "command.h"
+#include "desktop.h"
 #include "options.h"
 #include "output.h"
+#include "platform/platform.h"
 #include "spelling.h"
 
-#include <signal.h>
 #include <string.h>
 
 #define COMMAND(name) extern const command command_##name;
@@ -72,15 +73,16 @@ static int help(const char *topic)
 /* Neither an option nor a file, nor anything that looks like a file's name. */
 static bool is_meant_as_command(const char *word)
 {
-    return word[0] != '-' && strpbrk(word, "./") == NULL && !g_file_test(word, G_FILE_TEST_EXISTS);
+    return word[0] != '-' && strpbrk(word, "./*" G_DIR_SEPARATOR_S) == NULL && !g_file_test(word, G_FILE_TEST_EXISTS);
 }
 
 int main(int argc, char **argv)
 {
-    /* A closed pipe or a file size limit is then a failed write like any other. */
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
-
+    argv = platform_start(argv);
+    argc = (int)g_strv_length(argv);
+    if (argc > 0 && desktop_is_drop(argv + 1)) {
+        return desktop_run(argv + 1);
+    }
     if (argc < 2) {
         print_usage(stderr);
         return EXIT_TROUBLE;

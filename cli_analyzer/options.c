@@ -5,6 +5,7 @@
 #include "config_keys.h"
 #include "shared_options.h"
 #include "spelling.h"
+#include "platform/platform.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -94,11 +95,43 @@ static bool is_option(const char *word)
     return word[0] == '-' && word[1] != '\0' && !g_ascii_isdigit(word[1]);
 }
 
+static void append_word(char ***list, const char *word)
+{
+    size_t count = *list != NULL ? g_strv_length(*list) : 0;
+    *list = g_renew(char *, *list, count + 2);
+    (*list)[count] = g_strdup(word);
+    (*list)[count + 1] = NULL;
+}
+
+/* A Windows shell leaves wildcards to the program. */
+static void append_paths(char ***list, const char *word)
+{
+    g_auto(GStrv) paths = platform_expand_wildcards(word);
+    size_t count = *list != NULL ? g_strv_length(*list) : 0;
+    size_t more = g_strv_length(paths);
+    *list = g_renew(char *, *list, count + more + 1);
+    for (size_t i = 0; i <= more; i++) {
+        (*list)[count + i] = g_strdup(paths[i]);
+    }
+}
+
+/* In any other option's value, as in --ignore capture.*, a wildcard is not about files. */
+static void expand_input_paths(slot *option)
+{
+    static const char *const inputs[] = {"describe", "dictionary", "learn", NULL};
+    if (option->words != NULL && g_strv_contains(inputs, option->entry.long_name)) {
+        g_auto(GStrv) typed = g_steal_pointer(&option->words);
+        for (char **word = typed; *word != NULL; word++) {
+            append_paths(&option->words, *word);
+        }
+    }
+}
+
 /* What GLib left over are the arguments, and options that nobody knows. */
 static bool take_arguments(const parser *self, char **rest, options *out)
 {
     bool only_arguments = false;
-    out->arguments = g_new0(char *, g_strv_length(rest) + 1);
+    out->arguments = g_new0(char *, 1);
     for (; *rest != NULL; rest++) {
         if (!only_arguments && strcmp(*rest, "--") == 0) {
             only_arguments = true;
@@ -106,9 +139,10 @@ static bool take_arguments(const parser *self, char **rest, options *out)
             complain_of_unknown(self, *rest);
             return false;
         } else {
-            out->arguments[out->argument_count++] = g_strdup(*rest);
+            append_paths(&out->arguments, *rest);
         }
     }
+    out->argument_count = g_strv_length(out->arguments);
     return true;
 }
 
@@ -137,15 +171,10 @@ static bool split_words(parser *self, int argc, char **argv, options *out)
         options_misused(self->owner, error->message);
         return false;
     }
+    for (size_t i = 0; i < self->count; i++) {
+        expand_input_paths(&self->slots[i]);
+    }
     return take_arguments(self, words + 1, out);
-}
-
-static void append_word(char ***list, const char *word)
-{
-    size_t count = *list != NULL ? g_strv_length(*list) : 0;
-    *list = g_renew(char *, *list, count + 2);
-    (*list)[count] = g_strdup(word);
-    (*list)[count + 1] = NULL;
 }
 
 /* Returns what the word should have been, or NULL when it was stored. */

@@ -1,54 +1,20 @@
 #include "output.h"
 
+#include "atomic_file.h"
 #include "command.h"
 
 #include <decode/base.h>
 #include <errno.h>
-#include <fcntl.h>
-#include <signal.h>
-#include <stdatomic.h>
-#include <stdlib.h>
+#include <glib/gstdio.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-enum { NEW_FILE_MODE = 0666, PERMISSION_BITS = 0777 };
 
 struct output {
     FILE *stream;
-    char *name;   /* for messages */
-    char *target; /* where the draft goes; both are NULL when the stream is the destination */
-    char *draft;
+    char *name; /* for messages */
+    /* Where the file goes when it is whole. Both are NULL when the stream is the destination. */
+    platform_folder *folder;
+    char *file_name;
 };
-
-static _Atomic(const char *) latest_draft;
-
-static void remove_draft_and_die(int number)
-{
-    const char *draft = latest_draft;
-    if (draft != NULL) {
-        unlink(draft);
-    }
-    signal(number, SIG_DFL);
-    raise(number);
-}
-
-static void remove_on_interrupt(const char *draft)
-{
-    static const int signals[] = {SIGHUP, SIGINT, SIGTERM};
-    latest_draft = draft;
-    for (size_t i = 0; i < G_N_ELEMENTS(signals); i++) {
-        struct sigaction present;
-        if (sigaction(signals[i], NULL, &present) == 0 && present.sa_handler == SIG_DFL) {
-            signal(signals[i], remove_draft_and_die);
-        }
-    }
-}
-
-static bool is_same_file(const struct stat *one, const struct stat *other)
-{
-    return one->st_dev == other->st_dev && one->st_ino == other->st_ino;
-}
 
 static bool is_standard_stream(const char *path)
 {
@@ -56,40 +22,29 @@ static bool is_standard_stream(const char *path)
 }
 
 /* The draft lies beside the file that `path` leads to, so that a link to it stays a link. */
-static FILE *open_draft(output *out, const char *path, const struct stat *earlier)
+static FILE *open_draft(output *out, const char *path)
 {
-    if (earlier != NULL && access(path, W_OK) != 0) {
+    g_autofree char *target = platform_follow_links(path);
+    g_autofree char *folder = g_path_get_dirname(target);
+    out->file_name = g_path_get_basename(target);
+    out->folder = platform_folder_open(folder);
+    if (out->folder == NULL) {
         return NULL;
     }
-    char *resolved = realpath(path, NULL);
-    out->target = g_strdup(resolved != NULL ? resolved : path);
-    free(resolved);
-
-    g_autofree char *folder = g_path_get_dirname(out->target);
-    g_autofree char *draft = g_build_filename(folder, ".drivetrace-XXXXXX", NULL);
-    int descriptor = g_mkstemp_full(draft, O_WRONLY | O_CLOEXEC, NEW_FILE_MODE);
-    if (descriptor < 0) {
-        return NULL;
+    platform_draft_remove_on_interrupt(out->folder);
+    FILE *draft = atomic_file_begin(out->folder);
+    if (draft != NULL && !platform_draft_inherit(out->folder, draft, out->file_name)) {
+        atomic_file_discard(out->folder, g_steal_pointer(&draft));
     }
-    out->draft = g_steal_pointer(&draft);
-    remove_on_interrupt(out->draft);
-    if (earlier != NULL) {
-        fchmod(descriptor, earlier->st_mode & PERMISSION_BITS);
-    }
-    return fdopen(descriptor, "w");
+    return draft;
 }
 
 static FILE *open_file(output *out, const char *path)
 {
-    struct stat earlier;
-    struct stat standard;
-    if (stat(path, &earlier) != 0) {
-        return open_draft(out, path, NULL);
-    }
-    if (fstat(STDOUT_FILENO, &standard) == 0 && is_same_file(&earlier, &standard)) {
+    if (platform_is_file_of(path, stdout)) {
         return stdout;
     }
-    return S_ISREG(earlier.st_mode) ? open_draft(out, path, &earlier) : fopen(path, "we");
+    return platform_is_special(path) ? g_fopen(path, "wb") : open_draft(out, path);
 }
 
 static void set_write_error(const output *out, int cause, GError **error)
@@ -119,26 +74,18 @@ FILE *output_stream(output *out)
 bool output_has_colour(const output *out)
 {
     const char *no_colour = g_getenv("NO_COLOR");
-    return isatty(fileno(out->stream)) && (no_colour == NULL || no_colour[0] == '\0') &&
+    return platform_is_terminal(out->stream) && (no_colour == NULL || no_colour[0] == '\0') &&
            g_strcmp0(g_getenv("TERM"), "dumb") != 0;
 }
 
 /* False with errno set. */
 static bool put_in_place(output *out)
 {
-    if (fflush(out->stream) != 0 || ferror(out->stream)) {
-        return false;
+    if (out->folder != NULL) {
+        return atomic_file_commit(out->folder, g_steal_pointer(&out->stream), out->file_name);
     }
-    if (out->stream == stdout) {
-        return true;
-    }
-    if (out->draft != NULL && fsync(fileno(out->stream)) != 0 && errno != EINVAL) {
-        return false;
-    }
-    if (fclose(g_steal_pointer(&out->stream)) != 0) {
-        return false;
-    }
-    return out->draft == NULL || rename(out->draft, out->target) == 0;
+    bool written = fflush(out->stream) == 0 && !ferror(out->stream);
+    return written && (out->stream == stdout || fclose(g_steal_pointer(&out->stream)) == 0);
 }
 
 bool output_commit(output *out, GError **error)
@@ -153,31 +100,25 @@ bool output_commit(output *out, GError **error)
 
 void output_discard(output *out)
 {
-    if (out->stream != NULL && out->stream != stdout) {
+    if (out->stream != NULL && out->folder != NULL) {
+        atomic_file_discard(out->folder, out->stream);
+    } else if (out->stream != NULL && out->stream != stdout) {
         fclose(out->stream);
     }
-    if (out->draft != NULL) {
-        const char *own = out->draft;
-        unlink(own);
-        atomic_compare_exchange_strong(&latest_draft, &own, NULL);
-    }
-    g_free(out->draft);
-    g_free(out->target);
+    g_clear_pointer(&out->folder, platform_folder_close);
+    g_free(out->file_name);
     g_free(out->name);
     g_free(out);
 }
 
-static bool is_an_input(const char *path, char *const *inputs)
+bool output_is_an_input(const char *path, char *const *inputs)
 {
-    struct stat target;
-    if (is_standard_stream(path) || stat(path, &target) != 0 || !S_ISREG(target.st_mode)) {
+    if (is_standard_stream(path) || platform_is_special(path)) {
         return false;
     }
     for (; *inputs != NULL; inputs++) {
-        struct stat input;
-        int failed =
-            is_standard_stream(*inputs) ? fstat(STDIN_FILENO, &input) : stat(*inputs, &input);
-        if (!failed && is_same_file(&input, &target)) {
+        if (is_standard_stream(*inputs) ? platform_is_file_of(path, stdin)
+                                        : platform_is_same_file(path, *inputs)) {
             return true;
         }
     }
@@ -186,7 +127,7 @@ static bool is_an_input(const char *path, char *const *inputs)
 
 output *output_start(const char *path, char *const *inputs)
 {
-    if (is_an_input(path, inputs)) {
+    if (output_is_an_input(path, inputs)) {
         complain("%s: the output would replace the capture that it is made from", path);
         return NULL;
     }
@@ -201,9 +142,8 @@ output *output_start(const char *path, char *const *inputs)
 /* A pipe fails only when its reader has gone, as `head` does once it has had enough. */
 static bool has_lost_its_reader(output *out)
 {
-    struct stat status;
     bool failed = fflush(out->stream) != 0 || ferror(out->stream);
-    return failed && fstat(fileno(out->stream), &status) == 0 && S_ISFIFO(status.st_mode);
+    return failed && platform_is_pipe(out->stream);
 }
 
 int output_finish(output *out, int status)
@@ -229,6 +169,9 @@ int complain(const char *format, ...)
     va_end(arguments);
 
     g_autofree char *printable = dec_printable(message, strlen(message));
-    fprintf(stderr, "drivetrace: %s\n", printable);
+    /* In one piece, so that a Windows console gets whole characters. */
+    g_autofree char *line = g_strconcat("drivetrace: ", printable, "\n", NULL);
+    fputs(line, stderr);
+    fflush(stderr);
     return EXIT_TROUBLE;
 }

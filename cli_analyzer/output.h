@@ -19,8 +19,9 @@ bool output_commit(output *out, GError **error);
 void output_discard(output *out);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(output, output_discard)
 
-/* output_open() for a command: NULL after a complaint. It refuses to replace one of `inputs`, which
- * end with NULL. */
+/* Whether `path` is the same file as one of `inputs`, which end with NULL. */
+bool output_is_an_input(const char *path, char *const *inputs);
+/* output_open() for a command: NULL after a complaint. It refuses to replace one of `inputs`. */
 output *output_start(const char *path, char *const *inputs);
 /* output_commit() for a command: `status`, or EXIT_TROUBLE after a complaint. */
 int output_finish(output *out, int status);

@@ -1,7 +1,8 @@
 #include "progress.h"
 
+#include "platform/platform.h"
+
 #include <stdio.h>
-#include <unistd.h>
 
 enum { FIRST_AFTER_US = 500000, EVERY_US = 100000 };
 
@@ -9,7 +10,7 @@ enum { FIRST_AFTER_US = 500000, EVERY_US = 100000 };
 
 progress progress_start(void)
 {
-    bool wanted = isatty(STDERR_FILENO) && g_strcmp0(g_getenv("TERM"), "dumb") != 0;
+    bool wanted = platform_is_terminal(stderr) && g_strcmp0(g_getenv("TERM"), "dumb") != 0;
     return (progress){.due_us = wanted ? g_get_monotonic_time() + FIRST_AFTER_US : G_MAXINT64};
 }
 

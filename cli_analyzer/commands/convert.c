@@ -3,11 +3,11 @@
 #include "annotations.h"
 #include "options.h"
 #include "reading.h"
+#include "platform/platform.h"
 #include <decode/capture.h>
 
 #include <errno.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { LINK_USER0 = 147 };
 
@@ -101,13 +101,14 @@ static bool copy_and_analyse(reading *input, dec_engine *engine, FILE *out)
 
 static bool copy_with_notes(FILE *spool, const dec_engine *engine, FILE *out, GError **error)
 {
-    if (fflush(spool) != 0 || ferror(spool) || lseek(fileno(spool), 0, SEEK_SET) != 0) {
+    int descriptor = platform_reread(spool);
+    if (descriptor < 0) {
         g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "cannot write a temporary copy in %s: %s",
                     g_get_tmp_dir(), g_strerror(errno));
         return false;
     }
     g_autoptr(dec_capture) in =
-        dec_capture_open_fd("the temporary copy", dup(fileno(spool)), error);
+        dec_capture_open_fd("the temporary copy", descriptor, error);
     if (in == NULL) {
         return false;
     }
@@ -126,23 +127,11 @@ static bool copy_with_notes(FILE *spool, const dec_engine *engine, FILE *out, GE
     return dec_capture_error(in) == NULL;
 }
 
-/* The file has no name once it is open, so that nothing is left of it however the program ends. */
-static FILE *open_spool(GError **error)
-{
-    g_autofree char *path = NULL;
-    int fd = g_file_open_tmp("drivetrace-XXXXXX", &path, error);
-    if (fd < 0) {
-        return NULL;
-    }
-    unlink(path);
-    return fdopen(fd, "w+");
-}
-
 static bool annotate(reading *input, dec_engine *engine, FILE *out)
 {
     g_autoptr(GError) error = NULL;
     dec_engine_keep_everything(engine);
-    FILE *spool = open_spool(&error);
+    FILE *spool = platform_open_temporary(&error);
     bool written = spool != NULL && copy_and_analyse(input, engine, spool) &&
                    copy_with_notes(spool, engine, out, &error);
     if (spool != NULL) {
@@ -161,7 +150,7 @@ static int convert(const options *parsed, const char *destination, bool annotate
         return EXIT_TROUBLE;
     }
     FILE *stream = output_stream(out);
-    if (isatty(fileno(stream))) {
+    if (platform_is_terminal(stream)) {
         return options_misused(&command_convert,
                                "pcapng is not for a terminal; name a file with -o");
     }

@@ -3,8 +3,7 @@
 #include "live/request.h"
 
 #include <errno.h>
-#include <sys/stat.h>
-#include <unistd.h>
+#include <glib/gstdio.h>
 
 extern const command command_live;
 
@@ -13,8 +12,8 @@ typedef struct {
     dec_engine *engine;
     bool colour;          /* on standard output */
     journal log;          /* without a stream when there is none */
-    folder *report_place; /* for a report that replaces a file */
-    folder *metrics;
+    file_writer *report_place; /* for a report that replaces a file */
+    file_writer *metrics;
     monitor *watcher;
     screen *terminal; /* the monitor's */
     live_source *source;
@@ -25,8 +24,8 @@ static void session_clear(session *self)
 {
     g_clear_pointer(&self->source, live_source_close);
     g_clear_pointer(&self->watcher, monitor_free);
-    g_clear_pointer(&self->metrics, folder_close);
-    g_clear_pointer(&self->report_place, folder_close);
+    g_clear_pointer(&self->metrics, file_writer_close);
+    g_clear_pointer(&self->report_place, file_writer_close);
     if (self->log.out != NULL && self->log.out != stdout) {
         fclose(self->log.out);
     }
@@ -37,15 +36,6 @@ static void session_clear(session *self)
     live_request_clear(&self->request);
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(session, session_clear)
-
-static bool is_standard_input(const char *path)
-{
-    struct stat target;
-    struct stat input;
-    return stat(path, &target) == 0 && S_ISREG(target.st_mode) &&
-           fstat(STDIN_FILENO, &input) == 0 && target.st_dev == input.st_dev &&
-           target.st_ino == input.st_ino;
-}
 
 /* A log is written in place, to be followed while it grows. A report appears only when whole. */
 static bool open_output(session *self, GError **error)
@@ -63,16 +53,16 @@ static bool open_output(session *self, GError **error)
         self->log.colour = self->colour;
         return true;
     }
-    if (is_standard_input(path)) {
+    if (output_is_an_input(path, (char *[]){"-", NULL})) {
         g_set_error(error, DEC_ERROR, DEC_ERROR_INVALID,
                     "%s: the output would replace the capture that it is made from", path);
         return false;
     }
     if (request->report != NULL) {
-        self->report_place = folder_open_for_file(path, error);
+        self->report_place = file_writer_open_for_file(path, error);
         return self->report_place != NULL;
     }
-    self->log.out = fopen(path, "ae");
+    self->log.out = g_fopen(path, "ab");
     if (self->log.out == NULL) {
         g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "%s: cannot write: %s", path,
                     g_strerror(errno));
@@ -84,7 +74,7 @@ static bool start_monitor(session *self, GError **error)
 {
     const live_request *request = &self->request;
     if (request->metrics != NULL &&
-        (self->metrics = folder_open_for_file(request->metrics, error)) == NULL) {
+        (self->metrics = file_writer_open_for_file(request->metrics, error)) == NULL) {
         return false;
     }
     monitor_settings settings = {.source = request->source,
@@ -132,8 +122,8 @@ static bool publish(session *self, GError **error)
         self->result.colour = self->log.colour;
         journal_summary(&self->log, &self->result);
     } else if (has_report && self->report_place != NULL) {
-        folder_write(self->report_place, NULL, 0, write_report, self);
-        folder_collect(self->report_place, error);
+        file_writer_write(self->report_place, NULL, 0, write_report, self);
+        file_writer_collect(self->report_place, error);
     } else if (has_report) {
         write_report(stdout, self);
     }

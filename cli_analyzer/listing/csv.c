@@ -1,5 +1,7 @@
 #include "listing/csv.h"
 
+#include "platform/platform.h"
+
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -62,18 +64,18 @@ static void write_row(FILE *out, const sample_row *row, const column *columns,
     }
     fprintf(out, ",%" PRIu64, row->frame);
     for (const column *next = columns; next < columns + table->signals->len; next++) {
-        putc_unlocked(',', out);
+        put_byte(',', out);
         fputs(next->cell, out);
         if (dec_object_is_word(&next->object)) {
             const dec_term *meaning =
                 next->value.bits > 0
                     ? dec_object_meaning(&next->object, next->value.raw, row->frame)
                     : NULL;
-            putc_unlocked(',', out);
+            put_byte(',', out);
             csv_write_text(out, meaning != NULL ? meaning->name : "");
         }
     }
-    putc_unlocked('\n', out);
+    put_byte('\n', out);
 }
 
 /* Returns whether the value is new. */

@@ -1,9 +1,9 @@
 #include "listing/samples.h"
 
 #include "listing/values.h"
+#include "platform/platform.h"
 
 #include <errno.h>
-#include <unistd.h>
 
 enum { MOST_REMEMBERED = 200000 };
 
@@ -130,15 +130,13 @@ static void on_message(const dec_message *message, void *user)
 
 samples *samples_new(dec_engine *engine, signal_filter *filter, void *user, GError **error)
 {
-    g_autofree char *path = NULL;
-    int descriptor = g_file_open_tmp("drivetrace-XXXXXX", &path, error);
-    if (descriptor < 0) {
+    FILE *file = platform_open_temporary(error);
+    if (file == NULL) {
         g_prefix_error(error, "no temporary file for the values (set TMPDIR): ");
         return NULL;
     }
-    unlink(path);
     samples *store = g_new0(samples, 1);
-    *store = (samples){.file = fdopen(descriptor, "w+"),
+    *store = (samples){.file = file,
                        .filter = filter,
                        .user = user,
                        .known = g_hash_table_new_full(hash_signal, is_same_signal, g_free, NULL),

@@ -1,5 +1,6 @@
-/* The frames that the flight recorder remembers: a ring of the latest ones, and of those that have
- * left the ring, the start-up traffic. Each of the two has a fixed share of the memory. */
+/* The frames that the flight recorder has in memory. The latest are in a ring buffer. When a block
+ * leaves the ring, its start-up traffic is copied to an archive and the rest is dropped. The ring
+ * and the archive each have a fixed share of the memory. */
 #ifndef CLI_LIVE_HISTORY_H
 #define CLI_LIVE_HISTORY_H
 
@@ -20,16 +21,16 @@ uint64_t history_frame_before(const history *self, uint64_t number, int64_t lead
 /* Whether the frames after `number` have come to fill half of the ring. */
 bool history_is_half_past(const history *self, uint64_t number);
 /* Whether start-up traffic was given up for lack of memory. */
-bool history_has_forgotten(const history *self);
+bool history_has_overflowed(const history *self);
 
 /* The start-up traffic and every frame from `first` on. It is no longer tied to the history. */
 typedef struct {
-    GPtrArray *reels;
-    GArray *stretches; /* the frames on the reels that belong to it */
+    GPtrArray *blocks;
+    GArray *ranges; /* the frames in the blocks that belong to it */
     uint64_t lost_after;
-} excerpt;
+} snapshot;
 
-excerpt history_excerpt(const history *self, uint64_t first);
-void excerpt_clear(excerpt *self);
+snapshot history_snapshot(const history *self, uint64_t first);
+void snapshot_clear(snapshot *self);
 
 #endif

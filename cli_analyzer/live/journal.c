@@ -110,9 +110,9 @@ static void word_finding(GString *text, const dec_finding *finding, const journa
     }
 }
 
-void journal_finding(journal *log, const dec_finding *finding, news_kind kind)
+void journal_finding(journal *log, const dec_finding *finding, finding_status kind)
 {
-    bool update = kind == NEWS_REPEATED || kind == NEWS_WITHDRAWN;
+    bool update = kind == FINDING_REPEATED || kind == FINDING_WITHDRAWN;
     const dec_moment *at = update ? &finding->last : &finding->at;
     if (log->json) {
         json_writer json = begin_record(log, "finding", at);

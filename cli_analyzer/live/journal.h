@@ -2,7 +2,7 @@
 #ifndef CLI_LIVE_JOURNAL_H
 #define CLI_LIVE_JOURNAL_H
 
-#include "live/news.h"
+#include "live/log_limiter.h"
 #include "report/report.h"
 
 typedef struct {
@@ -14,7 +14,7 @@ typedef struct {
 } journal;
 
 void journal_event(journal *log, const dec_event *event, uint64_t skipped);
-void journal_finding(journal *log, const dec_finding *finding, news_kind kind);
+void journal_finding(journal *log, const dec_finding *finding, finding_status kind);
 void journal_recording(journal *log, const char *path, const dec_finding *finding);
 /* Only JSON logs take these; in text they go to standard error alone. */
 void journal_notice(journal *log, const char *text);

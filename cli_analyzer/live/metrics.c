@@ -94,7 +94,7 @@ static const char *id_of(const dec_device *device)
     return device != NULL ? device->id : NULL;
 }
 
-static void put_run(sheet *all, const vitals *run)
+static void put_run(sheet *all, const run_stats *run)
 {
     const dec_summary *summary = dec_engine_summary(run->engine);
     put(all, RUNNING, NULL, run->running);
@@ -206,7 +206,7 @@ static int by_text(const void *one, const void *other, void *user)
     return strcmp(one, other);
 }
 
-char *metrics_text(const vitals *run)
+char *metrics_text(const run_stats *run)
 {
     sheet all;
     for (family which = 0; which < FAMILY_COUNT; which++) {

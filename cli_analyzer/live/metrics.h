@@ -2,9 +2,9 @@
 #ifndef CLI_LIVE_METRICS_H
 #define CLI_LIVE_METRICS_H
 
-#include "live/vitals.h"
+#include "live/run_stats.h"
 
 /* The engine has to be refreshed. Free with g_free(). */
-char *metrics_text(const vitals *run);
+char *metrics_text(const run_stats *run);
 
 #endif

@@ -1,3 +1,23 @@
+/* How a live run works.
+ *
+ * A source (linux/interfaces.c or stream.c) runs the loop, and calls the monitor with four things:
+ * a frame, a loss, word that the bus has been quiet until some time, and a tick. The first three go
+ * into the engine, all on this one thread. Quiet is what lets a time-out fire while no frame comes.
+ *
+ * The engine's callbacks must not call the engine, so they only take notes: in the log limiter, and
+ * in the flight recorder. after_step() then logs what is due and starts any recording that is due.
+ * Files are written on other threads (file_writer.h), so that a slow disk loses no frames.
+ *
+ * The tick does the upkeep: keys, the status view and the metrics. These need the engine's results
+ * refreshed, which costs more the more devices there are, so they keep to a budget of time.
+ *
+ * There are three clocks. `time_ns` is the frames' own stamp, which may jump. `clock_ns` follows it
+ * but never runs backwards; it paces the log and the recorder, so a replayed capture gives the same
+ * lines and files at any speed. The host's monotonic time paces only the upkeep.
+ *
+ * Quiet is a guess on a stream, whose frames may only be held up. When a frame then turns up from
+ * before a time-out that has fired, the stretch is reported as lost, and the engine withdraws the
+ * finding. */
 #include "live/monitor.h"
 
 #include "live/metrics.h"
@@ -5,24 +25,33 @@
 #include "output.h"
 
 #include <errno.h>
-#include <signal.h>
 
-#define CHORES_INTERVAL_NS (5 * DEC_NS_PER_MS)
+/* Keys, finished files and --duration are looked at this often: too soon for a person to notice,
+ * and rarely enough to cost nothing beside the frames. */
+#define UPKEEP_INTERVAL_NS (5 * DEC_NS_PER_MS)
+/* Counters that change faster cannot be read. A change of state is drawn at once. */
 #define VIEW_INTERVAL_NS (250 * DEC_NS_PER_MS)
+/* Shorter than Prometheus is usually set to scrape. */
 #define METRICS_INTERVAL_NS DEC_NS_PER_S
+/* A longer step in the stamps counts as this much, so that wild stamps cannot overflow the clock. */
 #define LONGEST_STEP_NS (3600 * DEC_NS_PER_S)
-/* Refreshing and drawing may run this far ahead of their share of the time. */
-#define EFFORT_CREDIT_NS DEC_NS_PER_S
+/* Refreshing and drawing get a tenth of the time, and may run a second ahead of that share: the
+ * kernel's buffer bridges about that long. */
+enum { BUDGET_SHARE = 10 };
+#define BUDGET_CREDIT_NS DEC_NS_PER_S
 
-enum { EFFORT_SHARE = 10 };
+/* Windows has no disk quota error. */
+#ifndef EDQUOT
+#define EDQUOT ENOSPC
+#endif
 
 struct monitor {
     monitor_settings settings;
     dec_engine *engine;
-    news *news;
+    log_limiter *limiter;
     recorder *recorder;
     status_view view;
-    vitals run;
+    run_stats run;
     bool stopping;
 
     /* The time on the bus: as stamped, and as a clock that never runs backwards. */
@@ -30,48 +59,26 @@ struct monitor {
     int64_t clock_ns;
     bool untimed;
     bool advancing;
-    int64_t alarm_ns; /* how long the silence had lasted when it last raised a finding; or 0 */
+    int64_t timeout_at_ns; /* how long the silence had lasted when it last raised a finding; or 0 */
 
     /* The host's monotonic time. */
     int64_t start_ns;
-    int64_t heard_ns;
-    int64_t chores_due_ns;
+    int64_t last_traffic_ns;
+    int64_t upkeep_due_ns;
     int64_t view_due_ns;
     int64_t metrics_due_ns;
-    int64_t effort_ns; /* until when the effort spent so far would last at its share */
+    int64_t budget_used_ns; /* until when the time spent so far would last at its share */
     int64_t counted_ns;
 
     uint64_t frames;
     uint64_t counted_frames;
-    bool heard;
+    bool saw_traffic;
     bool refreshed;
     char *metrics_text;
     bool metrics_failing;
     bool journal_failing;
     char *last_trouble; /* kept for when the view has gone */
 };
-
-static volatile sig_atomic_t interrupted;
-
-static void on_signal(int number)
-{
-    (void)number;
-    interrupted = true;
-}
-
-static void catch_signals(void)
-{
-    static const int signals[] = {SIGINT, SIGTERM, SIGHUP};
-    for (size_t i = 0; i < G_N_ELEMENTS(signals); i++) {
-        struct sigaction present;
-        bool under_nohup = signals[i] == SIGHUP && sigaction(SIGHUP, NULL, &present) == 0 &&
-                           present.sa_handler == SIG_IGN;
-        if (!under_nohup) {
-            sigaction(signals[i],
-                      &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESTART}, NULL);
-        }
-    }
-}
 
 static void on_notice(const char *text, void *user)
 {
@@ -109,14 +116,14 @@ static void on_saved(const char *path, const dec_finding *finding, void *user)
 }
 
 /* A refresh costs more with every device and event, and must not crowd out the frames. */
-static bool can_afford_effort(const monitor *self, int64_t now_ns)
+static bool has_budget(const monitor *self, int64_t now_ns)
 {
-    return self->effort_ns <= now_ns + EFFORT_CREDIT_NS;
+    return self->budget_used_ns <= now_ns + BUDGET_CREDIT_NS;
 }
 
-static void charge_effort(monitor *self, int64_t since_ns)
+static void charge_budget(monitor *self, int64_t since_ns)
 {
-    self->effort_ns = MAX(self->effort_ns, since_ns) + (monotonic_ns() - since_ns) * EFFORT_SHARE;
+    self->budget_used_ns = MAX(self->budget_used_ns, since_ns) + (monotonic_ns() - since_ns) * BUDGET_SHARE;
 }
 
 static void refresh_results(monitor *self)
@@ -127,7 +134,7 @@ static void refresh_results(monitor *self)
     }
 }
 
-static void tell_event(const dec_event *event, uint64_t skipped, void *user)
+static void log_event(const dec_event *event, uint64_t skipped, void *user)
 {
     const monitor *self = user;
     if (self->settings.journal != NULL) {
@@ -135,7 +142,7 @@ static void tell_event(const dec_event *event, uint64_t skipped, void *user)
     }
 }
 
-static void tell_finding(const dec_finding *finding, news_kind kind, void *user)
+static void log_finding(const dec_finding *finding, finding_status kind, void *user)
 {
     monitor *self = user;
     self->view_due_ns = 0;
@@ -144,9 +151,9 @@ static void tell_finding(const dec_finding *finding, news_kind kind, void *user)
     }
     /* The refresh links it to its cause. */
     int64_t now_ns = monotonic_ns();
-    if (kind == NEWS_NEW && can_afford_effort(self, now_ns)) {
+    if (kind == FINDING_NEW && has_budget(self, now_ns)) {
         refresh_results(self);
-        charge_effort(self, now_ns);
+        charge_budget(self, now_ns);
     }
     journal_finding(self->settings.journal, finding, kind);
 }
@@ -155,7 +162,7 @@ static void on_event(const dec_event *event, void *user)
 {
     monitor *self = user;
     self->view_due_ns = 0;
-    news_event(self->news, event, self->clock_ns);
+    log_limiter_event(self->limiter, event, self->clock_ns);
     if (self->recorder != NULL) {
         recorder_event(self->recorder, event, self->clock_ns);
     }
@@ -164,8 +171,8 @@ static void on_event(const dec_event *event, void *user)
 static void on_finding(const dec_finding *finding, void *user)
 {
     monitor *self = user;
-    self->alarm_ns = self->advancing ? self->time_ns : self->alarm_ns;
-    news_finding(self->news, finding, self->clock_ns);
+    self->timeout_at_ns = self->advancing ? self->time_ns : self->timeout_at_ns;
+    log_limiter_finding(self->limiter, finding, self->clock_ns);
     if (self->recorder != NULL) {
         recorder_finding(self->recorder, finding, self->clock_ns);
     }
@@ -187,10 +194,10 @@ static void set_time(monitor *self, int64_t time_ns)
 }
 
 /* After each step of the engine. */
-static void follow_up(monitor *self)
+static void after_step(monitor *self)
 {
     self->refreshed = false;
-    news_flush(self->news, self->clock_ns);
+    log_limiter_flush(self->limiter, self->clock_ns);
     if (self->recorder != NULL) {
         recorder_advance(self->recorder, self->time_ns, self->clock_ns);
     }
@@ -203,25 +210,25 @@ static void on_damage(dec_damage damage, uint64_t count, const char *detail, voi
     if (self->recorder != NULL && damage == DEC_DAMAGE_DROPPED) {
         recorder_loss(self->recorder, count);
     }
-    follow_up(self);
+    after_step(self);
 }
 
 static void on_frame(const dec_frame *frame, void *user)
 {
     monitor *self = user;
     self->untimed = (frame->flags & DEC_FRAME_NO_TIME) != 0;
-    if (self->alarm_ns != 0 && frame->time_ns < self->alarm_ns) {
+    if (self->timeout_at_ns != 0 && frame->time_ns < self->timeout_at_ns) {
         dec_engine_damage(self->engine, DEC_DAMAGE_DROPPED, 0,
                           "Frames were held up on their way here, which looked like a silent bus.");
     }
-    self->alarm_ns = 0;
+    self->timeout_at_ns = 0;
     set_time(self, self->untimed ? monotonic_ns() : frame->time_ns);
     if (self->recorder != NULL) {
         recorder_frame(self->recorder, frame, self->clock_ns);
     }
     self->frames++;
-    self->heard |= dec_engine_push(self->engine, frame);
-    follow_up(self);
+    self->saw_traffic |= dec_engine_push(self->engine, frame);
+    after_step(self);
 }
 
 static void on_quiet(int64_t time_ns, void *user)
@@ -231,15 +238,15 @@ static void on_quiet(int64_t time_ns, void *user)
     self->advancing = true;
     dec_engine_advance(self->engine, time_ns);
     self->advancing = false;
-    follow_up(self);
+    after_step(self);
 }
 
-static void take_vitals(monitor *self, int64_t now_ns)
+static void update_stats(monitor *self, int64_t now_ns)
 {
-    self->heard_ns = self->heard ? now_ns : self->heard_ns;
-    self->heard = false;
+    self->last_traffic_ns = self->saw_traffic ? now_ns : self->last_traffic_ns;
+    self->saw_traffic = false;
     self->run.uptime_ns = now_ns - self->start_ns;
-    self->run.silence_ns = now_ns - self->heard_ns;
+    self->run.silence_ns = now_ns - self->last_traffic_ns;
     if (now_ns - self->counted_ns >= DEC_NS_PER_S) {
         self->run.frames_per_s = (self->frames - self->counted_frames) * DEC_NS_PER_S /
                                  (uint64_t)(now_ns - self->counted_ns);
@@ -253,11 +260,11 @@ static void write_text(FILE *out, void *text)
     fputs(text, out);
 }
 
-/* A failure is told once, and not every second. */
+/* A failure is reported once, and not every second. */
 static void collect_metrics(monitor *self)
 {
     g_autoptr(GError) error = NULL;
-    if (folder_collect(self->settings.metrics, &error) != NULL) {
+    if (file_writer_collect(self->settings.metrics, &error) != NULL) {
         self->metrics_failing = false;
     } else if (error != NULL && self->metrics_failing) {
         self->run.failed_writes++;
@@ -274,7 +281,7 @@ static void write_metrics(monitor *self)
     refresh_results(self);
     g_free(self->metrics_text);
     self->metrics_text = metrics_text(&self->run);
-    folder_write(self->settings.metrics, NULL, 0, write_text, self->metrics_text);
+    file_writer_write(self->settings.metrics, NULL, 0, write_text, self->metrics_text);
 }
 
 /* A closed pipe has no reader left, but a full disk may get room again. */
@@ -304,8 +311,8 @@ static void read_keys(monitor *self)
 
 static void update_displays(monitor *self, int64_t now_ns)
 {
-    folder *metrics = self->settings.metrics;
-    if (metrics != NULL && now_ns >= self->metrics_due_ns && !folder_is_busy(metrics)) {
+    file_writer *metrics = self->settings.metrics;
+    if (metrics != NULL && now_ns >= self->metrics_due_ns && !file_writer_is_busy(metrics)) {
         self->metrics_due_ns = now_ns + METRICS_INTERVAL_NS;
         write_metrics(self);
     }
@@ -317,15 +324,15 @@ static void update_displays(monitor *self, int64_t now_ns)
     }
 }
 
-static void do_chores(monitor *self, int64_t now_ns)
+static void do_upkeep(monitor *self, int64_t now_ns)
 {
-    take_vitals(self, now_ns);
+    update_stats(self, now_ns);
     self->stopping |=
         self->settings.duration_ns > 0 && self->run.uptime_ns >= self->settings.duration_ns;
     if (self->untimed) {
         set_time(self, now_ns);
     }
-    follow_up(self);
+    after_step(self);
     check_journal(self);
     if (self->recorder != NULL) {
         recorder_poll(self->recorder);
@@ -334,9 +341,9 @@ static void do_chores(monitor *self, int64_t now_ns)
         read_keys(self);
     }
     now_ns = monotonic_ns();
-    if (can_afford_effort(self, now_ns)) {
+    if (has_budget(self, now_ns)) {
         update_displays(self, now_ns);
-        charge_effort(self, now_ns);
+        charge_budget(self, now_ns);
     }
 }
 
@@ -344,11 +351,11 @@ static bool on_tick(void *user)
 {
     monitor *self = user;
     int64_t now_ns = monotonic_ns();
-    if (now_ns >= self->chores_due_ns) {
-        self->chores_due_ns = now_ns + CHORES_INTERVAL_NS;
-        do_chores(self, now_ns);
+    if (now_ns >= self->upkeep_due_ns) {
+        self->upkeep_due_ns = now_ns + UPKEEP_INTERVAL_NS;
+        do_upkeep(self, now_ns);
     }
-    return !self->stopping && !interrupted;
+    return !self->stopping && !platform_was_interrupted();
 }
 
 monitor *monitor_new(dec_engine *engine, const monitor_settings *settings, const account *owner,
@@ -366,12 +373,12 @@ monitor *monitor_new(dec_engine *engine, const monitor_settings *settings, const
     }
     self->settings = *settings;
     self->engine = engine;
-    self->news = news_new(&(news_listener){tell_event, tell_finding, self});
+    self->limiter = log_limiter_new(&(log_sink){log_event, log_finding, self});
     self->run =
-        (vitals){settings->source, engine, .running = true, .recording = self->recorder != NULL};
+        (run_stats){settings->source, engine, .running = true, .recording = self->recorder != NULL};
     dec_engine_on_event(engine, on_event, self);
     dec_engine_on_finding(engine, on_finding, self);
-    catch_signals();
+    platform_catch_interrupts();
     return self;
 }
 
@@ -379,7 +386,7 @@ void monitor_free(monitor *self)
 {
     g_clear_pointer(&self->view.screen, screen_close);
     g_clear_pointer(&self->recorder, recorder_close);
-    news_free(self->news);
+    log_limiter_free(self->limiter);
     g_free(self->run.notice);
     g_free(self->metrics_text);
     g_free(self->last_trouble);
@@ -393,7 +400,7 @@ void monitor_show(monitor *self, screen *terminal)
 
 live_listener monitor_listener(monitor *self)
 {
-    self->start_ns = self->heard_ns = self->counted_ns = monotonic_ns();
+    self->start_ns = self->last_traffic_ns = self->counted_ns = monotonic_ns();
     return (live_listener){on_frame, on_damage, on_quiet, on_notice, on_tick, self};
 }
 
@@ -407,12 +414,12 @@ void monitor_finish(monitor *self)
     }
     dec_engine_finish(self->engine);
     self->refreshed = true;
-    news_finish(self->news);
+    log_limiter_finish(self->limiter);
     if (self->recorder != NULL) {
         recorder_finish(self->recorder);
     }
     if (self->settings.metrics != NULL) {
-        take_vitals(self, monotonic_ns());
+        update_stats(self, monotonic_ns());
         self->run.running = false;
         write_metrics(self);
         collect_metrics(self);

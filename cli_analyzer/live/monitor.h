@@ -3,7 +3,7 @@
 #ifndef CLI_LIVE_MONITOR_H
 #define CLI_LIVE_MONITOR_H
 
-#include "live/feed.h"
+#include "live/source.h"
 #include "live/journal.h"
 #include "live/recorder.h"
 #include "live/screen.h"
@@ -15,7 +15,7 @@ typedef struct {
     int64_t duration_ns; /* 0 to run until stopped */
     /* Each of these may be NULL, and stays the caller's. */
     journal *journal;
-    folder *metrics;
+    file_writer *metrics;
     const recorder_settings *recorder;
 } monitor_settings;
 

@@ -6,16 +6,18 @@
 
 #define NAME_PATTERN "drivetrace-????????T??????.??????Z-*.pcapng"
 
-/* Further errors keep a recording going, up to this many times its usual time after the first. */
+/* Further errors keep a recording going, up to this many times its usual time after the first. A
+ * bus that never stops failing must still get its file. */
 enum { LONGEST_TAIL = 4 };
 
-/* An error that comes again is saved again if it has paused, but only so often in one series. */
+/* An error that comes again is saved again if it has paused, but only so often in one series, so
+ * that one flapping device does not push every other recording off the disk. All are guesses. */
 #define PAUSE_NS DEC_NS_PER_S
 #define SERIES_END_NS (60 * DEC_NS_PER_S)
 enum { SAVES_IN_A_SERIES = 5 };
 
 typedef struct {
-    int64_t heard_ns;
+    int64_t last_ns;
     unsigned saves;
 } series;
 
@@ -27,13 +29,13 @@ typedef struct {
 struct recorder {
     recorder_settings settings;
     recorder_listener listener;
-    folder *folder;
+    file_writer *files;
     startup *needed;
     history *history;
     GHashTable *errors; /* the series of each finding */
     uint64_t frame;
     int64_t time_ns;
-    bool told_of_forgetting;
+    bool warned_of_overflow;
 
     /* The recording that is being gathered, when there are triggers. */
     GArray *triggers;
@@ -50,14 +52,14 @@ struct recorder {
 recorder *recorder_open(const recorder_settings *settings, const account *owner,
                         const recorder_listener *listener, GError **error)
 {
-    folder *place = folder_open(settings->path, NAME_PATTERN, settings->disk_bytes, owner, error);
+    file_writer *place = file_writer_open(settings->path, NAME_PATTERN, settings->disk_bytes, owner, error);
     if (place == NULL) {
         return NULL;
     }
     recorder *self = g_new0(recorder, 1);
     self->settings = *settings;
     self->listener = *listener;
-    self->folder = place;
+    self->files = place;
     self->needed = startup_new(settings->before_ns + LONGEST_TAIL * settings->after_ns);
     /* What is in memory has to fit on the disk. */
     self->history =
@@ -69,7 +71,7 @@ recorder *recorder_open(const recorder_settings *settings, const account *owner,
 
 void recorder_close(recorder *self)
 {
-    folder_close(self->folder);
+    file_writer_close(self->files);
     recording_clear(&self->writing);
     history_free(self->history);
     startup_free(self->needed);
@@ -103,15 +105,15 @@ void recorder_event(recorder *self, const dec_event *event, int64_t now_ns)
     startup_note_event(self->needed, event, now_ns);
 }
 
-static bool is_fresh(recorder *self, const dec_finding *finding, int64_t now_ns)
+static bool deserves_recording(recorder *self, const dec_finding *finding, int64_t now_ns)
 {
     series *known = g_hash_table_lookup(self->errors, finding);
     if (known == NULL) {
         known = g_new0(series, 1);
         g_hash_table_insert(self->errors, (void *)finding, known);
     }
-    int64_t pause_ns = now_ns - known->heard_ns;
-    known->heard_ns = now_ns;
+    int64_t pause_ns = now_ns - known->last_ns;
+    known->last_ns = now_ns;
     if (pause_ns >= SERIES_END_NS) {
         known->saves = 0;
     }
@@ -126,7 +128,7 @@ void recorder_finding(recorder *self, const dec_finding *finding, int64_t now_ns
         g_hash_table_remove(self->errors, finding);
         return;
     }
-    if (finding->severity != DEC_SEVERITY_ERROR || !is_fresh(self, finding, now_ns)) {
+    if (finding->severity != DEC_SEVERITY_ERROR || !deserves_recording(self, finding, now_ns)) {
         return;
     }
     trigger added = {finding, finding->count > 1 ? finding->last.frame : finding->at.frame};
@@ -145,7 +147,7 @@ void recorder_finding(recorder *self, const dec_finding *finding, int64_t now_ns
 static void collect(recorder *self)
 {
     g_autoptr(GError) error = NULL;
-    const char *path = folder_collect(self->folder, &error);
+    const char *path = file_writer_collect(self->files, &error);
     recording_clear(&self->writing);
     if (path != NULL) {
         self->listener.saved(path, self->writing_for, self->listener.user);
@@ -163,7 +165,7 @@ static void start_writing(recorder *self, const trigger *cause)
     g_string_append_printf(comment, "%s on ", cause->finding->rule->id);
     dec_text_subject(comment, cause->finding);
     g_string_append_c(comment, '.');
-    self->writing = (recording){history_excerpt(self->history, self->first_frame),
+    self->writing = (recording){history_snapshot(self->history, self->first_frame),
                                 g_string_free(comment, false), cause->frame, self->time_ns};
     self->writing_for = cause->finding;
 
@@ -171,7 +173,7 @@ static void start_writing(recorder *self, const trigger *cause)
     g_autofree char *time = g_date_time_format(now, "%Y%m%dT%H%M%S.%fZ");
     g_autofree char *name =
         g_strdup_printf("drivetrace-%s-%s.pcapng", time, cause->finding->rule->id);
-    folder_write(self->folder, name, recording_most_bytes(&self->writing), recording_write,
+    file_writer_write(self->files, name, recording_most_bytes(&self->writing), recording_write,
                  &self->writing);
 }
 
@@ -200,11 +202,11 @@ void recorder_advance(recorder *self, int64_t time_ns, int64_t now_ns)
 
 void recorder_poll(recorder *self)
 {
-    if (!folder_is_busy(self->folder)) {
+    if (!file_writer_is_busy(self->files)) {
         collect(self);
     }
-    if (!self->told_of_forgetting && history_has_forgotten(self->history)) {
-        self->told_of_forgetting = true;
+    if (!self->warned_of_overflow && history_has_overflowed(self->history)) {
+        self->warned_of_overflow = true;
         self->listener.failed("the start-up traffic does not fit in the recorder, so recordings "
                               "lack its oldest part; raise --record-memory",
                               self->listener.user);

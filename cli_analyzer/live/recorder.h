@@ -4,7 +4,7 @@
 #ifndef CLI_LIVE_RECORDER_H
 #define CLI_LIVE_RECORDER_H
 
-#include "live/folder.h"
+#include "live/file_writer.h"
 #include "live/startup.h"
 
 #include <decode/finding.h>

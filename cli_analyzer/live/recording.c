@@ -14,23 +14,23 @@ typedef struct {
     uint64_t bytes;
 } pass;
 
-static void each_frame(pass *state, void (*visit)(pass *, const reel_frame *))
+static void each_frame(pass *state, void (*visit)(pass *, const stored_frame *))
 {
-    const excerpt *frames = &state->subject->frames;
+    const snapshot *frames = &state->subject->frames;
     guint cursor = 0;
-    for (guint i = 0; i < frames->reels->len; i++) {
-        const reel *from = g_ptr_array_index(frames->reels, i);
-        for (const reel_frame *at = NULL; (at = reel_next(from, at)) != NULL;) {
-            if (stretches_hold(frames->stretches, &cursor, at->frame.number)) {
+    for (guint i = 0; i < frames->blocks->len; i++) {
+        const frame_block *from = g_ptr_array_index(frames->blocks, i);
+        for (const stored_frame *at = NULL; (at = frame_block_next(from, at)) != NULL;) {
+            if (ranges_hold(frames->ranges, &cursor, at->frame.number)) {
                 visit(state, at);
             }
         }
     }
 }
 
-static void measure_frame(pass *state, const reel_frame *at)
+static void measure_frame(pass *state, const stored_frame *at)
 {
-    state->bytes += reel_span(at->frame.size);
+    state->bytes += stored_frame_size(at->frame.size);
 }
 
 uint64_t recording_most_bytes(const recording *self)
@@ -40,7 +40,7 @@ uint64_t recording_most_bytes(const recording *self)
     return state.bytes;
 }
 
-static void write_frame(pass *state, const reel_frame *at)
+static void write_frame(pass *state, const stored_frame *at)
 {
     const char *comments[] = {state->subject->comment, NULL};
     if (state->last.number != 0) {
@@ -72,6 +72,6 @@ void recording_write(FILE *out, void *self)
 
 void recording_clear(recording *self)
 {
-    excerpt_clear(&self->frames);
+    snapshot_clear(&self->frames);
     g_clear_pointer(&self->comment, g_free);
 }

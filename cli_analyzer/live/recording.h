@@ -7,7 +7,7 @@
 #include <stdio.h>
 
 typedef struct {
-    excerpt frames;
+    snapshot frames;
     char *comment;   /* what it was made for */
     uint64_t marked; /* the frame that gets the comment */
     int64_t end_ns;  /* how far the bus was watched, on the frames' clock */

@@ -2,7 +2,7 @@
 #ifndef CLI_LIVE_REQUEST_H
 #define CLI_LIVE_REQUEST_H
 
-#include "live/feed.h"
+#include "live/source.h"
 #include "live/recorder.h"
 #include "options.h"
 #include "report/report.h"

@@ -1,4 +1,4 @@
-/* The terminal behind the status view: rows of text in a few inks, and keys. */
+/* The terminal behind the status view: rows of text in a few styles, and keys. */
 #ifndef CLI_LIVE_SCREEN_H
 #define CLI_LIVE_SCREEN_H
 
@@ -13,7 +13,7 @@ typedef enum {
     SCREEN_GOOD,
     SCREEN_WARNING,
     SCREEN_BAD
-} screen_ink;
+} screen_style;
 
 typedef enum {
     SCREEN_NO_KEY,
@@ -33,7 +33,7 @@ void screen_close(screen *self);
 /* Starts a new picture, and gives its size. */
 void screen_begin(screen *self, int *rows, int *columns);
 /* Cuts or pads the text to `width` columns. */
-void screen_put(screen *self, int row, int column, int width, screen_ink ink, const char *text);
+void screen_put(screen *self, int row, int column, int width, screen_style style, const char *text);
 void screen_show(screen *self);
 /* Does not wait. */
 screen_key screen_read_key(screen *self);

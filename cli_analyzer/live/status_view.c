@@ -12,32 +12,32 @@ enum { TABLE_ROW = 3, GAP = 2, LEAST_NAME_WIDTH = 4, LEAST_FINDING_ROWS = 6, MES
 
 typedef struct {
     char text[COLUMN_COUNT][DEC_NAME_SIZE];
-    screen_ink ink[COLUMN_COUNT];
+    screen_style style[COLUMN_COUNT];
 } table_row;
 
 typedef struct {
     screen *screen;
     int rows;
     int columns;
-    const vitals *run;
+    const run_stats *run;
 } canvas;
 
 static const table_row headings = {
     .text = {"Device", "Name", "Bus", "Drive", "Control", "Status", "Mode", "Cycle"}};
 
-static const screen_ink tone_inks[] = {[DEC_TONE_RUNNING] = SCREEN_GOOD,
+static const screen_style tone_styles[] = {[DEC_TONE_RUNNING] = SCREEN_GOOD,
                                        [DEC_TONE_STOPPING] = SCREEN_WARNING,
                                        [DEC_TONE_FAULT] = SCREEN_BAD};
-static const screen_ink severity_inks[] = {SCREEN_PLAIN, SCREEN_WARNING, SCREEN_BAD};
+static const screen_style severity_styles[] = {SCREEN_PLAIN, SCREEN_WARNING, SCREEN_BAD};
 
-static void put_line(const canvas *on, int row, screen_ink ink, const char *text)
+static void put_line(const canvas *on, int row, screen_style style, const char *text)
 {
-    screen_put(on->screen, row, 0, on->columns, ink, text);
+    screen_put(on->screen, row, 0, on->columns, style, text);
 }
 
 static void draw_title(const canvas *on)
 {
-    const vitals *run = on->run;
+    const run_stats *run = on->run;
     const dec_summary *summary = dec_engine_summary(run->engine);
     int64_t uptime_s = run->uptime_ns / DEC_NS_PER_S;
     g_autoptr(GString) text = g_string_new("drivetrace  ");
@@ -56,23 +56,23 @@ static void draw_title(const canvas *on)
 static void draw_verdict(const canvas *on)
 {
     const dec_summary *summary = dec_engine_summary(on->run->engine);
-    screen_ink ink = summary->findings[DEC_SEVERITY_ERROR] > 0     ? SCREEN_BAD
+    screen_style style = summary->findings[DEC_SEVERITY_ERROR] > 0     ? SCREEN_BAD
                      : summary->findings[DEC_SEVERITY_WARNING] > 0 ? SCREEN_WARNING
                                                                    : SCREEN_GOOD;
     g_autoptr(GString) text = g_string_new(NULL);
     dec_text_tally(text, summary->findings);
     if (summary->ethercat_frames + summary->can_frames == 0) {
         g_string_assign(text, "No EtherCAT or CAN frame yet");
-        ink = SCREEN_PLAIN;
+        style = SCREEN_PLAIN;
     } else if (on->run->silence_ns >= NOTABLE_SILENCE_NS) {
         g_string_append(text, ". No frame for ");
         g_string_append(text,
                         dec_duration_fine(on->run->silence_ns / DEC_NS_PER_S * DEC_NS_PER_S).text);
         g_string_append(text, "; the states are the last ones seen.");
-        ink = MAX(ink, SCREEN_WARNING);
+        style = MAX(style, SCREEN_WARNING);
     }
     text->str[0] = g_ascii_toupper(text->str[0]);
-    put_line(on, 1, ink, text->str);
+    put_line(on, 1, style, text->str);
 }
 
 /* For each device and each network, what repeats most often. */
@@ -109,7 +109,7 @@ static void set_state(table_row *row, int column, const dec_timeline *timeline)
         g_string_append(text, " error");
     }
     set_text(row, column, text->str);
-    row->ink[column] = last->error ? SCREEN_BAD : tone_inks[last->tone];
+    row->style[column] = last->error ? SCREEN_BAD : tone_styles[last->tone];
 }
 
 static void set_word(table_row *row, int column, int64_t word)
@@ -175,7 +175,7 @@ static void draw_row(const canvas *on, int at, const table_row *row, const int *
 {
     for (int column = 0, left = 0; column < COLUMN_COUNT; left += widths[column++] + GAP) {
         screen_put(on->screen, at, left, widths[column],
-                   row == &headings ? SCREEN_HEADING : row->ink[column], row->text[column]);
+                   row == &headings ? SCREEN_HEADING : row->style[column], row->text[column]);
     }
 }
 
@@ -262,7 +262,7 @@ static int draw_incident(const canvas *on, int row, const dec_incident *story)
         g_string_append(text, " ago  ");
     }
     word_group(text, story->roots);
-    put_line(on, row, severity_inks[story->worst], text->str);
+    put_line(on, row, severity_styles[story->worst], text->str);
     row = draw_wrapped(on, row + 1, story->roots->findings[0]->message);
     for (guint i = 0; i < story->step_count && row < on->rows - 1; i++) {
         const dec_finding_group *group = dec_incident_step_at(story, i)->group;
@@ -304,7 +304,7 @@ static void draw_foot(const canvas *on, const status_view *view, int table_rows)
     put_line(on, on->rows - 1, SCREEN_BAR, text->str);
 }
 
-void status_view_draw(status_view *view, const vitals *run)
+void status_view_draw(status_view *view, const run_stats *run)
 {
     canvas on = {.screen = view->screen, .run = run};
     screen_begin(on.screen, &on.rows, &on.columns);

@@ -3,7 +3,7 @@
 #define CLI_LIVE_STATUS_VIEW_H
 
 #include "live/screen.h"
-#include "live/vitals.h"
+#include "live/run_stats.h"
 
 typedef struct {
     screen *screen;
@@ -12,7 +12,7 @@ typedef struct {
 } status_view;
 
 /* The engine has to be refreshed. */
-void status_view_draw(status_view *view, const vitals *run);
+void status_view_draw(status_view *view, const run_stats *run);
 void status_view_scroll(status_view *view, screen_key key);
 
 #endif

@@ -1,11 +1,11 @@
 /* Follows a capture or a log that is being written to standard input. */
-#include "live/clock.h"
-#include "live/feed.h"
+#include "live/stream_clock.h"
+#include "live/source.h"
 #include <decode/capture.h>
 
 typedef struct {
     const live_listener *listener;
-    live_clock clock;
+    stream_clock clock;
     int64_t idle_ns; /* when the last wait began; 0 when a frame has come since */
     bool stopped;
 } stream;
@@ -21,7 +21,7 @@ static bool on_idle(void *user)
 {
     stream *in = user;
     int64_t until_ns;
-    if (in->idle_ns != 0 && live_clock_silence(&in->clock, in->idle_ns, &until_ns)) {
+    if (in->idle_ns != 0 && stream_clock_silence(&in->clock, in->idle_ns, &until_ns)) {
         in->listener->quiet(until_ns, in->listener->user);
     }
     in->idle_ns = monotonic_ns();
@@ -41,7 +41,7 @@ static void deliver(stream *in, const dec_frame *frame)
 {
     in->idle_ns = 0;
     if ((frame->flags & DEC_FRAME_NO_TIME) == 0) {
-        live_clock_frame(&in->clock, frame->time_ns, monotonic_ns());
+        stream_clock_frame(&in->clock, frame->time_ns, monotonic_ns());
     }
     in->listener->frame(frame, in->listener->user);
 }

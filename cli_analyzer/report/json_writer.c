@@ -1,5 +1,7 @@
 #include "report/json_writer.h"
 
+#include "platform/platform.h"
+
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -33,15 +35,15 @@ static const char *write_character(FILE *out, const char *text)
 
 static void write_string(FILE *out, const char *text)
 {
-    putc_unlocked('"', out);
+    put_byte('"', out);
     while (*text != '\0') {
         if (is_plain_ascii(*text)) {
-            putc_unlocked(*text++, out);
+            put_byte(*text++, out);
         } else {
             text = write_character(out, text);
         }
     }
-    putc_unlocked('"', out);
+    put_byte('"', out);
 }
 
 static void start_line(const json_writer *json)
@@ -52,12 +54,12 @@ static void start_line(const json_writer *json)
 static void start_member(json_writer *json, const char *key)
 {
     if (json->follows) {
-        putc_unlocked(',', json->out);
+        put_byte(',', json->out);
     }
     if (json->depth > 0 && json->depth <= json->spread) {
         start_line(json);
     } else if (json->follows && json->spread > 0) {
-        putc_unlocked(' ', json->out);
+        put_byte(' ', json->out);
     }
     if (key != NULL) {
         write_string(json->out, key);
@@ -69,7 +71,7 @@ static void start_member(json_writer *json, const char *key)
 static void begin(json_writer *json, const char *key, char bracket)
 {
     start_member(json, key);
-    putc_unlocked(bracket, json->out);
+    put_byte(bracket, json->out);
     json->depth++;
     json->follows = false;
 }
@@ -80,10 +82,10 @@ static void end(json_writer *json, char bracket)
     if (json->follows && json->depth < json->spread) {
         start_line(json);
     }
-    putc_unlocked(bracket, json->out);
+    put_byte(bracket, json->out);
     json->follows = json->depth > 0;
     if (json->depth == 0) {
-        putc_unlocked('\n', json->out);
+        put_byte('\n', json->out);
     }
 }
 
@@ -160,7 +162,7 @@ void json_duration(json_writer *json, const char *key, int64_t duration_ns, int6
     uint64_t rest = size % unit;
     do {
         rest *= 10;
-        putc_unlocked('0' + (int)(rest / unit), json->out);
+        put_byte('0' + (int)(rest / unit), json->out);
         rest %= unit;
     } while (rest != 0);
 }
@@ -184,10 +186,10 @@ void json_bytes(json_writer *json, const char *key, const uint8_t *data, size_t 
     }
     write_literal(json, key, "\"");
     for (size_t i = 0; i < size; i++) {
-        putc_unlocked(digits[data[i] / 16], json->out);
-        putc_unlocked(digits[data[i] % 16], json->out);
+        put_byte(digits[data[i] / 16], json->out);
+        put_byte(digits[data[i] % 16], json->out);
     }
-    putc_unlocked('"', json->out);
+    put_byte('"', json->out);
 }
 
 void json_facts(json_writer *json, const char *key, const dec_facts *facts)

@@ -1,14 +1,11 @@
-#include "live/folder.h"
+#include "live/file_writer.h"
 
-#include "live/clerk.h"
+#include "atomic_file.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <fnmatch.h>
+#include <glib/gstdio.h>
 #include <stdatomic.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 enum { FOLDER_MODE = 0777 };
 
@@ -17,9 +14,9 @@ typedef struct {
     char name[];
 } stored_file;
 
-struct folder {
+struct file_writer {
     char *path;
-    clerk *clerk;
+    platform_folder *folder;
     uint64_t limit_bytes; /* 0 for the one file */
     uint64_t used_bytes;
     GQueue stored; /* oldest first */
@@ -30,7 +27,7 @@ struct folder {
     char *name;
     char *file_path;
     uint64_t most_bytes;
-    folder_fill_fn *fill;
+    file_writer_fill_fn *fill;
     void *content;
     int cause; /* an error number */
 };
@@ -42,7 +39,7 @@ static void *fail(const char *path, int cause, GError **error)
     return NULL;
 }
 
-static void remember(folder *self, const char *name, uint64_t bytes)
+static void remember(file_writer *self, const char *name, uint64_t bytes)
 {
     size_t size = strlen(name) + 1;
     stored_file *file = g_malloc(sizeof *file + size);
@@ -58,76 +55,72 @@ static int by_name(const void *one, const void *other, void *user)
     return strcmp(((const stored_file *)one)->name, ((const stored_file *)other)->name);
 }
 
-static void take_stock(folder *self, const char *pattern)
+/* Notes a file if it is there. A link is not ours, whatever its name. */
+static void remember_file(file_writer *self, const char *name)
+{
+    g_autofree char *path = g_build_filename(self->path, name, NULL);
+    GStatBuf file;
+    if (g_lstat(path, &file) == 0 && S_ISREG(file.st_mode)) {
+        remember(self, name, (uint64_t)file.st_size);
+    }
+}
+
+static void remember_earlier_files(file_writer *self, const char *pattern)
 {
     g_autoptr(GDir) listing = g_dir_open(self->path, 0, NULL);
     for (const char *name; listing != NULL && (name = g_dir_read_name(listing)) != NULL;) {
-        g_autofree char *path = g_build_filename(self->path, name, NULL);
-        struct stat file;
-        if (fnmatch(pattern, name, 0) == 0 && lstat(path, &file) == 0 && S_ISREG(file.st_mode)) {
-            remember(self, name, (uint64_t)file.st_size);
+        if (g_pattern_match_simple(pattern, name)) {
+            remember_file(self, name);
         }
     }
     g_queue_sort(&self->stored, by_name, NULL);
 }
 
 /* Sets errno. */
-static folder *open_existing(const char *path, const char *pattern)
+static file_writer *open_existing(const char *path, const char *name, bool is_pattern)
 {
-    int descriptor = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    clerk *helper = descriptor >= 0 ? clerk_new(descriptor, pattern) : NULL;
-    int draft = helper != NULL ? clerk_open_draft(helper) : -1;
-    if (draft < 0) {
-        g_clear_pointer(&helper, clerk_free);
+    platform_folder *folder = platform_folder_open(path);
+    bool opened = folder != NULL && privilege_keep_folder(folder, name, is_pattern);
+    FILE *trial = opened ? atomic_file_begin(folder) : NULL;
+    if (trial == NULL) {
+        g_clear_pointer(&folder, platform_folder_close);
         return NULL;
     }
-    close(draft);
-    clerk_discard_draft(helper);
-    folder *self = g_new0(folder, 1);
+    atomic_file_discard(folder, trial);
+    file_writer *self = g_new0(file_writer, 1);
     self->path = g_strdup(path);
-    self->clerk = helper;
+    self->folder = folder;
     return self;
 }
 
 static bool make_folder(const char *path, const account *owner)
 {
-    if (g_file_test(path, G_FILE_TEST_EXISTS)) {
-        return true;
-    }
-    if (g_mkdir_with_parents(path, FOLDER_MODE) != 0) {
-        return false;
-    }
-    /* A file system without owners refuses this, and does not need it. */
-    return !owner->chosen || lchown(path, owner->user, owner->group) == 0 || errno == EPERM;
+    return g_file_test(path, G_FILE_TEST_EXISTS) ||
+           (g_mkdir_with_parents(path, FOLDER_MODE) == 0 && account_give(owner, path));
 }
 
-folder *folder_open(const char *path, const char *pattern, uint64_t limit_bytes,
+file_writer *file_writer_open(const char *path, const char *pattern, uint64_t limit_bytes,
                     const account *owner, GError **error)
 {
-    folder *self = make_folder(path, owner) ? open_existing(path, pattern) : NULL;
+    file_writer *self = make_folder(path, owner) ? open_existing(path, pattern, true) : NULL;
     if (self == NULL) {
         return fail(path, errno, error);
     }
     self->limit_bytes = limit_bytes;
-    take_stock(self, pattern);
+    remember_earlier_files(self, pattern);
     return self;
 }
 
-folder *folder_open_for_file(const char *path, GError **error)
+file_writer *file_writer_open_for_file(const char *path, GError **error)
 {
-    struct stat earlier;
-    if (lstat(path, &earlier) == 0 && !S_ISREG(earlier.st_mode)) {
+    if (platform_is_special(path) || g_file_test(path, G_FILE_TEST_IS_SYMLINK)) {
         g_set_error(error, DEC_ERROR, DEC_ERROR_INVALID,
                     "%s: not a regular file, so it cannot be replaced", path);
         return NULL;
     }
     g_autofree char *parent = g_path_get_dirname(path);
     g_autofree char *name = g_path_get_basename(path);
-    g_autoptr(GString) pattern = g_string_new(NULL);
-    for (const char *at = name; *at != '\0'; at++) {
-        g_string_append_printf(pattern, "\\%c", *at);
-    }
-    folder *self = open_existing(parent, pattern->str);
+    file_writer *self = open_existing(parent, name, false);
     if (self == NULL) {
         return fail(path, errno, error);
     }
@@ -135,10 +128,10 @@ folder *folder_open_for_file(const char *path, GError **error)
     return self;
 }
 
-void folder_close(folder *self)
+void file_writer_close(file_writer *self)
 {
-    folder_collect(self, NULL);
-    clerk_free(self->clerk);
+    file_writer_collect(self, NULL);
+    platform_folder_close(self->folder);
     g_queue_clear_full(&self->stored, g_free);
     g_free(self->path);
     g_free(self->name);
@@ -146,7 +139,7 @@ void folder_close(folder *self)
     g_free(self);
 }
 
-static bool make_room(folder *self)
+static bool make_room(file_writer *self)
 {
     while (self->used_bytes + self->most_bytes > self->limit_bytes) {
         const stored_file *oldest = g_queue_peek_head(&self->stored);
@@ -154,7 +147,7 @@ static bool make_room(folder *self)
             errno = EFBIG;
             return false;
         }
-        if (!clerk_remove(self->clerk, oldest->name) && errno != ENOENT) {
+        if (!platform_folder_remove(self->folder, oldest->name) && errno != ENOENT) {
             return false;
         }
         self->used_bytes -= oldest->bytes;
@@ -163,42 +156,32 @@ static bool make_room(folder *self)
     return true;
 }
 
-/* Returns the size, or -1 with errno set. */
-static off_t write_draft(folder *self)
+/* Sets errno. */
+static bool write_whole(file_writer *self)
 {
-    int descriptor = clerk_open_draft(self->clerk);
-    FILE *out = descriptor >= 0 ? fdopen(descriptor, "w") : NULL;
-    if (out == NULL) {
-        return -1;
+    bool limited = self->limit_bytes != 0;
+    FILE *draft = !limited || make_room(self) ? atomic_file_begin(self->folder) : NULL;
+    if (draft == NULL) {
+        return false;
     }
-    self->fill(out, self->content);
-    bool whole = fflush(out) == 0 && !ferror(out);
-    off_t size = whole ? ftello(out) : -1;
-    int cause = errno;
-    if (fclose(out) != 0) {
-        return -1;
+    self->fill(draft, self->content);
+    uint64_t bytes = platform_bytes_written(draft);
+    bool written = atomic_file_commit(self->folder, draft, self->name);
+    if (written && limited) {
+        remember(self, self->name, bytes);
     }
-    errno = cause;
-    return size;
+    return written;
 }
 
 static void *write_file(void *user)
 {
-    folder *self = user;
-    bool limited = self->limit_bytes != 0;
-    off_t size = !limited || make_room(self) ? write_draft(self) : -1;
-    self->cause = 0;
-    if (size < 0 || !clerk_publish(self->clerk, self->name)) {
-        self->cause = errno != 0 ? errno : EIO;
-        clerk_discard_draft(self->clerk);
-    } else if (limited) {
-        remember(self, self->name, (uint64_t)size);
-    }
+    file_writer *self = user;
+    self->cause = write_whole(self) ? 0 : errno;
     self->busy = false;
     return NULL;
 }
 
-void folder_write(folder *self, const char *name, uint64_t most_bytes, folder_fill_fn *fill,
+void file_writer_write(file_writer *self, const char *name, uint64_t most_bytes, file_writer_fill_fn *fill,
                   void *content)
 {
     g_assert(self->thread == NULL);
@@ -215,12 +198,12 @@ void folder_write(folder *self, const char *name, uint64_t most_bytes, folder_fi
     self->thread = g_thread_new("write", write_file, self);
 }
 
-bool folder_is_busy(const folder *self)
+bool file_writer_is_busy(const file_writer *self)
 {
     return self->busy;
 }
 
-const char *folder_collect(folder *self, GError **error)
+const char *file_writer_collect(file_writer *self, GError **error)
 {
     if (self->thread == NULL) {
         return NULL;

@@ -1,4 +1,4 @@
-#include "live/open.h"
+#include "live/linux/pcap_handle.h"
 
 #include <net/if.h>
 
@@ -55,11 +55,12 @@ static pcap_t *activate(const char *name, int buffer_bytes, bool adapter_stamps,
         g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "%s: %s", name, cause);
         return NULL;
     }
-    pcap_set_snaplen(pcap, SNAPSHOT_BYTES);
-    pcap_set_promisc(pcap, true);
-    pcap_set_timeout(pcap, LIVE_BLOCK_AGE_MS);
-    pcap_set_buffer_size(pcap, buffer_bytes);
-    int status = pcap_set_tstamp_precision(pcap, PCAP_TSTAMP_PRECISION_NANO);
+    /* These four fail only on a handle that is already active. */
+    int status = pcap_set_snaplen(pcap, SNAPSHOT_BYTES) | pcap_set_promisc(pcap, true) |
+                 pcap_set_timeout(pcap, LIVE_BLOCK_AGE_MS) | pcap_set_buffer_size(pcap, buffer_bytes);
+    if (status == 0) {
+        status = pcap_set_tstamp_precision(pcap, PCAP_TSTAMP_PRECISION_NANO);
+    }
     if (status == 0 && adapter_stamps) {
         status = pcap_set_tstamp_type(pcap, PCAP_TSTAMP_ADAPTER_UNSYNCED);
     }

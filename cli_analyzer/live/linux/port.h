@@ -1,8 +1,8 @@
 /* One open interface: its frames, its losses, and how far in time both are known. */
-#ifndef CLI_LIVE_PORT_H
-#define CLI_LIVE_PORT_H
+#ifndef CLI_LIVE_LINUX_PORT_H
+#define CLI_LIVE_LINUX_PORT_H
 
-#include "live/open.h"
+#include "live/linux/pcap_handle.h"
 #include "live/queue.h"
 
 typedef struct {
@@ -11,11 +11,11 @@ typedef struct {
     live_queue queue;
     int64_t horizon_ns; /* every frame stamped before this has been queued */
     bool link_down;
-    /* The rest belongs to live_port.c. */
+    /* The rest belongs to port.c. */
     struct pcap_stat counted;
     uint32_t handed_over;     /* wraps, as libpcap's counters do */
     int64_t waiting_since_ns; /* for frames that the kernel has counted; 0 when there are none */
-    int64_t patience_ns;      /* for those frames */
+    int64_t handover_limit_ns;      /* for those frames */
     int64_t read_ns;          /* the monotonic time of the last read */
     int64_t offset_ns;        /* from monotonic time to that of the stamps */
     int64_t adapter_stamp_ns; /* the latest; 0 before the first */

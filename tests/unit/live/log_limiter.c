@@ -1,10 +1,10 @@
-#include "live/news.h"
+#include "live/log_limiter.h"
 #include "scenario/scenario.h"
 #include "support/suite.h"
 
 static GString *told;
 
-static void hear_finding(const dec_finding *finding, news_kind kind, void *user)
+static void hear_finding(const dec_finding *finding, finding_status kind, void *user)
 {
     static const char *const kinds[] = {"new", "escalated", "repeated", "withdrawn"};
     (void)user;
@@ -16,20 +16,20 @@ static void free_text(void *text)
     g_string_free(text, true);
 }
 
-static news *new_news(void)
+static log_limiter *new_news(void)
 {
     told = until_test_ends(g_string_new(NULL), free_text);
-    return until_test_ends(news_new(&(news_listener){.finding = hear_finding}),
-                           (GDestroyNotify)news_free);
+    return until_test_ends(log_limiter_new(&(log_sink){.finding = hear_finding}),
+                           (GDestroyNotify)log_limiter_free);
 }
 
-static void announce(news *desk, const dec_finding *finding, int64_t at_ms)
+static void announce(log_limiter *desk, const dec_finding *finding, int64_t at_ms)
 {
-    news_finding(desk, finding, at_ms * DEC_NS_PER_MS);
-    news_flush(desk, at_ms * DEC_NS_PER_MS);
+    log_limiter_finding(desk, finding, at_ms * DEC_NS_PER_MS);
+    log_limiter_flush(desk, at_ms * DEC_NS_PER_MS);
 }
 
-static void recur(news *desk, dec_finding *finding, int64_t from_ms, int64_t to_ms)
+static void recur(log_limiter *desk, dec_finding *finding, int64_t from_ms, int64_t to_ms)
 {
     for (int64_t at_ms = from_ms; at_ms < to_ms; at_ms++) {
         finding->count++;
@@ -39,29 +39,29 @@ static void recur(news *desk, dec_finding *finding, int64_t from_ms, int64_t to_
 
 static void a_finding_that_recurs_every_cycle_is_told_now_and_then(void)
 {
-    news *desk = new_news();
+    log_limiter *desk = new_news();
     dec_finding finding = {0};
     recur(desk, &finding, 0, 25000);
-    news_finish(desk);
+    log_limiter_finish(desk);
     ASSERT_TEXT(told->str, "new:1 repeated:2 repeated:3 repeated:4 repeated:5 repeated:10001 "
                            "repeated:20001 repeated:25000 ");
 }
 
 static void the_last_repeats_are_told_without_a_further_one(void)
 {
-    news *desk = new_news();
+    log_limiter *desk = new_news();
     dec_finding finding = {0};
     recur(desk, &finding, 0, 100);
     g_string_truncate(told, 0);
-    news_flush(desk, 9 * DEC_NS_PER_S);
+    log_limiter_flush(desk, 9 * DEC_NS_PER_S);
     ASSERT_TEXT(told->str, "");
-    news_flush(desk, 10 * DEC_NS_PER_S);
+    log_limiter_flush(desk, 10 * DEC_NS_PER_S);
     ASSERT_TEXT(told->str, "repeated:100 ");
 }
 
 static void a_flood_holds_up_neither_an_escalation_nor_another_finding(void)
 {
-    news *desk = new_news();
+    log_limiter *desk = new_news();
     dec_finding finding = {.severity = DEC_SEVERITY_WARNING};
     dec_finding other = {.count = 1};
     recur(desk, &finding, 0, 100);
@@ -74,7 +74,7 @@ static void a_flood_holds_up_neither_an_escalation_nor_another_finding(void)
 
 static void a_withdrawal_is_told_only_of_what_was_told(void)
 {
-    news *desk = new_news();
+    log_limiter *desk = new_news();
     dec_finding unseen = {.withdrawn = true};
     announce(desk, &unseen, 0);
     dec_finding finding = {.count = 1};

@@ -1,8 +1,8 @@
 /* Opens an interface through libpcap, and says what to do when that fails. */
-#ifndef CLI_LIVE_OPEN_H
-#define CLI_LIVE_OPEN_H
+#ifndef CLI_LIVE_LINUX_PCAP_HANDLE_H
+#define CLI_LIVE_LINUX_PCAP_HANDLE_H
 
-#include "live/feed.h"
+#include "live/source.h"
 
 #include <pcap/pcap.h>
 

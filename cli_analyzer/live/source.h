@@ -1,9 +1,10 @@
 /* Frames as they happen: from network interfaces, or from a stream on standard input. */
-#ifndef CLI_LIVE_FEED_H
-#define CLI_LIVE_FEED_H
+#ifndef CLI_LIVE_SOURCE_H
+#define CLI_LIVE_SOURCE_H
 
 #include <decode/frame.h>
 
+/* A silence is noticed this late at worst, and an idle bus costs a hundred wake-ups a second. */
 enum { LIVE_POLL_MS = 10 };
 
 static inline int64_t monotonic_ns(void)
@@ -35,7 +36,7 @@ typedef struct {
 
 typedef struct live_source live_source;
 
-/* This is the only step that needs a privilege. */
+/* This is the only step that needs a privilege. It works only on Linux. */
 live_source *live_source_open(const live_settings *settings, GError **error);
 /* Delivers the frames of all interfaces, merged by time. False when an interface failed. */
 bool live_source_run(live_source *source, const live_listener *listener, GError **error);

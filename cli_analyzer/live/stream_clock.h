@@ -3,8 +3,8 @@
  * The stamps in a stream are another host's, or long past, so only their differences count. A pipe
  * may also hold frames back, as tcpdump and ssh do. The more unevenly the frames have arrived
  * against their stamps, the longer a silent pipe is given before it counts as a silent bus. */
-#ifndef CLI_LIVE_CLOCK_H
-#define CLI_LIVE_CLOCK_H
+#ifndef CLI_LIVE_STREAM_CLOCK_H
+#define CLI_LIVE_STREAM_CLOCK_H
 
 #include <decode/base.h>
 
@@ -23,11 +23,11 @@ typedef struct {
     live_delays delays[2];   /* in this period and the one before */
     int64_t period_ns;       /* when this period began */
     int64_t proven_grace_ns; /* what the stream has turned out to need */
-    int64_t claimed_ns;      /* the silence that has been told since the last frame */
-} live_clock;
+    int64_t claimed_ns;      /* the silence that has been reported since the last frame */
+} stream_clock;
 
-void live_clock_frame(live_clock *clock, int64_t stamp_ns, int64_t now_ns);
+void stream_clock_frame(stream_clock *clock, int64_t stamp_ns, int64_t now_ns);
 /* For a pipe that was empty at `now_ns`. False while the next frame may just be on its way. */
-bool live_clock_silence(live_clock *clock, int64_t now_ns, int64_t *until_ns);
+bool stream_clock_silence(stream_clock *clock, int64_t now_ns, int64_t *until_ns);
 
 #endif

@@ -1,6 +1,6 @@
 /* What the monitor knows about its own run, beside the engine's results. */
-#ifndef CLI_LIVE_VITALS_H
-#define CLI_LIVE_VITALS_H
+#ifndef CLI_LIVE_RUN_STATS_H
+#define CLI_LIVE_RUN_STATS_H
 
 #include <decode/engine.h>
 
@@ -15,6 +15,6 @@ typedef struct {
     uint64_t recordings;
     uint64_t failed_writes;
     char *notice; /* the latest; may be NULL */
-} vitals;
+} run_stats;
 
 #endif

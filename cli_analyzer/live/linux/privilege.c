@@ -1,5 +1,7 @@
 #include "live/privilege.h"
 
+#include "live/linux/root_helper.h"
+
 #include <errno.h>
 #include <grp.h>
 #include <linux/capability.h>
@@ -35,6 +37,17 @@ bool account_find(const char *name, account *out, GError **error)
         *out = (account){NOBODY, NOBODY, false};
     }
     return true;
+}
+
+bool account_give(const account *owner, const char *path)
+{
+    /* A file system without owners refuses this, and does not need it. */
+    return !owner->chosen || lchown(path, owner->user, owner->group) == 0 || errno == EPERM;
+}
+
+bool privilege_keep_folder(platform_folder *folder, const char *name, bool is_pattern)
+{
+    return geteuid() != 0 || root_helper_start(folder, name, is_pattern);
 }
 
 static bool become(const account *who)

@@ -22,7 +22,7 @@ struct screen {
 static const struct {
     attr_t attributes;
     short colour;
-} inks[] = {
+} styles[] = {
     [SCREEN_PLAIN] = {A_NORMAL, DEFAULT_COLOUR}, [SCREEN_BAR] = {A_REVERSE, DEFAULT_COLOUR},
     [SCREEN_HEADING] = {A_BOLD, DEFAULT_COLOUR}, [SCREEN_GOOD] = {A_NORMAL, COLOR_GREEN},
     [SCREEN_WARNING] = {A_NORMAL, COLOR_YELLOW}, [SCREEN_BAD] = {A_BOLD, COLOR_RED},
@@ -78,8 +78,8 @@ static void take_terminal(screen *self)
     set_escdelay(ESCAPE_DELAY_MS);
     self->colour =
         self->colour && has_colors() && start_color() == OK && use_default_colors() == OK;
-    for (short ink = 1; self->colour && ink < (short)G_N_ELEMENTS(inks); ink++) {
-        init_pair(ink, inks[ink].colour, DEFAULT_COLOUR);
+    for (short style = 1; self->colour && style < (short)G_N_ELEMENTS(styles); style++) {
+        init_pair(style, styles[style].colour, DEFAULT_COLOUR);
     }
 }
 
@@ -93,13 +93,13 @@ void screen_begin(screen *self, int *rows, int *columns)
     *columns = COLS;
 }
 
-void screen_put(screen *self, int row, int column, int width, screen_ink ink, const char *text)
+void screen_put(screen *self, int row, int column, int width, screen_style style, const char *text)
 {
     int left = MIN(width, COLS - column);
     if (left <= 0 || move(row, column) == ERR) {
         return;
     }
-    attr_set(inks[ink].attributes, self->colour ? (short)ink : 0, NULL);
+    attr_set(styles[style].attributes, self->colour ? (short)style : 0, NULL);
     g_autofree char *valid = g_utf8_make_valid(text, -1);
     for (const char *at = valid; *at != '\0'; at = g_utf8_next_char(at)) {
         wchar_t letter = (wchar_t)g_utf8_get_char(at);

@@ -1,25 +1,33 @@
-#include "live/port.h"
+#include "live/linux/port.h"
 
 #include <linux/if_packet.h>
 #include <net/if.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 
-/* From a frame's stamp to its place in the buffer: nearly always, and on a busy host. */
+/* From a frame's stamp to its place in the buffer: nearly always, and on a busy host. Both
+ * are guesses; the second covers a few of the scheduler's time slices. */
 #define USUAL_TRANSIT_NS (2 * DEC_NS_PER_MS)
 #define SLOW_TRANSIT_NS (25 * DEC_NS_PER_MS)
 /* How long a frame that the kernel has counted is waited for. On CAN and loopback interfaces
- * libpcap hides the second copy of what the host sends, so there some never come. */
-#define PATIENCE_NS (250 * DEC_NS_PER_MS)
-#define SHORT_PATIENCE_NS (40 * DEC_NS_PER_MS)
-/* A change of the host's clock, or a step back in the stamps, above which it is no mere jitter. */
+ * libpcap hides the second copy of what the host sends, so there some never come, and the wait
+ * is only four times LIVE_BLOCK_AGE_MS. */
+#define HANDOVER_LIMIT_NS (250 * DEC_NS_PER_MS)
+#define SHORT_HANDOVER_LIMIT_NS (40 * DEC_NS_PER_MS)
+/* A change of the host's clock, or a step back in the stamps, above which it is no mere jitter.
+ * NTP slews by 0.5 ms a second at most, and reads are 10 ms apart. */
 #define CLOCK_STEP_NS (5 * DEC_NS_PER_MS)
 
-/* How long the news of a lost link may take. A bus that fell silent before that was silent. */
-#define LINK_NEWS_NS (2 * DEC_NS_PER_S)
+/* How late the kernel may report a lost link: some drivers poll for it, every second or two. A bus
+ * that fell silent before that was silent. */
+#define LINK_DOWN_DELAY_NS (2 * DEC_NS_PER_S)
 
-/* An adapter's clock is taken to lose at most one part in this many against the host's. */
-enum { DRIFT_PARTS = 5000, CLOCK_READ_US = 200 };
+/* An adapter's clock is taken to lose at most one part in this many against the host's: two
+ * crystals of 100 ppm each, as Ethernet allows. */
+enum { DRIFT_PARTS = 5000 };
+/* Two clocks that were read further apart than this were read across a pre-emption. */
+enum { CLOCK_READ_US = 200 };
+/* Bounds the queue, and the time until the other interfaces have their turn. */
 enum { FRAMES_A_READ = 1024 };
 
 static int64_t host_offset_ns(void)
@@ -53,7 +61,7 @@ live_port *live_port_open(const char *name, const live_settings *settings, GErro
     port->read_ns = monotonic_ns();
     port->offset_ns = host_offset_ns();
     bool hides_frames = handle.link_type != DEC_LINK_ETHERNET || has_flag(port, IFF_LOOPBACK);
-    port->patience_ns = hides_frames ? SHORT_PATIENCE_NS : PATIENCE_NS;
+    port->handover_limit_ns = hides_frames ? SHORT_HANDOVER_LIMIT_NS : HANDOVER_LIMIT_NS;
     live_queue_init(&port->queue);
     return port;
 }
@@ -132,7 +140,7 @@ static void follow_link(live_port *port, const live_listener *listener)
     }
     port->link_down = down;
     notify(port, listener, down ? "the link is down" : "the link is up");
-    if (down && port->queue.last_ns != 0 && port->horizon_ns - port->queue.last_ns < LINK_NEWS_NS) {
+    if (down && port->queue.last_ns != 0 && port->horizon_ns - port->queue.last_ns < LINK_DOWN_DELAY_NS) {
         int64_t now_ns = live_port_now_ns(port);
         live_queue_note_loss(&port->queue, LIVE_LINK_DOWN, 0, now_ns, now_ns);
     }
@@ -163,7 +171,7 @@ static bool is_caught_up(live_port *port, bool got_frames)
         port->waiting_since_ns = port->read_ns;
     }
     if ((int32_t)(accepted - port->handed_over) > 0 &&
-        port->read_ns - port->waiting_since_ns < port->patience_ns) {
+        port->read_ns - port->waiting_since_ns < port->handover_limit_ns) {
         return false;
     }
     port->handed_over = accepted;

@@ -1,9 +1,8 @@
-#include "live/folder.h"
-#include "live/clerk.h"
+#include "live/file_writer.h"
+#include "live/linux/root_helper.h"
 #include "support/suite.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -14,10 +13,10 @@ static void put_text(FILE *out, void *text)
     fputs(text, out);
 }
 
-static bool save(folder *place, const char *name, const char *text, GError **error)
+static bool save(file_writer *place, const char *name, const char *text, GError **error)
 {
-    folder_write(place, name, strlen(text), put_text, (void *)text);
-    return folder_collect(place, error) != NULL;
+    file_writer_write(place, name, strlen(text), put_text, (void *)text);
+    return file_writer_collect(place, error) != NULL;
 }
 
 static int by_name(const void *one, const void *other)
@@ -47,7 +46,7 @@ static void the_oldest_files_make_room_and_others_are_left_alone(void)
     scratch_file("r2", "bbbb", -1);
     scratch_file("r1", "aaaa", -1);
     scratch_file("notes", "a long note of the user's", -1);
-    g_autoptr(folder) place = folder_open(scratch_folder(), "r?", 12, &(account){0}, NULL);
+    g_autoptr(file_writer) place = file_writer_open(scratch_folder(), "r?", 12, &(account){0}, NULL);
     REQUIRE(save(place, "r3", "cccc", NULL));
     expect_files("notes=a long note of the user's r1=aaaa r2=bbbb r3=cccc");
     REQUIRE(save(place, "r4", "ddddd", NULL));
@@ -57,7 +56,7 @@ static void the_oldest_files_make_room_and_others_are_left_alone(void)
 static void a_file_that_the_user_took_away_is_no_trouble(void)
 {
     const char *taken = scratch_file("r1", "aaaa", -1);
-    g_autoptr(folder) place = folder_open(scratch_folder(), "r?", 4, &(account){0}, NULL);
+    g_autoptr(file_writer) place = file_writer_open(scratch_folder(), "r?", 4, &(account){0}, NULL);
     unlink(taken);
     CU_ASSERT(save(place, "r2", "bbbb", NULL));
     expect_files("r2=bbbb");
@@ -65,7 +64,7 @@ static void a_file_that_the_user_took_away_is_no_trouble(void)
 
 static void a_failed_write_leaves_the_earlier_file_and_the_next_one_works(void)
 {
-    g_autoptr(folder) place = folder_open_for_file(scratch_file("m[1].prom", "old", -1), NULL);
+    g_autoptr(file_writer) place = file_writer_open_for_file(scratch_file("m[1].prom", "old", -1), NULL);
     struct rlimit usual;
     getrlimit(RLIMIT_FSIZE, &usual);
     signal(SIGXFSZ, SIG_IGN);
@@ -84,24 +83,25 @@ static void a_failed_write_leaves_the_earlier_file_and_the_next_one_works(void)
 static void only_a_regular_file_is_replaced(void)
 {
     g_autoptr(GError) error = NULL;
-    REQUIRE(folder_open_for_file(scratch_folder(), &error) == NULL);
+    REQUIRE(file_writer_open_for_file(scratch_folder(), &error) == NULL);
     ASSERT_CONTAINS(error->message, "not a regular file");
 }
 
-static void the_clerk_touches_only_its_own_names(void)
+static void the_root_helper_touches_only_its_own_names(void)
 {
     scratch_file("notes", "kept", -1);
-    clerk *helper = clerk_new(open(scratch_folder(), O_RDONLY), "r*");
-    close(clerk_open_draft(helper));
-    CU_ASSERT(!clerk_remove(helper, "notes") && errno == EPERM);
-    CU_ASSERT(!clerk_publish(helper, "notes") && errno == EPERM);
-    CU_ASSERT(!clerk_publish(helper, "r/../notes") && errno == EPERM);
-    CU_ASSERT(clerk_publish(helper, "r1"));
-    clerk_free(helper);
+    platform_folder *folder = platform_folder_open(scratch_folder());
+    REQUIRE(root_helper_start(folder, "r*", true));
+    fclose(platform_draft_create(folder));
+    CU_ASSERT(!platform_folder_remove(folder, "notes") && errno == EPERM);
+    CU_ASSERT(!platform_draft_rename(folder, "notes") && errno == EPERM);
+    CU_ASSERT(!platform_draft_rename(folder, "r/../notes") && errno == EPERM);
+    CU_ASSERT(platform_draft_rename(folder, "r1"));
+    platform_folder_close(folder);
     expect_files("notes=kept r1=");
 }
 
 SUITE(TEST(the_oldest_files_make_room_and_others_are_left_alone),
       TEST(a_file_that_the_user_took_away_is_no_trouble),
       TEST(a_failed_write_leaves_the_earlier_file_and_the_next_one_works),
-      TEST(only_a_regular_file_is_replaced), TEST(the_clerk_touches_only_its_own_names))
+      TEST(only_a_regular_file_is_replaced), TEST(the_root_helper_touches_only_its_own_names))

@@ -1,19 +1,23 @@
-#include "live/clock.h"
+#include "live/stream_clock.h"
 
+/* Five of the reader's waits, for a pipe's writer that was not scheduled at once; a guess. */
 #define LEAST_GRACE_NS (50 * DEC_NS_PER_MS)
 /* Above the second for which tcpdump holds frames. A file poured in at full speed gets this. */
 #define MOST_GRACE_NS (2 * DEC_NS_PER_S)
+/* Delays are remembered for one to two of these. That is long enough to see a batching pipe, and
+ * short enough that two clocks 100 ppm apart drift by only 6 ms. */
 #define PERIOD_NS (30 * DEC_NS_PER_S)
 /* Keeps the sums in range, whatever the stamps are. */
 #define LONGEST_STEP_NS (86400 * DEC_NS_PER_S)
 #define LONGEST_DELAY_NS (INT64_MAX / 4)
 
+/* Half as much again, since the next delay may be longer than any so far. */
 static int64_t with_margin(int64_t delay_ns)
 {
     return LEAST_GRACE_NS + delay_ns + delay_ns / 2;
 }
 
-static int64_t grace_ns(const live_clock *clock)
+static int64_t grace_ns(const stream_clock *clock)
 {
     if (clock->fixed_grace_ns != DEC_UNKNOWN) {
         return clock->fixed_grace_ns;
@@ -23,7 +27,7 @@ static int64_t grace_ns(const live_clock *clock)
     return MAX(MIN(with_margin(spread_ns), MOST_GRACE_NS), clock->proven_grace_ns);
 }
 
-static void measure_delay(live_clock *clock, int64_t change_ns, int64_t now_ns)
+static void measure_delay(stream_clock *clock, int64_t change_ns, int64_t now_ns)
 {
     clock->delay_ns = CLAMP(clock->delay_ns + change_ns, -LONGEST_DELAY_NS, LONGEST_DELAY_NS);
     live_delays *current = &clock->delays[0];
@@ -36,7 +40,7 @@ static void measure_delay(live_clock *clock, int64_t change_ns, int64_t now_ns)
     current->most_ns = MAX(current->most_ns, clock->delay_ns);
 }
 
-void live_clock_frame(live_clock *clock, int64_t stamp_ns, int64_t now_ns)
+void stream_clock_frame(stream_clock *clock, int64_t stamp_ns, int64_t now_ns)
 {
     if (clock->started) {
         int64_t step_ns;
@@ -58,7 +62,7 @@ void live_clock_frame(live_clock *clock, int64_t stamp_ns, int64_t now_ns)
     clock->claimed_ns = 0;
 }
 
-bool live_clock_silence(live_clock *clock, int64_t now_ns, int64_t *until_ns)
+bool stream_clock_silence(stream_clock *clock, int64_t now_ns, int64_t *until_ns)
 {
     int64_t silence_ns = now_ns - clock->arrival_ns - grace_ns(clock);
     if (!clock->started || silence_ns <= 0 ||
