@@ -8,8 +8,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 cache=${DRIVETRACE_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/drivetrace}
 
 build_packages=(gcc libc6-dev cmake make pkg-config libglib2.0-dev libxml2-dev libpcap-dev
-    zlib1g-dev libncurses-dev libwireshark-dev libwiretap-dev libwsutil-dev)
-test_packages=(libcunit1-dev python3 tshark tcpreplay iproute2 util-linux tmux chromium)
+    zlib1g-dev libzstd-dev liblz4-dev libncurses-dev libwireshark-dev libwiretap-dev libwsutil-dev)
+test_packages=(libcunit1-dev python3 tshark tcpreplay iproute2 util-linux tmux chromium zstd lz4)
 
 # need_packages PACKAGE...: installs those that are missing. Other systems than Debian and its
 # relatives are left to their user, and CMake says what it lacks.
@@ -27,6 +27,20 @@ need_packages() {
     "${as_root[@]}" apt-get update -qq >&2 </dev/null
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2 </dev/null
+}
+
+# debian_mirror: where this system's apt gets Debian from.
+debian_mirror() {
+    # shellcheck disable=SC2016 # apt expands it
+    local ask=(apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Label: Debian')
+    [[ -n $("${ask[@]}") ]] || quietly apt-get update
+    "${ask[@]}" | sed -n 1p
+}
+
+# in_trixie COMMAND...: unless this script already runs in Debian 13, that command takes its place
+# there.
+in_trixie() {
+    [[ ${DRIVETRACE_SUITE:-} == trixie ]] || exec "$root/scripts/debian" trixie "$@"
 }
 
 # quietly COMMAND...: shows the command's output only when it fails.

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { STEP_BITS = 4, STEPS = 1 << STEP_BITS, OCTAVES = 44, WARM_UP = 15 };
+enum { STEP_BITS = 4, STEPS = 1 << STEP_BITS, OCTAVES = 44, WARM_UP = 15, TOP_BIT = 63 };
 #define FARTHEST_NS ((INT64_C(1) << (OCTAVES + STEP_BITS - 1)) - 1)
 
 typedef struct {
@@ -39,7 +39,7 @@ static inline void count_in_bucket(histogram *values, int64_t value_ns)
 {
     int64_t distance_ns = value_ns - values->centre_ns;
     uint64_t size = (uint64_t)MIN(ABS(distance_ns), FARTHEST_NS);
-    unsigned octave = g_bit_storage((gulong)(size >> STEP_BITS) << 1 | 1) - 1;
+    unsigned octave = TOP_BIT - (unsigned)__builtin_clzll((size >> STEP_BITS) << 1 | 1);
     bucket **row = &values->rows[distance_ns < 0][octave];
     if (G_UNLIKELY(*row == NULL)) {
         *row = g_new0(bucket, STEPS);

@@ -2,6 +2,7 @@
 #ifndef DECODE_BASE_H
 #define DECODE_BASE_H
 
+#include <decode/version.h>
 #include <glib.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -9,7 +10,7 @@
 
 G_BEGIN_DECLS
 
-#if defined(__GNUC__)
+#if defined(__GNUC__) && !defined(_WIN32)
 #define DEC_API __attribute__((visibility("default")))
 #else
 #define DEC_API
@@ -58,7 +59,7 @@ typedef enum {
     DEC_SOURCE_WIRE
 } dec_source;
 
-/* A place in the capture. Frame 0 means "never". */
+/* A place in the capture. Frame 0 means "never". Frozen. */
 typedef struct {
     uint64_t frame;
     int64_t time_ns;  /* since the first frame, as the capture says; for display */
@@ -74,7 +75,7 @@ typedef enum {
     DEC_FACT_TEXT     /* in `text` */
 } dec_fact_type;
 
-/* A named value: a finding's evidence, a message's detail, a device's setting. */
+/* A named value: a finding's evidence, a message's detail, a device's setting. Frozen. */
 typedef struct {
     const char *key;
     dec_fact_type type;
@@ -96,6 +97,7 @@ DEC_API const dec_fact *dec_facts_find(const dec_facts *facts, const char *key);
 typedef enum { DEC_ERROR_READ, DEC_ERROR_INVALID, DEC_ERROR_LIMIT } dec_error_code;
 DEC_API GQuark dec_error_quark(void);
 
+/* "0.2.0" */
 DEC_API const char *dec_version(void);
 
 /* Names as the JSON report spells them. DEC_SOURCE_UNKNOWN has none. */
@@ -109,7 +111,7 @@ DEC_API bool dec_parse_integer(const char *text, int64_t *value);
  * is its subindex: 401E:13 is 0x401E:19. */
 DEC_API bool dec_parse_object(const char *text, uint16_t *index, uint8_t *subindex);
 
-/* "0x6040:00" or "0x401E:0x13", which dec_parse_object() reads back. Use its `text`. */
+/* "0x6040:00" or "0x401E:0x13", which dec_parse_object() reads back. Use its `text`. Frozen. */
 typedef struct {
     char text[sizeof "0x0000:0x00"];
 } dec_address;

@@ -2,7 +2,10 @@
  *
  * Build a dec_setup, make a dec_engine from it, push frames, finish, and read the results.
  * A struct reached through a const pointer belongs to the library, which may add members at its
- * end. It stays valid until its engine or setup is freed, unless its comment says otherwise. */
+ * end. It stays valid until its engine or setup is freed, unless its comment says otherwise.
+ *
+ * A struct marked "Frozen" never changes its size, because callers allocate it, copy it or step
+ * through arrays of it. Never do any of that with another struct. */
 #ifndef DECODE_DECODE_H
 #define DECODE_DECODE_H
 
@@ -23,5 +26,6 @@
 #include <decode/text.h>
 #include <decode/timeline.h>
 #include <decode/verdict.h>
+#include <decode/version.h>
 
 #endif

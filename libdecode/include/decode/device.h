@@ -16,7 +16,7 @@ struct dec_network {
     const dec_facts *facts; /* "bus_load_percent", ...; current after dec_engine_refresh() */
 };
 
-/* One mapped object. */
+/* One mapped object. Frozen. */
 typedef struct {
     dec_direction direction;
     uint16_t index; /* 0 for padding */

@@ -11,6 +11,7 @@ G_BEGIN_DECLS
 /* `setup` must outlive the engine. */
 DEC_API dec_engine *dec_engine_new(const dec_setup *setup);
 DEC_API void dec_engine_free(dec_engine *engine);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(dec_engine, dec_engine_free)
 
 /* Callbacks run inside the calls that feed the engine, and must not feed it themselves. */
 typedef void dec_message_fn(const dec_message *message, void *user);

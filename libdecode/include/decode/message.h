@@ -38,6 +38,8 @@ typedef struct {
 
 DEC_API const dec_layout *dec_layout_ref(const dec_layout *layout);
 DEC_API void dec_layout_unref(const dec_layout *layout);
+/* Use it as: g_autoptr(dec_layout) kept = (dec_layout *)dec_layout_ref(layout); */
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(dec_layout, dec_layout_unref)
 
 typedef enum {
     DEC_SDO_REQUEST, /* opens a transfer; an expedited write has its value */

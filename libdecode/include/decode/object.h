@@ -33,7 +33,7 @@ enum { DEC_NAME_SIZE = 128 };
 
 typedef struct dec_value_names dec_value_names;
 
-/* Filled in by the library, in the caller's memory. */
+/* Filled in by the library, in the caller's memory. Frozen. */
 typedef struct {
     uint16_t index;
     uint8_t subindex;
@@ -70,6 +70,7 @@ typedef enum {
     DEC_CODE_MAILBOX
 } dec_code_kind;
 
+/* A code in words. Frozen. */
 typedef struct {
     const char *text; /* never NULL, in lower case: "continuous overcurrent" */
     const char *hint; /* what to check, as a sentence; may be NULL */

@@ -12,6 +12,7 @@ G_BEGIN_DECLS
 /* Holds the built-in dictionaries. */
 DEC_API dec_setup *dec_setup_new(void);
 DEC_API void dec_setup_free(dec_setup *setup);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(dec_setup, dec_setup_free)
 
 /* Adds the profiles, devices and codes in a folder; one with a built-in name replaces it. */
 DEC_API bool dec_setup_add_dictionary(dec_setup *setup, const char *folder, GError **error);

@@ -55,7 +55,7 @@ DEC_API const dec_event *dec_timeline_event(const dec_timeline *timeline, size_t
 /* The last event at or before `frame`, or NULL. A NULL timeline has none. */
 DEC_API const dec_event *dec_timeline_at(const dec_timeline *timeline, uint64_t frame);
 
-/* The minimum and maximum are exact; the percentiles come from a histogram. */
+/* The minimum and maximum are exact; the percentiles come from a histogram. Frozen. */
 typedef struct {
     uint64_t count;
     int64_t min_ns;
