@@ -1,9 +1,9 @@
 #include "batch.h"
 
 #include "file_list.h"
+#include "platform/platform.h"
 #include "progress.h"
 #include "reading.h"
-#include "platform/platform.h"
 
 #include <errno.h>
 #include <string.h>

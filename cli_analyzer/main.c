@@ -73,7 +73,8 @@ static int help(const char *topic)
 /* Neither an option nor a file, nor anything that looks like a file's name. */
 static bool is_meant_as_command(const char *word)
 {
-    return word[0] != '-' && strpbrk(word, "./*" G_DIR_SEPARATOR_S) == NULL && !g_file_test(word, G_FILE_TEST_EXISTS);
+    return word[0] != '-' && strpbrk(word, "./*" G_DIR_SEPARATOR_S) == NULL &&
+           !g_file_test(word, G_FILE_TEST_EXISTS);
 }
 
 int main(int argc, char **argv)

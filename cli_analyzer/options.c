@@ -3,9 +3,9 @@
 #include "options.h"
 
 #include "config_keys.h"
+#include "platform/platform.h"
 #include "shared_options.h"
 #include "spelling.h"
-#include "platform/platform.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,8 +2,8 @@
  * be read twice, so --annotate goes through a temporary copy. */
 #include "annotations.h"
 #include "options.h"
-#include "reading.h"
 #include "platform/platform.h"
+#include "reading.h"
 #include <decode/capture.h>
 
 #include <errno.h>
@@ -107,8 +107,7 @@ static bool copy_with_notes(FILE *spool, const dec_engine *engine, FILE *out, GE
                     g_get_tmp_dir(), g_strerror(errno));
         return false;
     }
-    g_autoptr(dec_capture) in =
-        dec_capture_open_fd("the temporary copy", descriptor, error);
+    g_autoptr(dec_capture) in = dec_capture_open_fd("the temporary copy", descriptor, error);
     if (in == NULL) {
         return false;
     }

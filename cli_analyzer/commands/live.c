@@ -10,8 +10,8 @@ extern const command command_live;
 typedef struct {
     live_request request;
     dec_engine *engine;
-    bool colour;          /* on standard output */
-    journal log;          /* without a stream when there is none */
+    bool colour;               /* on standard output */
+    journal log;               /* without a stream when there is none */
     file_writer *report_place; /* for a report that replaces a file */
     file_writer *metrics;
     monitor *watcher;

@@ -100,7 +100,7 @@ static bool make_folder(const char *path, const account *owner)
 }
 
 file_writer *file_writer_open(const char *path, const char *pattern, uint64_t limit_bytes,
-                    const account *owner, GError **error)
+                              const account *owner, GError **error)
 {
     file_writer *self = make_folder(path, owner) ? open_existing(path, pattern, true) : NULL;
     if (self == NULL) {
@@ -181,8 +181,8 @@ static void *write_file(void *user)
     return NULL;
 }
 
-void file_writer_write(file_writer *self, const char *name, uint64_t most_bytes, file_writer_fill_fn *fill,
-                  void *content)
+void file_writer_write(file_writer *self, const char *name, uint64_t most_bytes,
+                       file_writer_fill_fn *fill, void *content)
 {
     g_assert(self->thread == NULL);
     if (name != NULL) {

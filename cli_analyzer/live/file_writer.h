@@ -14,7 +14,7 @@ typedef struct file_writer file_writer;
 /* For files that match `pattern` and whose names sort by age. The oldest are removed, those of
  * earlier runs too, to keep them all within `limit_bytes`. A missing folder is made for `owner`. */
 file_writer *file_writer_open(const char *path, const char *pattern, uint64_t limit_bytes,
-                    const account *owner, GError **error);
+                              const account *owner, GError **error);
 /* For the one regular file at `path`. */
 file_writer *file_writer_open_for_file(const char *path, GError **error);
 void file_writer_close(file_writer *self);
@@ -24,8 +24,8 @@ typedef void file_writer_fill_fn(FILE *out, void *content);
 
 /* Starts to write `name`, or the one file when that is NULL. `fill` runs on the thread, writes at
  * most `most_bytes`, and frees nothing. The write before it must have been collected. */
-void file_writer_write(file_writer *self, const char *name, uint64_t most_bytes, file_writer_fill_fn *fill,
-                  void *content);
+void file_writer_write(file_writer *self, const char *name, uint64_t most_bytes,
+                       file_writer_fill_fn *fill, void *content);
 /* Whether a write is still going on. */
 bool file_writer_is_busy(const file_writer *self);
 /* Waits for the write, if one was started. Returns the file's path, which holds until the next

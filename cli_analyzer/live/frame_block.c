@@ -65,7 +65,8 @@ static size_t copy_within(const frame_block *self, const GArray *ranges, frame_b
 {
     size_t size = 0;
     guint cursor = 0;
-    for (const stored_frame *at = NULL; cursor < ranges->len && (at = frame_block_next(self, at));) {
+    for (const stored_frame *at = NULL;
+         cursor < ranges->len && (at = frame_block_next(self, at));) {
         if (ranges_hold(ranges, &cursor, at->frame.number) &&
             (copy == NULL || frame_block_add(copy, at))) {
             size += stored_frame_size(at->frame.size);

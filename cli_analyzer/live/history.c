@@ -116,7 +116,8 @@ static const stored_frame *first_from(const history *self, uint64_t number, int6
 {
     const stored_frame *found = NULL;
     for (const GList *link = self->ring.head; link != NULL; link = link->next) {
-        const stored_frame *next = link->next != NULL ? frame_block_next(link->next->data, NULL) : NULL;
+        const stored_frame *next =
+            link->next != NULL ? frame_block_next(link->next->data, NULL) : NULL;
         if (next != NULL && (next->frame.number < number || next->clock_ns < clock_ns)) {
             continue;
         }
@@ -160,7 +161,7 @@ bool history_has_overflowed(const history *self)
 snapshot history_snapshot(const history *self, uint64_t first)
 {
     snapshot taken = {g_ptr_array_new_with_free_func(frame_block_unref),
-                     startup_ranges(self->needed, 0, first), self->lost};
+                      startup_ranges(self->needed, 0, first), self->lost};
     frame_range rest = {first, UINT64_MAX};
     while (taken.ranges->len > 0) {
         frame_range last = g_array_index(taken.ranges, frame_range, taken.ranges->len - 1);
@@ -177,8 +178,8 @@ snapshot history_snapshot(const history *self, uint64_t first)
     }
     for (const GList *link = self->ring.head; link != NULL; link = link->next) {
         /* The newest block is still being filled. */
-        frame_block *shared =
-            link->next != NULL ? frame_block_ref(link->data) : frame_block_select(link->data, taken.ranges);
+        frame_block *shared = link->next != NULL ? frame_block_ref(link->data)
+                                                 : frame_block_select(link->data, taken.ranges);
         if (shared != NULL) {
             g_ptr_array_add(taken.blocks, shared);
         }

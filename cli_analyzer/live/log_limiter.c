@@ -25,7 +25,7 @@ log_limiter *log_limiter_new(const log_sink *sink)
 {
     log_limiter *self = g_new(log_limiter, 1);
     *self = (log_limiter){*sink, g_hash_table_new_full(NULL, NULL, NULL, g_free), g_ptr_array_new(),
-                   INT64_MAX};
+                          INT64_MAX};
     return self;
 }
 
@@ -100,9 +100,9 @@ static void log_finding(log_limiter *self, bucket *about, int64_t now_ns)
         return;
     }
     finding_status kind = finding->withdrawn ? FINDING_WITHDRAWN
-                     : !stands          ? FINDING_NEW
-                     : is_worse(about)  ? FINDING_ESCALATED
-                                        : FINDING_REPEATED;
+                          : !stands          ? FINDING_NEW
+                          : is_worse(about)  ? FINDING_ESCALATED
+                                             : FINDING_REPEATED;
     about->logged = true;
     about->logged_withdrawn = finding->withdrawn;
     about->logged_severity = MAX(about->logged_severity, finding->severity);

@@ -33,7 +33,8 @@
 #define VIEW_INTERVAL_NS (250 * DEC_NS_PER_MS)
 /* Shorter than Prometheus is usually set to scrape. */
 #define METRICS_INTERVAL_NS DEC_NS_PER_S
-/* A longer step in the stamps counts as this much, so that wild stamps cannot overflow the clock. */
+/* A longer step in the stamps counts as this much, so that wild stamps cannot overflow the clock.
+ */
 #define LONGEST_STEP_NS (3600 * DEC_NS_PER_S)
 /* Refreshing and drawing get a tenth of the time, and may run a second ahead of that share: the
  * kernel's buffer bridges about that long. */
@@ -123,7 +124,8 @@ static bool has_budget(const monitor *self, int64_t now_ns)
 
 static void charge_budget(monitor *self, int64_t since_ns)
 {
-    self->budget_used_ns = MAX(self->budget_used_ns, since_ns) + (monotonic_ns() - since_ns) * BUDGET_SHARE;
+    self->budget_used_ns =
+        MAX(self->budget_used_ns, since_ns) + (monotonic_ns() - since_ns) * BUDGET_SHARE;
 }
 
 static void refresh_results(monitor *self)

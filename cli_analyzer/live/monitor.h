@@ -3,10 +3,10 @@
 #ifndef CLI_LIVE_MONITOR_H
 #define CLI_LIVE_MONITOR_H
 
-#include "live/source.h"
 #include "live/journal.h"
 #include "live/recorder.h"
 #include "live/screen.h"
+#include "live/source.h"
 
 typedef struct {
     const char *source;

@@ -52,7 +52,8 @@ struct recorder {
 recorder *recorder_open(const recorder_settings *settings, const account *owner,
                         const recorder_listener *listener, GError **error)
 {
-    file_writer *place = file_writer_open(settings->path, NAME_PATTERN, settings->disk_bytes, owner, error);
+    file_writer *place =
+        file_writer_open(settings->path, NAME_PATTERN, settings->disk_bytes, owner, error);
     if (place == NULL) {
         return NULL;
     }
@@ -174,7 +175,7 @@ static void start_writing(recorder *self, const trigger *cause)
     g_autofree char *name =
         g_strdup_printf("drivetrace-%s-%s.pcapng", time, cause->finding->rule->id);
     file_writer_write(self->files, name, recording_most_bytes(&self->writing), recording_write,
-                 &self->writing);
+                      &self->writing);
 }
 
 static void save(recorder *self)

@@ -2,8 +2,8 @@
 #ifndef CLI_LIVE_REQUEST_H
 #define CLI_LIVE_REQUEST_H
 
-#include "live/source.h"
 #include "live/recorder.h"
+#include "live/source.h"
 #include "options.h"
 #include "report/report.h"
 

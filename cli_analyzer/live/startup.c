@@ -88,8 +88,8 @@ static void note(startup *self, setting about, frame_range frames, bool essentia
     } else if (known->earlier.last == 0 || now_ns - known->latest_ns > self->recording_ns) {
         known->earlier = known->latest;
     }
-    known->latest =
-        (frame_range){frames.first - MIN(frames.first, CONTEXT_FRAMES), frames.last + CONTEXT_FRAMES};
+    known->latest = (frame_range){frames.first - MIN(frames.first, CONTEXT_FRAMES),
+                                  frames.last + CONTEXT_FRAMES};
     known->latest_ns = now_ns;
 }
 

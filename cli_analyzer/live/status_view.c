@@ -26,8 +26,8 @@ static const table_row headings = {
     .text = {"Device", "Name", "Bus", "Drive", "Control", "Status", "Mode", "Cycle"}};
 
 static const screen_style tone_styles[] = {[DEC_TONE_RUNNING] = SCREEN_GOOD,
-                                       [DEC_TONE_STOPPING] = SCREEN_WARNING,
-                                       [DEC_TONE_FAULT] = SCREEN_BAD};
+                                           [DEC_TONE_STOPPING] = SCREEN_WARNING,
+                                           [DEC_TONE_FAULT] = SCREEN_BAD};
 static const screen_style severity_styles[] = {SCREEN_PLAIN, SCREEN_WARNING, SCREEN_BAD};
 
 static void put_line(const canvas *on, int row, screen_style style, const char *text)
@@ -57,8 +57,8 @@ static void draw_verdict(const canvas *on)
 {
     const dec_summary *summary = dec_engine_summary(on->run->engine);
     screen_style style = summary->findings[DEC_SEVERITY_ERROR] > 0     ? SCREEN_BAD
-                     : summary->findings[DEC_SEVERITY_WARNING] > 0 ? SCREEN_WARNING
-                                                                   : SCREEN_GOOD;
+                         : summary->findings[DEC_SEVERITY_WARNING] > 0 ? SCREEN_WARNING
+                                                                       : SCREEN_GOOD;
     g_autoptr(GString) text = g_string_new(NULL);
     dec_text_tally(text, summary->findings);
     if (summary->ethercat_frames + summary->can_frames == 0) {

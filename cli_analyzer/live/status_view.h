@@ -2,8 +2,8 @@
 #ifndef CLI_LIVE_STATUS_VIEW_H
 #define CLI_LIVE_STATUS_VIEW_H
 
-#include "live/screen.h"
 #include "live/run_stats.h"
+#include "live/screen.h"
 
 typedef struct {
     screen *screen;

@@ -1,6 +1,6 @@
 /* Follows a capture or a log that is being written to standard input. */
-#include "live/stream_clock.h"
 #include "live/source.h"
+#include "live/stream_clock.h"
 #include <decode/capture.h>
 
 typedef struct {

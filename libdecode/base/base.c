@@ -11,7 +11,8 @@ GQuark dec_error_quark(void)
 
 const char *dec_version(void)
 {
-    return G_STRINGIFY(DEC_VERSION_MAJOR) "." G_STRINGIFY(DEC_VERSION_MINOR) "." G_STRINGIFY(DEC_VERSION_MICRO);
+    return G_STRINGIFY(DEC_VERSION_MAJOR) "." G_STRINGIFY(DEC_VERSION_MINOR) "." G_STRINGIFY(
+        DEC_VERSION_MICRO);
 }
 
 #define NAME_IN(names, value) ((size_t)(value) < G_N_ELEMENTS(names) ? (names)[value] : NULL)

@@ -114,7 +114,8 @@ static void deliver_frame(live_source *source, input *from, const live_item *ite
 /* An item from the future was stamped before the clock was set back, or by another clock. */
 static bool must_wait(const live_item *item, const live_port *empty)
 {
-    return item->time_ns > empty->horizon_ns && item->time_ns < live_port_now_ns(empty) + DEC_NS_PER_S;
+    return item->time_ns > empty->horizon_ns &&
+           item->time_ns < live_port_now_ns(empty) + DEC_NS_PER_S;
 }
 
 /* Delivers in order of time, until an interface that has nothing queued might still have something
@@ -128,7 +129,8 @@ static int64_t deliver(live_source *source)
         for (input *at = source->inputs; at < source->inputs + source->count; at++) {
             const live_item *item = live_queue_peek(&at->port->queue);
             if (item == NULL) {
-                empty = empty == NULL || at->port->horizon_ns < empty->horizon_ns ? at->port : empty;
+                empty =
+                    empty == NULL || at->port->horizon_ns < empty->horizon_ns ? at->port : empty;
             } else if (next == NULL || item->time_ns < next->time_ns) {
                 earliest = at;
                 next = item;

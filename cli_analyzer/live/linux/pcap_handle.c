@@ -57,7 +57,8 @@ static pcap_t *activate(const char *name, int buffer_bytes, bool adapter_stamps,
     }
     /* These four fail only on a handle that is already active. */
     int status = pcap_set_snaplen(pcap, SNAPSHOT_BYTES) | pcap_set_promisc(pcap, true) |
-                 pcap_set_timeout(pcap, LIVE_BLOCK_AGE_MS) | pcap_set_buffer_size(pcap, buffer_bytes);
+                 pcap_set_timeout(pcap, LIVE_BLOCK_AGE_MS) |
+                 pcap_set_buffer_size(pcap, buffer_bytes);
     if (status == 0) {
         status = pcap_set_tstamp_precision(pcap, PCAP_TSTAMP_PRECISION_NANO);
     }

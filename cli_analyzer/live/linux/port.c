@@ -140,7 +140,8 @@ static void follow_link(live_port *port, const live_listener *listener)
     }
     port->link_down = down;
     notify(port, listener, down ? "the link is down" : "the link is up");
-    if (down && port->queue.last_ns != 0 && port->horizon_ns - port->queue.last_ns < LINK_DOWN_DELAY_NS) {
+    if (down && port->queue.last_ns != 0 &&
+        port->horizon_ns - port->queue.last_ns < LINK_DOWN_DELAY_NS) {
         int64_t now_ns = live_port_now_ns(port);
         live_queue_note_loss(&port->queue, LIVE_LINK_DOWN, 0, now_ns, now_ns);
     }

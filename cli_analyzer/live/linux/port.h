@@ -13,12 +13,12 @@ typedef struct {
     bool link_down;
     /* The rest belongs to port.c. */
     struct pcap_stat counted;
-    uint32_t handed_over;     /* wraps, as libpcap's counters do */
-    int64_t waiting_since_ns; /* for frames that the kernel has counted; 0 when there are none */
-    int64_t handover_limit_ns;      /* for those frames */
-    int64_t read_ns;          /* the monotonic time of the last read */
-    int64_t offset_ns;        /* from monotonic time to that of the stamps */
-    int64_t adapter_stamp_ns; /* the latest; 0 before the first */
+    uint32_t handed_over;      /* wraps, as libpcap's counters do */
+    int64_t waiting_since_ns;  /* for frames that the kernel has counted; 0 when there are none */
+    int64_t handover_limit_ns; /* for those frames */
+    int64_t read_ns;           /* the monotonic time of the last read */
+    int64_t offset_ns;         /* from monotonic time to that of the stamps */
+    int64_t adapter_stamp_ns;  /* the latest; 0 before the first */
     bool two_clocks;
 } live_port;
 

@@ -4,7 +4,12 @@
 
 #include "platform/platform.h"
 
-typedef enum { FOLDER_CREATE_DRAFT, FOLDER_RENAME_DRAFT, FOLDER_REMOVE_DRAFT, FOLDER_REMOVE } folder_task;
+typedef enum {
+    FOLDER_CREATE_DRAFT,
+    FOLDER_RENAME_DRAFT,
+    FOLDER_REMOVE_DRAFT,
+    FOLDER_REMOVE
+} folder_task;
 
 typedef struct folder_proxy folder_proxy;
 struct folder_proxy {

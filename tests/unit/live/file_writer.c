@@ -46,7 +46,8 @@ static void the_oldest_files_make_room_and_others_are_left_alone(void)
     scratch_file("r2", "bbbb", -1);
     scratch_file("r1", "aaaa", -1);
     scratch_file("notes", "a long note of the user's", -1);
-    g_autoptr(file_writer) place = file_writer_open(scratch_folder(), "r?", 12, &(account){0}, NULL);
+    g_autoptr(file_writer) place =
+        file_writer_open(scratch_folder(), "r?", 12, &(account){0}, NULL);
     REQUIRE(save(place, "r3", "cccc", NULL));
     expect_files("notes=a long note of the user's r1=aaaa r2=bbbb r3=cccc");
     REQUIRE(save(place, "r4", "ddddd", NULL));
@@ -64,7 +65,8 @@ static void a_file_that_the_user_took_away_is_no_trouble(void)
 
 static void a_failed_write_leaves_the_earlier_file_and_the_next_one_works(void)
 {
-    g_autoptr(file_writer) place = file_writer_open_for_file(scratch_file("m[1].prom", "old", -1), NULL);
+    g_autoptr(file_writer) place =
+        file_writer_open_for_file(scratch_file("m[1].prom", "old", -1), NULL);
     struct rlimit usual;
     getrlimit(RLIMIT_FSIZE, &usual);
     signal(SIGXFSZ, SIG_IGN);
