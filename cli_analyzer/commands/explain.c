@@ -21,6 +21,7 @@ static const value_kind kinds[] = {
     {"al-code", "0x001B", explain_code, DEC_CODE_AL_STATUS},
     {"mailbox-error", "0x0002", explain_code, DEC_CODE_MAILBOX},
     {"object", "0x6060", explain_object, 0},
+    {"parameter", "51.05", explain_parameter, 0},
     {"rule", "drive.fault", explain_rule, 0},
 };
 
@@ -54,7 +55,8 @@ static const char *choose_name(const options *parsed, const char *option, const 
 
 static bool choose_mode(const options *parsed, const char *mode, question *asked)
 {
-    asked->mode = mode != NULL ? dec_profile_find_mode(asked->profile, mode) : DEC_MODE_UNKNOWN;
+    asked->mode = mode != NULL ? dec_profile_find_mode(asked->profile, mode)
+                               : dec_setup_fixed_mode(asked->setup, asked->device_type);
     if (mode == NULL || asked->mode != DEC_MODE_UNKNOWN) {
         return true;
     }
@@ -165,4 +167,4 @@ static int run(int argc, char **argv)
 
 const command command_explain = {
     "explain", "KIND VALUE...",
-    "put a statusword, controlword, emcy, abort, al-code, object or rule into words", run};
+    "explain a statusword, controlword, emcy, abort, al-code, object, parameter or rule", run};

@@ -118,24 +118,67 @@ static const char *why_unknown(const question *asked, uint16_t index)
     return "The device's ESI or EDS file may have it; give that with --describe.";
 }
 
+/* `value` may be NULL. */
+static bool add_object(const question *asked, uint16_t index, uint8_t subindex, const char *value,
+                       page *out)
+{
+    dec_object object = {0};
+    bool known = dec_setup_object(asked->setup, asked->device_type, index, subindex, &object);
+    explain_heading(out, "Object %s: %s", dec_object_address(index, subindex).text,
+                    known ? object.name : "not in the dictionaries");
+    explain_field(out, "Device:", asked->names_device ? asked->device_type : NULL);
+    add_type(&object, out);
+    explain_field(out, "Note:", known ? object.note : why_unknown(asked, index));
+    if (value != NULL) {
+        return add_value(&object, value, out);
+    }
+    add_value_names(&object, out);
+    return true;
+}
+
+/* Without --device-type, every kind of device that has such a parameter answers. */
+bool explain_parameter(const question *asked, const char *value, page *out)
+{
+    g_auto(GStrv) parts = g_strsplit(value, "=", 2);
+    question each = *asked;
+    each.names_device = asked->device_type == NULL;
+    size_t answers = 0;
+    for (size_t i = 0; (each.device_type = dec_setup_device_type_name(asked->setup, i)); i++) {
+        uint16_t index = 0;
+        uint8_t subindex = 0;
+        bool is_asked = each.names_device || strcmp(each.device_type, asked->device_type) == 0;
+        if (!is_asked || parts[0] == NULL ||
+            !dec_setup_find_parameter(asked->setup, each.device_type, parts[0], &index,
+                                      &subindex)) {
+            continue;
+        }
+        if (answers++ > 0) {
+            page_end(out, 0);
+        }
+        if (!add_object(&each, index, subindex, parts[1], out)) {
+            return false;
+        }
+    }
+    if (answers == 0) {
+        complain("'%s' is not the number of a parameter%s%s; write it as the drive's panel does: "
+                 "51.05 or 5105 for ABB, 1341 for Danfoss",
+                 value, each.names_device ? "" : " of ",
+                 each.names_device ? "" : asked->device_type);
+    }
+    return answers > 0;
+}
+
 bool explain_object(const question *asked, const char *value, page *out)
 {
     g_auto(GStrv) parts = g_strsplit(value, "=", 2);
     uint16_t index = 0;
     uint8_t subindex = 0;
-    if (parts[0] == NULL || !dec_parse_object(parts[0], &index, &subindex)) {
-        complain("'%s' is not an object; write 0x6060, 0x401E:0x13 or 0x6060=8", value);
-        return false;
+    if (parts[0] != NULL && dec_parse_object(parts[0], &index, &subindex)) {
+        return add_object(asked, index, subindex, parts[1], out);
     }
-    dec_object object = {0};
-    bool known = dec_setup_object(asked->setup, asked->device_type, index, subindex, &object);
-    explain_heading(out, "Object %s: %s", dec_object_address(index, subindex).text,
-                    known ? object.name : "not in the dictionaries");
-    add_type(&object, out);
-    explain_field(out, "Note:", known ? object.note : why_unknown(asked, index));
-    if (parts[1] != NULL) {
-        return add_value(&object, parts[1], out);
+    if (parts[0] != NULL && strchr(parts[0], '.') != NULL) {
+        return explain_parameter(asked, value, out);
     }
-    add_value_names(&object, out);
-    return true;
+    complain("'%s' is not an object; write 0x6060, 0x401E:0x13 or 0x6060=8", value);
+    return false;
 }

@@ -5,9 +5,12 @@
 
 #include "report/page.h"
 
+#include <decode/device_type.h>
+
 typedef struct {
     const dec_setup *setup;
     const char *device_type; /* may be NULL */
+    bool names_device;       /* the answer says which type it is for */
     const dec_profile *profile;
     int32_t mode;
     int variant; /* a dec_word or a dec_code_kind */
@@ -16,6 +19,7 @@ typedef struct {
 bool explain_word(const question *asked, const char *value, page *out);
 bool explain_code(const question *asked, const char *value, page *out);
 bool explain_object(const question *asked, const char *value, page *out);
+bool explain_parameter(const question *asked, const char *value, page *out);
 /* `value` is an id, or a pattern that lists several rules. */
 bool explain_rule(const question *asked, const char *value, page *out);
 

@@ -9,188 +9,41 @@
  *   3. the capture that was learned from;
  *   4. the objects themselves: adopt_best() takes the profile that fits best.
  *
- * A `fit` says where a profile's signals would lie on this device, and scores how firmly its
- * control and status words were found. A mapped object counts most. Next comes a word's place in
- * the process data, for profiles that give no object numbers. An object that only SDOs have used
- * counts least.
+ * fit.c says how well a profile fits. A mapped word counts most. Next comes a word's place in the
+ * process data, for profiles that give no object numbers. A word that only SDOs use counts least.
  *
  * Two profiles can share their objects: an FCAN-01 carries CiA 402 or ABB Drives in 0x6040 and
  * 0x6041. The axis then starts with the device's default and watches for a sign, which is a pair of
- * words that only one of the profiles produces.
+ * words that only one of the profiles produces. A sign settles the matter only once the drive runs,
+ * because the steps before that can look alike.
  *
  * A profile that is learned late was in force all along, so the axis's past is read again. Only a
- * selector that is written changes the profile from that frame on. */
+ * selector that is written changes the profile from then on. On an ABB adapter that takes a refresh
+ * (see adapter.c). The refresh may be made on the panel, so a sign of the new profile counts as
+ * one. */
 #include "device/choice.h"
 
-#include "device/drive.h"
-#include "device/values.h"
+#include "device/adapter.h"
+#include "device/fit.h"
+#include "device/selector.h"
 
 #include <inttypes.h>
 
-enum { WORD_BITS = 16 };
-
-/* How firmly a word is found, weakest first. Two words of one kind stay below one of the next. */
-enum { BY_SDO = 1, BY_PLACE = 3, BY_MAPPING = 7 };
-
-/* Where one axis would have a profile's signals. */
-typedef struct {
-    const dec_profile *profile;
-    uint32_t objects[DEC_MAX_SIGNALS];
-    uint32_t words[2]; /* the objects found for the control and the status word, by direction */
-    uint32_t mode;     /* the object of the mode, when an SDO has used it */
-    unsigned score;
-    dec_source source;
-    bool by_place;
-    bool misfit; /* a signal's place holds an entry of another size */
-} fit;
-
-typedef struct {
-    dec_model *model;
-    GArray *entries;
-    unsigned axis;
-} search;
-
-static const dec_profile *candidate(const dec_model *model, size_t index)
-{
-    return dec_library_profile_at(model->knowledge.library, model->knowledge.type, index);
-}
-
-static bool is_word(const dec_signal *signal)
-{
-    return signal->role == DEC_ROLE_CONTROL_WORD || signal->role == DEC_ROLE_STATUS_WORD;
-}
-
-static const dec_entry *mapped_entry(const search *in, uint32_t object, dec_direction direction)
-{
-    for (size_t i = 0; i < in->entries->len; i++) {
-        const dec_entry *entry = &g_array_index(in->entries, dec_entry, i);
-        if (entry->direction == direction &&
-            dec_object_key(entry->index, entry->subindex) == object) {
-            return entry;
-        }
-    }
-    return NULL;
-}
-
-static const dec_entry *entry_at_word(const search *in, unsigned word, dec_direction direction)
-{
-    size_t offset = 0;
-    for (size_t i = 0; word > 0 && i < in->entries->len; i++) {
-        const dec_entry *entry = &g_array_index(in->entries, dec_entry, i);
-        if (entry->direction == direction && offset == (word - 1) * WORD_BITS) {
-            return entry;
-        }
-        offset += entry->direction == direction ? entry->bits : 0;
-    }
-    return NULL;
-}
-
-/* Other device profiles use the same indexes for other things. */
-static bool may_be_a_drive(const dec_model *model)
-{
-    int32_t profile = dec_model_device_profile(model);
-    return dec_model_is_drive(model) || profile == DEC_UNKNOWN ||
-           profile == DEC_DEVICE_PROFILE_NONE || profile == DEC_DEVICE_PROFILE_CANOPEN ||
-           profile == DEC_DEVICE_PROFILE_MODULAR;
-}
-
-static void count_word(fit *found, const dec_signal *signal, uint32_t object, unsigned score,
-                       dec_source source)
-{
-    uint32_t *word = &found->words[dec_role_direction(signal->role)];
-    if (*word == 0) {
-        *word = object;
-        found->score += score;
-        found->source = MIN(found->source, source);
-    }
-}
-
-/* On EtherCAT, a terminal's seventh channel has a record at the index of CiA 402's mode. */
-static bool tells_of_a_drive(const dec_model *model, const dec_signal *signal)
-{
-    return is_word(signal) ||
-           (signal->role == DEC_ROLE_MODE && model->identity.bus == DEC_BUS_CANOPEN);
-}
-
-static fit fit_by_object(const search *in, const dec_profile *profile)
-{
-    fit found = {.profile = profile, .source = DEC_SOURCE_WIRE};
-    const dec_signal *signal = NULL;
-    for (size_t i = 0; in->axis < profile->axes && (signal = dec_profile_signal(profile, i)); i++) {
-        uint32_t object = found.objects[i] = dec_axis_object(signal->object, in->axis);
-        if (object == 0 || !tells_of_a_drive(in->model, signal) ||
-            (in->axis > 0 && object == signal->object)) {
-            continue;
-        }
-        const dec_entry *entry = mapped_entry(in, object, dec_role_direction(signal->role));
-        const dec_value *known = dec_values_find(in->model, object);
-        if (!is_word(signal)) {
-            found.mode = known != NULL && may_be_a_drive(in->model) ? object : found.mode;
-        } else if (entry != NULL && entry->bits >= profile->word_bits) {
-            count_word(&found, signal, object, BY_MAPPING, entry->source);
-        } else if (known != NULL && 8 * known->size >= WORD_BITS && may_be_a_drive(in->model)) {
-            count_word(&found, signal, object, BY_SDO, DEC_SOURCE_WIRE);
-        }
-    }
-    if (found.score == 0 && found.mode != 0) {
-        found.score = BY_SDO;
-    }
-    return found;
-}
-
-static fit fit_by_place(const search *in, const dec_profile *profile)
-{
-    fit found = {.profile = profile, .source = DEC_SOURCE_WIRE, .by_place = true};
-    const dec_signal *signal = NULL;
-    for (size_t i = 0; in->axis == 0 && (signal = dec_profile_signal(profile, i)) != NULL; i++) {
-        const dec_entry *entry = entry_at_word(in, signal->word, dec_role_direction(signal->role));
-        found.objects[i] = signal->word == 0 ? signal->object : 0;
-        if (entry != NULL && signal->bits != 0 && entry->bits != signal->bits) {
-            found.misfit = true;
-        } else if (entry != NULL) {
-            found.objects[i] = dec_object_key(entry->index, entry->subindex);
-            if (is_word(signal)) {
-                count_word(&found, signal, found.objects[i], BY_PLACE, entry->source);
-            }
-        }
-    }
-    return found;
-}
-
-static fit fit_either_way(const search *in, const dec_profile *profile)
-{
-    fit by_object = fit_by_object(in, profile);
-    fit by_place = fit_by_place(in, profile);
-    return by_place.score > by_object.score ? by_place : by_object;
-}
-
 /* Any device has a first word, so its place counts only where the device is a known drive. */
-static fit fit_unasked(const search *in, const dec_profile *profile)
+static dec_fit fit_unasked(const dec_search *in, const dec_profile *profile)
 {
-    return in->model->knowledge.type != NULL ? fit_either_way(in, profile)
-                                             : fit_by_object(in, profile);
-}
-
-/* Whether the profile reads the words that the axis has now, so that its past means something. */
-static bool shares_words(const dec_drive *drive, const fit *found)
-{
-    bool shared = false;
-    const dec_signal *signal = NULL;
-    for (size_t i = 0; (signal = dec_profile_signal(drive->view.profile, i)) != NULL; i++) {
-        shared |= is_word(signal) && drive->objects[i] != 0 &&
-                  drive->objects[i] == found->words[dec_role_direction(signal->role)];
-    }
-    return shared;
+    return in->model->knowledge.type != NULL ? dec_fit_either_way(in, profile)
+                                             : dec_fit_by_object(in, profile);
 }
 
 /* Takes over `reason`. */
-static dec_drive *adopt(const search *in, const fit *found, dec_source source, char *reason,
+static dec_drive *adopt(const dec_search *in, const dec_fit *found, dec_source source, char *reason,
                         dec_past past)
 {
     dec_drive **slot = &in->model->drives[in->axis];
     if (*slot == NULL) {
         *slot = dec_drive_new(in->model, (int)in->axis);
-    } else if (!shares_words(*slot, found)) {
+    } else if (!dec_fit_shares_words(found, *slot)) {
         past = DEC_PAST_KEPT;
     }
     dec_drive *drive = *slot;
@@ -202,13 +55,17 @@ static dec_drive *adopt(const search *in, const fit *found, dec_source source, c
     return drive;
 }
 
-static bool adopt_named(const search *in, const char *name, dec_source source, const char *reason,
-                        dec_past past)
+static bool adopt_named(const dec_search *in, const char *name, dec_source source,
+                        const char *reason, dec_past past)
 {
     const dec_knowledge *known = &in->model->knowledge;
     const dec_profile *profile =
         name != NULL ? dec_library_profile(known->library, known->type, name) : NULL;
-    fit found = profile != NULL ? fit_either_way(in, profile) : (fit){0};
+    dec_fit found = profile != NULL ? dec_fit_either_way(in, profile) : (dec_fit){0};
+    if (found.score == 0 && profile != NULL && source == DEC_SOURCE_CONFIG) {
+        /* The user may know better than the device file where this device has the words. */
+        found = dec_fit_by_object(in, dec_library_profile(known->library, NULL, name));
+    }
     if (found.score > 0) {
         const char *place = found.by_place ? "; its words are found by their place" : "";
         adopt(in, &found, source, g_strconcat(reason, place, NULL), past);
@@ -216,101 +73,83 @@ static bool adopt_named(const search *in, const char *name, dec_source source, c
     return found.score > 0;
 }
 
-/* An ESI or EDS holds only a selector's factory value, so of the files only a preset counts. */
-static dec_source selector_source(const dec_model *model, const dec_selector *selector)
+static bool adopt_selected(const dec_search *in, dec_past past)
 {
-    const dec_preset *preset = model->knowledge.preset;
-    const dec_value *known = dec_values_find(model, selector->object);
-    uint64_t value = 0;
-    if (known != NULL) {
-        bool selected = known->value == dec_keep_bits((uint64_t)selector->value, 8 * known->size);
-        return selected ? DEC_SOURCE_WIRE : DEC_SOURCE_UNKNOWN;
-    }
-    bool selected = preset != NULL &&
-                    dec_description_value(preset->objects, (uint16_t)(selector->object >> 8),
-                                          (uint8_t)selector->object, 0, &value) &&
-                    value == (uint64_t)selector->value;
-    return selected ? DEC_SOURCE_FILE : DEC_SOURCE_UNKNOWN;
-}
-
-static bool adopt_selected(const search *in, dec_past past)
-{
-    const dec_profile *profile = NULL;
-    for (size_t i = 0; (profile = candidate(in->model, i)) != NULL; i++) {
-        for (size_t k = 0; k < profile->selector_count; k++) {
-            const dec_selector *selector = &profile->selectors[k];
-            dec_source source = selector_source(in->model, selector);
-            if (source == DEC_SOURCE_UNKNOWN) {
-                continue;
-            }
-            dec_object_text object = dec_model_object_text(
-                in->model, (uint16_t)(selector->object >> 8), (uint8_t)selector->object);
-            g_autofree char *reason =
-                g_strdup_printf("%s is %" PRId64, object.text, selector->value);
-            if (adopt_named(in, profile->name, source, reason, past)) {
-                return true;
-            }
+    dec_selection selected;
+    for (size_t i = 0; (selected = dec_model_selection(in->model, DEC_IN_FORCE, i)).profile != NULL;
+         i++) {
+        g_autofree char *reason = g_strdup_printf(
+            "%s is %" PRId64, dec_selection_text(in->model, &selected).text, selected.value);
+        if (adopt_named(in, selected.profile->name, selected.source, reason, past)) {
+            return true;
         }
     }
     return false;
 }
 
-static char *name_words(const fit *found)
+/* A master that writes the selector at every start needs no refresh after the first. So a write
+ * that comes before any word is a better guess than the device's default. */
+static bool adopt_waiting(const dec_search *in)
 {
-    GString *text = g_string_new(NULL);
-    size_t count = 0;
-    for (size_t i = 0; i < G_N_ELEMENTS(found->words); i++) {
-        uint32_t object = found->words[i];
-        if (object != 0) {
-            dec_address address = dec_object_address((uint16_t)(object >> 8), (uint8_t)object);
-            g_string_append(text, count++ > 0 ? " and " : "");
-            g_string_append_len(text, address.text,
-                                (uint8_t)object != 0 ? -1 : (gssize)strlen("0x0000"));
-        }
+    dec_selection waiting = dec_model_selection(in->model, DEC_WAITING, 0);
+    const dec_drive *old = in->model->drives[in->axis];
+    if (waiting.profile == NULL) {
+        return false;
     }
-    if (count == 0) {
-        g_string_append_printf(text, "0x%04X", found->mode >> 8);
+    bool is_guess = old == NULL || old->view.source == DEC_SOURCE_DEFAULT;
+    bool has_past = old != NULL && old->view.state != NULL && old->view.profile != waiting.profile;
+    g_autofree char *reason =
+        g_strdup_printf("%s was set to %" PRId64 ", and may have been so before",
+                        dec_selection_text(in->model, &waiting).text, waiting.value);
+    if (!is_guess || has_past ||
+        !adopt_named(in, waiting.profile->name, DEC_SOURCE_DEFAULT, reason, DEC_PAST_REREAD)) {
+        return false;
     }
-    g_string_append_printf(text, " %s %s", count > 1 ? "are" : "is",
-                           found->score >= BY_MAPPING ? "mapped" : "used by SDO");
-    return g_string_free(text, FALSE);
+    in->model->drives[in->axis]->watches_signs = true;
+    return true;
 }
 
-/* The best fit among the candidates, the earliest of equals; *rivals counts the other equals. */
-static fit best_fit(const search *in, size_t *rivals)
+typedef struct {
+    dec_fit best;
+    size_t rivals;  /* the other profiles that dec_fit as well, and that have a sign */
+    bool by_layout; /* an earlier profile had its words in place too, but explains less */
+} contest;
+
+static contest find_best(const dec_search *in)
 {
     bool typed = in->model->knowledge.type != NULL;
-    fit best = {0};
+    contest result = {0};
     const dec_profile *profile = NULL;
-    for (size_t i = 0; (profile = candidate(in->model, i)) != NULL; i++) {
-        fit found = fit_unasked(in, profile);
+    for (size_t i = 0; (profile = dec_model_candidate(in->model, i)) != NULL; i++) {
+        dec_fit found = fit_unasked(in, profile);
         bool both = found.words[DEC_OUTPUT] != 0 && found.words[DEC_INPUT] != 0;
         if (found.by_place && found.misfit && found.score > 0) {
             found.score--;
         }
-        if (found.score > best.score && (typed || i == 0 || both)) {
-            best = found;
-            *rivals = 0;
-        } else if (found.score == best.score && profile->when[DEC_WHEN_SIGN].count > 0) {
-            ++*rivals;
+        bool equal = found.score == result.best.score;
+        bool explains_more = equal && found.whole && found.placed > result.best.placed;
+        bool may_win = typed || i == 0 || both;
+        if (may_win && (found.score > result.best.score || explains_more)) {
+            result = (contest){.best = found, .by_layout = explains_more};
+        } else if (equal && profile->when[DEC_WHEN_SIGN].count > 0) {
+            result.rivals++;
         }
     }
-    return best;
+    return result;
 }
 
 /* A product that no dictionary lists may map the words of its vendor's other products. */
-static void adopt_from_vendor(const search *in)
+static void adopt_from_vendor(const dec_search *in)
 {
     const dec_library *library = in->model->knowledge.library;
     const dec_device_type *type = NULL;
     const dec_profile *profile = NULL;
-    for (size_t k = 0; (type = dec_library_vendor_type(library, &in->model->identity, k)) != NULL;
-         k++) {
+    for (size_t k = 0; (type = dec_library_vendor_type(library, &in->model->identity, k)); k++) {
         for (size_t i = 0; (profile = dec_library_profile_at(library, type, i)) != NULL; i++) {
-            fit found = fit_by_object(in, profile);
-            if (found.score == 2 * BY_MAPPING) {
-                g_autofree char *words = name_words(&found);
-                adopt(in, &found, DEC_SOURCE_INFERRED,
+            dec_fit found = dec_fit_by_object(in, profile);
+            if (found.score == 2 * DEC_FIT_BY_MAPPING) {
+                g_autofree char *words = dec_fit_name_words(&found);
+                adopt(in, &found, MIN(found.source, DEC_SOURCE_INFERRED),
                       g_strdup_printf("%s, as on %s", words, dec_device_type_name(type)),
                       DEC_PAST_REREAD);
                 return;
@@ -319,58 +158,84 @@ static void adopt_from_vendor(const search *in)
     }
 }
 
-static void adopt_best(const search *in)
+/* What the words have shown stays, as long as that profile's words can be found. */
+static bool keep_inferred(const dec_search *in)
 {
-    size_t rivals = 0;
-    fit best = best_fit(in, &rivals);
-    const dec_drive *old = in->model->drives[in->axis];
-    if (best.score == 0) {
-        if (in->model->knowledge.type == NULL) {
-            adopt_from_vendor(in);
-        }
-        return;
+    dec_drive *old = in->model->drives[in->axis];
+    if (old == NULL || old->view.source != DEC_SOURCE_INFERRED) {
+        return false;
     }
-    if (old != NULL && old->view.source == DEC_SOURCE_INFERRED && rivals > 0) {
-        g_autofree char *reason = g_strdup(old->view.reason);
-        if (adopt_named(in, old->view.profile->name, DEC_SOURCE_INFERRED, reason,
-                        DEC_PAST_REREAD)) {
-            return;
-        }
+    bool watched = old->watches_signs;
+    g_autofree char *reason = g_strdup(old->view.reason);
+    dec_fit found =
+        fit_unasked(in, dec_library_profile(in->model->knowledge.library, in->model->knowledge.type,
+                                            old->view.profile->name));
+    if (found.score > 0) {
+        adopt(in, &found, DEC_SOURCE_INFERRED, g_steal_pointer(&reason), DEC_PAST_REREAD);
+        old->watches_signs = watched;
     }
-    bool by_default = in->model->knowledge.type != NULL && (rivals > 0 || best.by_place);
-    char *reason = !by_default ? name_words(&best)
-                   : best.by_place
-                       ? g_strdup("the first of the device's profiles that fits its "
-                                  "process data; --profile chooses another")
-                       : g_strdup("the device's default; the words have not told otherwise");
-    dec_drive *drive =
-        adopt(in, &best, by_default ? DEC_SOURCE_DEFAULT : best.source, reason, DEC_PAST_REREAD);
-    drive->watches_signs = rivals > 0;
+    return found.score > 0;
 }
 
-static search start_search(dec_model *model, unsigned axis)
+static char *reason_for(const contest *result, dec_source *source, bool typed)
 {
-    search in = {model, g_array_new(FALSE, FALSE, sizeof(dec_entry)), axis};
-    dec_model_planned_entries(model, in.entries);
-    g_array_append_vals(in.entries, model->process_data->data, model->process_data->len);
-    return in;
+    *source = DEC_SOURCE_DEFAULT;
+    if (result->by_layout) {
+        *source = DEC_SOURCE_INFERRED;
+        return g_strdup("its process data has this profile's layout");
+    }
+    if (typed && result->best.by_place) {
+        return g_strdup("the first of the device's profiles that fits its process data; --profile "
+                        "chooses another");
+    }
+    if (typed && result->rivals > 0) {
+        return g_strdup("the device's default; the words have not told otherwise");
+    }
+    *source = result->best.source;
+    return dec_fit_name_words(&result->best);
+}
+
+static void adopt_best(const dec_search *in)
+{
+    bool typed = in->model->knowledge.type != NULL;
+    contest result = find_best(in);
+    if (result.best.score == 0 && !typed) {
+        adopt_from_vendor(in);
+    }
+    if (result.best.score == 0 || (result.rivals > 0 && keep_inferred(in))) {
+        return;
+    }
+    dec_source source = DEC_SOURCE_UNKNOWN;
+    char *reason = reason_for(&result, &source, typed);
+    adopt(in, &result.best, source, reason, DEC_PAST_REREAD)->watches_signs = result.rivals > 0;
+}
+
+static void choose_axis(const dec_search *in, dec_past past_on_selection)
+{
+    const dec_knowledge *known = &in->model->knowledge;
+    const char *learned = known->preset != NULL ? known->preset->profile : NULL;
+    if (adopt_named(in, known->user_profile, DEC_SOURCE_CONFIG, "chosen by the user",
+                    DEC_PAST_REREAD)) {
+        return;
+    }
+    if (!adopt_selected(in, past_on_selection) &&
+        !adopt_named(in, learned, DEC_SOURCE_FILE, "as in the learned capture", DEC_PAST_REREAD) &&
+        !adopt_waiting(in)) {
+        adopt_best(in);
+    }
+    dec_drive *drive = in->model->drives[in->axis];
+    if (drive != NULL && dec_model_selection(in->model, DEC_WAITING, 0).profile != NULL) {
+        drive->watches_signs = true;
+    }
 }
 
 static void choose(dec_model *model, dec_past past_on_selection)
 {
-    const dec_knowledge *known = &model->knowledge;
-    search in = start_search(model, 0);
+    g_auto(dec_search) in = dec_search_start(model, 0);
     bool any = in.entries->len > 0 || g_hash_table_size(model->values) > 0;
     for (; any && in.axis < DEC_AXES_PER_DEVICE; in.axis++) {
-        if (!adopt_named(&in, known->user_profile, DEC_SOURCE_CONFIG, "chosen by the user",
-                         DEC_PAST_REREAD) &&
-            !adopt_selected(&in, past_on_selection) &&
-            !adopt_named(&in, known->preset != NULL ? known->preset->profile : NULL,
-                         DEC_SOURCE_FILE, "as in the learned capture", DEC_PAST_REREAD)) {
-            adopt_best(&in);
-        }
+        choose_axis(&in, past_on_selection);
     }
-    g_array_unref(in.entries);
 }
 
 void dec_choose_profiles(dec_model *model)
@@ -378,19 +243,19 @@ void dec_choose_profiles(dec_model *model)
     choose(model, DEC_PAST_REREAD);
 }
 
+void dec_choose_profiles_from_now(dec_model *model)
+{
+    choose(model, DEC_PAST_KEPT);
+}
+
 static bool decides(const dec_model *model, const dec_profile *profile, uint32_t object)
 {
-    bool found = false;
-    const dec_signal *signal = NULL;
     for (size_t i = 0; i < profile->selector_count; i++) {
-        found |= profile->selectors[i].object == object;
-    }
-    for (size_t i = 0; (signal = dec_profile_signal(profile, i)) != NULL; i++) {
-        for (unsigned axis = 0; tells_of_a_drive(model, signal) && axis < profile->axes; axis++) {
-            found |= dec_axis_object(signal->object, axis) == object;
+        if (profile->selectors[i].object == object) {
+            return true;
         }
     }
-    return found;
+    return dec_fit_depends_on(model, profile, object);
 }
 
 void dec_choice_notice(dec_model *model, uint32_t object, bool written)
@@ -402,7 +267,8 @@ void dec_choice_notice(dec_model *model, uint32_t object, bool written)
             : NULL;
     bool matters = profile != NULL && decides(model, profile, object);
     bool is_communication = object >> 8 < DEC_OBJ_FIRST_MANUFACTURER;
-    for (size_t i = 0; !matters && !is_communication && (profile = candidate(model, i)); i++) {
+    for (size_t i = 0; !matters && !is_communication && (profile = dec_model_candidate(model, i));
+         i++) {
         matters = decides(model, profile, object);
     }
     if (matters) {
@@ -410,27 +276,43 @@ void dec_choice_notice(dec_model *model, uint32_t object, bool written)
     }
 }
 
-void dec_choice_watch_signs(dec_drive *drive)
+static bool shows_sign(const dec_drive *drive, const dec_profile *profile)
 {
-    const dec_profile *profile = NULL;
     dec_words words = drive->words;
     words.state = DEC_UNKNOWN;
-    for (size_t i = 0; (profile = candidate(drive->model, i)) != NULL; i++) {
-        if (!dec_condition_holds(&profile->when[DEC_WHEN_SIGN], &words)) {
-            continue;
+    return dec_condition_holds(&profile->when[DEC_WHEN_SIGN], &words);
+}
+
+/* False when the profile cannot be this axis's. */
+static bool follow_sign(dec_drive *drive, const dec_profile *profile)
+{
+    if (profile != drive->view.profile || drive->view.source == DEC_SOURCE_DEFAULT) {
+        g_auto(dec_search) in = dec_search_start(drive->model, (unsigned)drive->view.number);
+        dec_fit found = fit_unasked(&in, profile);
+        if (!dec_fit_shares_words(&found, drive)) {
+            return false;
         }
-        search in = start_search(drive->model, (unsigned)drive->view.number);
-        fit found = fit_unasked(&in, profile);
-        bool confirms = profile == drive->view.profile && drive->view.source != DEC_SOURCE_DEFAULT;
-        if (confirms) {
-            drive->watches_signs = false;
-        } else if (shares_words(drive, &found)) {
-            const char *reason =
-                profile->sign_text != NULL ? profile->sign_text : "its words show it";
-            adopt(&in, &found, DEC_SOURCE_INFERRED, g_strdup(reason), DEC_PAST_REREAD);
+        const char *reason = profile->sign_text != NULL ? profile->sign_text : "its words show it";
+        adopt(&in, &found, DEC_SOURCE_INFERRED, g_strdup(reason), DEC_PAST_REREAD);
+    }
+    drive->watches_signs = !dec_drive_is(drive, DEC_TONE_RUNNING);
+    return true;
+}
+
+void dec_choice_watch_signs(dec_drive *drive)
+{
+    const dec_profile *waiting = dec_model_selection(drive->model, DEC_WAITING, 0).profile;
+    bool is_settled = drive->view.source != DEC_SOURCE_DEFAULT;
+    if (waiting != NULL && is_settled) {
+        if (shows_sign(drive, waiting)) {
+            dec_adapter_refresh(drive->model);
         }
-        g_array_unref(in.entries);
-        if (!drive->watches_signs) {
+        return;
+    }
+    const dec_profile *profile = NULL;
+    for (size_t i = 0; (profile = dec_model_candidate(drive->model, i)) != NULL; i++) {
+        if (shows_sign(drive, profile) && follow_sign(drive, profile)) {
+            drive->watches_signs |= waiting != NULL;
             return;
         }
     }

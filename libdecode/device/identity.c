@@ -132,6 +132,11 @@ void dec_identity_learn(dec_model *model, uint16_t index, uint8_t subindex, uint
         index == DEC_OBJ_MODULES_CONFIGURED || (index == DEC_OBJ_MODULES_DETECTED && !configured);
     if (index == DEC_OBJ_IDENTITY) {
         dec_model_set_identity(model, subindex, (uint32_t)value);
+    } else if (index == DEC_OBJ_DEVICE_TYPE && subindex == 0) {
+        model->identity.device_profile = (uint16_t)value;
+        if (model->knowledge.type != NULL) {
+            dec_identity_changed(model);
+        }
     } else if (is_module && subindex >= 1 && subindex <= DEC_MODULE_SLOTS) {
         model->identity.modules[subindex - 1] = (uint32_t)value;
         dec_identity_changed(model);

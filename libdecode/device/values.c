@@ -1,5 +1,6 @@
 #include "device/values.h"
 
+#include "device/adapter.h"
 #include "device/choice.h"
 #include "device/identity.h"
 
@@ -13,15 +14,71 @@ const dec_value *dec_values_find(const dec_model *model, uint32_t object)
     return g_hash_table_lookup(model->values, GUINT_TO_POINTER(object));
 }
 
+/* Whether the device ignores this entry of a mapping, because an earlier one is 0. */
+static bool follows_a_zero_entry(const dec_model *model, uint16_t index, uint8_t subindex)
+{
+    if (!dec_index_is_mapping(index) ||
+        !dec_device_type_traits(model->knowledge.type)->zero_ends_mapping) {
+        return false;
+    }
+    for (uint8_t earlier = 1; earlier < subindex; earlier++) {
+        const dec_value *entry = dec_values_find(model, dec_object_key(index, earlier));
+        if (entry != NULL && entry->value == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
 dec_source dec_model_value(const dec_model *model, uint16_t index, uint8_t subindex,
                            uint64_t *value)
 {
-    const dec_value *known = dec_values_find(model, dec_object_key(index, subindex));
-    *value = known != NULL ? known->value : 0;
-    if (known != NULL) {
+    *value = 0;
+    if (follows_a_zero_entry(model, index, subindex)) {
         return DEC_SOURCE_WIRE;
     }
-    return dec_knowledge_value(&model->knowledge, &model->identity, index, subindex, value);
+    const dec_value *known = dec_values_find(model, dec_object_key(index, subindex));
+    if (known != NULL) {
+        *value = known->value;
+        return DEC_SOURCE_WIRE;
+    }
+    dec_source by_parameters = dec_adapter_pdo_value(model, index, subindex, value);
+    return by_parameters != DEC_SOURCE_UNKNOWN
+               ? by_parameters
+               : dec_knowledge_value(&model->knowledge, &model->identity, index, subindex, value);
+}
+
+dec_source dec_values_in_force(const dec_model *model, uint32_t object, uint64_t *value)
+{
+    const dec_value *known = dec_values_find(model, object);
+    if (known != NULL && (!known->waits || known->in_force_known)) {
+        *value = known->waits ? known->in_force : known->value;
+        return DEC_SOURCE_WIRE;
+    }
+    uint16_t index = (uint16_t)(object >> 8);
+    uint8_t subindex = (uint8_t)object;
+    const dec_preset *preset = model->knowledge.preset;
+    if (dec_knowledge_value(&model->knowledge, &model->identity, index, subindex, value) ==
+        DEC_SOURCE_CONFIG) {
+        return DEC_SOURCE_CONFIG;
+    }
+    bool in_preset =
+        preset != NULL && dec_description_value(preset->objects, index, subindex, 0, value);
+    return in_preset ? DEC_SOURCE_FILE : DEC_SOURCE_UNKNOWN;
+}
+
+bool dec_values_put_in_force(dec_model *model)
+{
+    GHashTableIter each;
+    void *item = NULL;
+    bool any = false;
+    g_hash_table_iter_init(&each, model->values);
+    while (g_hash_table_iter_next(&each, NULL, &item)) {
+        dec_value *known = item;
+        any |= known->waits;
+        known->waits = false;
+    }
+    return any;
 }
 
 static void note_disagreement(dec_model *model, uint16_t index, uint8_t subindex, uint64_t value)
@@ -49,22 +106,8 @@ static void mark_stored(dec_model *model)
     }
 }
 
-static void store(dec_model *model, uint16_t index, uint8_t subindex, dec_cursor in, bool write)
+static void overwrite(dec_value *known, bool is_new, uint64_t value, bool write)
 {
-    uint32_t object = dec_object_key(index, subindex);
-    uint32_t size = (uint32_t)in.left;
-    uint64_t value = dec_read_le(&in, size);
-    bool communication = index < DEC_OBJ_FIRST_MANUFACTURER;
-    dec_value *known = (dec_value *)dec_values_find(model, object);
-    bool is_new = known == NULL;
-    if (is_new) {
-        if (!communication && g_hash_table_size(model->values) >= MAX_VALUES) {
-            return;
-        }
-        known = g_new0(dec_value, 1);
-        g_hash_table_insert(model->values, GUINT_TO_POINTER(object), known);
-    }
-    bool changed = is_new || known->value != value;
     if (write && !known->written) {
         known->was_read = !is_new;
         known->original = known->value;
@@ -73,6 +116,40 @@ static void store(dec_model *model, uint16_t index, uint8_t subindex, dec_cursor
     known->unconfirmed = write && !is_new;
     known->previous = known->value;
     known->value = value;
+}
+
+static void tell_of_change(dec_model *model, uint16_t index, uint8_t subindex, uint64_t value,
+                           bool write)
+{
+    note_disagreement(model, index, subindex, value);
+    dec_identity_learn(model, index, subindex, value);
+    dec_choice_notice(model, dec_object_key(index, subindex), write);
+    if (index < DEC_OBJ_FIRST_MANUFACTURER && model->on_change != NULL) {
+        model->on_change(model->owner, index);
+    }
+}
+
+static void store(dec_model *model, uint16_t index, uint8_t subindex, dec_cursor in, bool write)
+{
+    uint32_t object = dec_object_key(index, subindex);
+    uint32_t size = (uint32_t)in.left;
+    uint64_t value = dec_read_le(&in, size);
+    dec_value *known = (dec_value *)dec_values_find(model, object);
+    bool is_new = known == NULL;
+    if (is_new) {
+        if (index >= DEC_OBJ_FIRST_MANUFACTURER && g_hash_table_size(model->values) >= MAX_VALUES) {
+            return;
+        }
+        known = g_new0(dec_value, 1);
+        g_hash_table_insert(model->values, GUINT_TO_POINTER(object), known);
+    }
+    bool changed = is_new || known->value != value;
+    if (write && changed && !known->waits && dec_adapter_defers(model, object)) {
+        known->waits = true;
+        known->in_force_known = !is_new;
+        known->in_force = known->value;
+    }
+    overwrite(known, is_new, value, write);
     known->size = size;
     known->at = model->core->now;
 
@@ -80,13 +157,9 @@ static void store(dec_model *model, uint16_t index, uint8_t subindex, dec_cursor
         mark_stored(model);
     }
     if (changed) {
-        note_disagreement(model, index, subindex, value);
-        dec_identity_learn(model, index, subindex, value);
-        dec_choice_notice(model, object, write);
+        tell_of_change(model, index, subindex, value, write);
     }
-    if (changed && communication && model->on_change != NULL) {
-        model->on_change(model->owner, index);
-    }
+    dec_adapter_notice(model, object, write, changed);
 }
 
 /* In bytes; 0 when not known. */
@@ -151,11 +224,15 @@ void dec_model_forget_writes(dec_model *model, uint16_t first, uint16_t last)
     void *key = NULL;
     void *item = NULL;
     bool changed = false;
+    if (last >= DEC_OBJ_FIRST_MANUFACTURER) {
+        dec_adapter_refresh(model);
+    }
     g_hash_table_iter_init(&each, model->values);
     while (g_hash_table_iter_next(&each, &key, &item)) {
         dec_value *known = item;
         unsigned index = GPOINTER_TO_UINT(key) >> 8;
-        if (!known->written || index < first || index > last) {
+        bool kept_by_drive = dec_adapter_defers(model, GPOINTER_TO_UINT(key));
+        if (!known->written || kept_by_drive || index < first || index > last) {
             continue;
         }
         changed = true;

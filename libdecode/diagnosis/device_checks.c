@@ -1,5 +1,6 @@
 #include "diagnosis/device_checks.h"
 
+#include "device/choice.h"
 #include "diagnosis/drive_checks.h"
 #include "diagnosis/emergency.h"
 #include "diagnosis/sdo_rules.h"
@@ -65,4 +66,5 @@ const dec_observer dec_diagnosis_observer = {
 void dec_model_finish(dec_model *model)
 {
     dec_model_each_drive(model, dec_checks_finish);
+    dec_choice_explain(model);
 }

@@ -3,6 +3,8 @@
 #include "dictionary/indexes.h"
 #include "dictionary/value_names.h"
 
+#include <string.h>
+
 typedef struct {
     char *name;
     const char *unit;
@@ -11,6 +13,7 @@ typedef struct {
     double scale;
     uint64_t value;
     uint32_t bits;
+    uint32_t substitute;
     dec_type type;
     bool defined;
     bool has_value;
@@ -126,6 +129,32 @@ void dec_description_set_value(dec_description *description, uint16_t index, uin
     item->value = value;
     item->has_value = true;
     item->plus_node_id = plus_node_id;
+}
+
+void dec_description_set_substitute(dec_description *description, uint32_t object,
+                                    uint32_t substitute)
+{
+    make_entry(description, (uint16_t)(object >> 8), (uint8_t)object)->substitute = substitute;
+}
+
+uint32_t dec_description_substitute(const dec_description *description, uint32_t object)
+{
+    const entry *item = find_entry(description, (uint16_t)(object >> 8), (uint8_t)object);
+    return item != NULL ? item->substitute : 0;
+}
+
+bool dec_parse_substitute(const char *text, uint32_t *substitute)
+{
+    static const char word[] = "at ";
+    uint16_t index = 0;
+    uint8_t subindex = 0;
+    if (g_ascii_strncasecmp(text, word, strlen(word)) != 0) {
+        return false;
+    }
+    text += strlen(word);
+    bool parsed = dec_parse_object(text + strspn(text, " "), &index, &subindex);
+    *substitute = dec_object_key(index, subindex);
+    return parsed && index >= DEC_OBJ_FIRST_REAL;
 }
 
 void dec_object_complete(dec_object *out, const dec_object *from)

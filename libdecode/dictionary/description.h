@@ -4,6 +4,8 @@
 #ifndef DEC_DICTIONARY_DESCRIPTION_H
 #define DEC_DICTIONARY_DESCRIPTION_H
 
+#include "dictionary/indexes.h"
+
 #include <decode/object.h>
 
 enum { DEC_MODULE_SLOTS = 8 };
@@ -17,6 +19,7 @@ typedef struct {
     int64_t vendor_id;
     int64_t product_code;
     int64_t revision;
+    int32_t device_profile;             /* the low word of 0x1000 */
     const char *name;                   /* from 0x1008, else from the SII */
     const char *firmware;               /* from 0x100A */
     uint32_t modules[DEC_MODULE_SLOTS]; /* from 0xF030:01 and up, else 0xF050; 0 when not known */
@@ -29,7 +32,13 @@ static inline dec_identity dec_identity_unknown(dec_bus bus)
                           .position = DEC_UNKNOWN,
                           .vendor_id = DEC_UNKNOWN,
                           .product_code = DEC_UNKNOWN,
-                          .revision = DEC_UNKNOWN};
+                          .revision = DEC_UNKNOWN,
+                          .device_profile = DEC_UNKNOWN};
+}
+
+static inline bool dec_identity_may_be_a_drive(const dec_identity *who)
+{
+    return who->device_profile == DEC_UNKNOWN || who->device_profile == DEC_DEVICE_PROFILE_DRIVE;
 }
 
 typedef struct dec_description dec_description;
@@ -49,6 +58,13 @@ void dec_description_name_value(dec_description *description, uint16_t index, ui
 /* With `plus_node_id`, the node id is added when the value is read, as $NODEID asks. */
 void dec_description_set_value(dec_description *description, uint16_t index, uint8_t subindex,
                                uint64_t value, bool plus_node_id);
+/* Says that the device keeps in `substitute` what its profile puts into `object`. Both are
+ * dec_object_key()s, and the getter returns 0 when there is none. */
+void dec_description_set_substitute(dec_description *description, uint32_t object,
+                                    uint32_t substitute);
+uint32_t dec_description_substitute(const dec_description *description, uint32_t object);
+/* Reads "at 0x7010:1", which is how files give a substitute. */
+bool dec_parse_substitute(const char *text, uint32_t *substitute);
 
 /* Copies from `from` the members of `out` that are still empty. A scale of 1 without a unit is
  * empty, and an unsigned type gives way to DEC_TYPE_CODE, which only says how to show it. */

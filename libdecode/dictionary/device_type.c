@@ -3,7 +3,8 @@
 #include <string.h>
 
 #define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyz0123456789-_."
-#define DEVICE_KEYS "format name title bus vendor device_names adapter drives profiles"
+#define DEVICE_KEYS                                                                                \
+    "format name title bus vendor device_names adapter drives profiles " DEC_TRAIT_KEYS
 
 enum { MAX_PRODUCTS = 1024, MAX_PROFILES = 32 };
 
@@ -128,6 +129,7 @@ bool dec_device_head_read(const dec_ini *ini, dec_device_head *out, GError **err
            read_name(ini, section, out, error) && read_profiles(ini, section, out, error) &&
            (!bus || read_bus(ini, bus, &out->bus, error)) &&
            (!vendor || dec_ini_integer(ini, vendor, 0, UINT32_MAX, &out->vendor_id, error)) &&
+           dec_device_traits_read(ini, section, &out->traits, error) &&
            read_products(ini, adapter, out, error);
 }
 
@@ -246,7 +248,13 @@ dec_match dec_device_head_match(const dec_device_head *head, const dec_identity 
         return DEC_MATCH_NAME;
     }
     bool whole_vendor = head->products->len == 0 && head->patterns[0] == NULL;
-    return vendors_known && whole_vendor ? DEC_MATCH_VENDOR : DEC_MATCH_NONE;
+    if (vendors_known && whole_vendor) {
+        return DEC_MATCH_VENDOR;
+    }
+    /* A device that has told its name would have matched by it. */
+    bool may_be_one =
+        head->traits.other_products && who->name == NULL && dec_identity_may_be_a_drive(who);
+    return vendors_known && may_be_one ? DEC_MATCH_OTHER_PRODUCT : DEC_MATCH_NONE;
 }
 
 const char *dec_device_head_drive(const dec_device_head *head, const dec_identity *who)

@@ -7,7 +7,14 @@
 #include "dictionary/library.h"
 #include "dictionary/tables.h"
 
-typedef enum { DEC_MATCH_NONE, DEC_MATCH_VENDOR, DEC_MATCH_NAME, DEC_MATCH_PRODUCT } dec_match;
+/* Weakest first. */
+typedef enum {
+    DEC_MATCH_NONE,
+    DEC_MATCH_OTHER_PRODUCT,
+    DEC_MATCH_VENDOR,
+    DEC_MATCH_NAME,
+    DEC_MATCH_PRODUCT
+} dec_match;
 
 /* What a device file says in [device] and [products]. */
 typedef struct {
@@ -19,6 +26,7 @@ typedef struct {
     char **profiles;
     unsigned profiles_line;
     GArray *products;
+    dec_device_traits traits;
 } dec_device_head;
 
 /* And in its other sections, but for those that change profiles. */
@@ -33,6 +41,13 @@ void dec_device_head_clear(dec_device_head *head);
 bool dec_device_body_read(const dec_ini *ini, const dec_device_head *head, dec_device_body *out,
                           GError **error);
 void dec_device_body_clear(dec_device_body *body);
+
+/* The keys of [device] that give the traits. */
+#define DEC_TRAIT_KEYS                                                                             \
+    "other_products zero_ends_mapping parameter_groups parameter_numbers adapter_type "            \
+    "adapter_groups adapter_sets_pdos"
+bool dec_device_traits_read(const dec_ini *ini, const dec_ini_section *section,
+                            dec_device_traits *out, GError **error);
 
 dec_match dec_device_head_match(const dec_device_head *head, const dec_identity *who);
 /* The name in [products] that the product code or the device's name tells, or NULL. */

@@ -31,16 +31,18 @@ const dec_device_type *dec_library_match_type(const dec_library *library, const 
     }
     const dec_device_type *best = NULL;
     dec_match best_match = DEC_MATCH_NONE;
+    unsigned guesses = 0;
     for (guint i = 0; i < library->types->len; i++) {
         const dec_device_type *type = library->types->pdata[i];
         dec_match match = dec_device_head_match(dec_device_type_head(type), who);
+        guesses += match == DEC_MATCH_OTHER_PRODUCT;
         bool users_own = best != NULL && best->built_in != NULL && type->built_in == NULL;
         if (match > best_match || (match == best_match && users_own)) {
             best = type;
             best_match = match;
         }
     }
-    return best;
+    return best_match == DEC_MATCH_OTHER_PRODUCT && guesses > 1 ? NULL : best;
 }
 
 const dec_device_type *dec_library_vendor_type(const dec_library *library, const dec_identity *who,
@@ -64,6 +66,17 @@ const char *dec_device_type_name(const dec_device_type *type)
 const char *dec_device_type_title(const dec_device_type *type, const dec_identity *who)
 {
     return dec_device_head_title(dec_device_type_head(type), who);
+}
+
+const char *dec_device_type_product(const dec_device_type *type, const dec_identity *who)
+{
+    return type != NULL ? dec_device_head_drive(dec_device_type_head(type), who) : NULL;
+}
+
+const dec_device_traits *dec_device_type_traits(const dec_device_type *type)
+{
+    static const dec_device_traits standard = {.adapter_type = DEC_UNKNOWN};
+    return type != NULL ? &dec_device_type_head(type)->traits : &standard;
 }
 
 static const dec_profile *plain_profile_at(const dec_library *library, size_t index)
@@ -130,9 +143,24 @@ bool dec_library_object(const dec_library *library, const dec_device_type *type,
 bool dec_library_default_value(const dec_device_type *type, const dec_identity *who, uint16_t index,
                                uint8_t subindex, uint64_t *value)
 {
-    return type != NULL && dec_factory_value(dec_device_type_body(type)->defaults, who,
-                                             dec_device_head_drive(dec_device_type_head(type), who),
-                                             index, subindex, value);
+    return type != NULL &&
+           dec_factory_value(dec_device_type_body(type)->defaults, who,
+                             dec_device_type_product(type, who), index, subindex, value);
+}
+
+bool dec_library_default_list(const dec_device_type *type, const dec_identity *who, uint16_t index,
+                              unsigned choice, dec_value_list *out)
+{
+    return type != NULL && dec_factory_list(dec_device_type_body(type)->defaults, who,
+                                            dec_device_type_product(type, who), index, choice, out);
+}
+
+uint32_t dec_library_substitute(const dec_device_type *type, const dec_identity *who,
+                                uint32_t object)
+{
+    return type != NULL ? dec_factory_substitute(dec_device_type_body(type)->defaults, who,
+                                                 dec_device_type_product(type, who), object)
+                        : 0;
 }
 
 dec_code dec_library_code(const dec_library *library, const dec_device_type *type,

@@ -6,9 +6,6 @@
 
 #include <string.h>
 
-/* A built-in device file has [device] and [products] above this line. */
-#define END_OF_HEAD "\n[objects]"
-
 static const char *name_of(const void *element)
 {
     return *(const char *const *)element;
@@ -150,14 +147,23 @@ const dec_profile *dec_slot_profile(const dec_profile_slot *slot)
     return slot->profile;
 }
 
+/* A built-in device file starts with [device] and [products]. */
+static size_t size_of_head(const dec_embedded_file *file)
+{
+    const char *text = (const char *)file->data;
+    const char *end = strstr(text, "\n[");
+    while (end != NULL &&
+           (g_str_has_prefix(end, "\n[device]") || g_str_has_prefix(end, "\n[products]"))) {
+        end = strstr(end + 1, "\n[");
+    }
+    return end != NULL ? (size_t)(end - text) : file->size;
+}
+
 const dec_device_head *dec_device_type_head(const dec_device_type *type)
 {
     dec_device_type *lazy = (dec_device_type *)type;
     if (type->built_in != NULL && g_once_init_enter(&lazy->head_ready)) {
-        const char *text = (const char *)type->built_in->data;
-        const char *end = strstr(text, END_OF_HEAD);
-        g_autoptr(dec_ini) ini =
-            parse(type->built_in, end != NULL ? (size_t)(end - text) : type->built_in->size);
+        g_autoptr(dec_ini) ini = parse(type->built_in, size_of_head(type->built_in));
         dec_device_head_read(ini, &lazy->head, NULL);
         g_once_init_leave(&lazy->head_ready, 1);
     }

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #define ERROR_CODES "error_codes"
+#define UPPER_HALF "xx80..xxFF"
 
 enum { STRING_BLOCK_SIZE = 4096, MAX_RANGES = 1024 };
 
@@ -104,8 +105,10 @@ static bool read_names(reader *in, const dec_ini_section *section, const section
 {
     for (size_t i = 0; i < section->pair_count; i++) {
         const dec_ini_pair *pair = &section->pairs[i];
+        bool is_upper_half =
+            form->kind == SECTION_CODES && g_ascii_strcasecmp(pair->key, UPPER_HALF) == 0;
         dec_span span;
-        if (!read_span(in, form, pair, &span)) {
+        if (!is_upper_half && !read_span(in, form, pair, &span)) {
             return false;
         }
         g_auto(GStrv) fields = g_strsplit(pair->value, "|", 2);
@@ -113,7 +116,11 @@ static bool read_names(reader *in, const dec_ini_section *section, const section
             return dec_ini_fail(in->ini, pair->line, in->error, "%s has no text", pair->key);
         }
         const char *hint = fields[1] != NULL && *g_strstrip(fields[1]) != '\0' ? fields[1] : NULL;
-        dec_value_names_add_span(names, &span, fields[0], hint);
+        if (is_upper_half) {
+            dec_value_names_add_upper_half(names, fields[0], hint);
+        } else {
+            dec_value_names_add_span(names, &span, fields[0], hint);
+        }
     }
     return true;
 }

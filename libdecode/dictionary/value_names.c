@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+enum { UPPER_HALF = 0x80, TEXT_ROW = 0, HINT_ROW = 1 };
+
 typedef struct {
     dec_span span;
     char text[];
@@ -16,6 +18,7 @@ void dec_value_names_clear(dec_value_names *names)
 {
     dec_spans_clear(&names->texts);
     dec_spans_clear(&names->hints);
+    dec_spans_clear(&names->upper_half);
 }
 
 void dec_value_names_free(dec_value_names *names)
@@ -49,6 +52,27 @@ void dec_value_names_add_span(dec_value_names *names, const dec_span *span, cons
     }
 }
 
+void dec_value_names_add_upper_half(dec_value_names *names, const char *name, const char *hint)
+{
+    add_row(&names->upper_half, &(dec_span){.first = TEXT_ROW, .last = TEXT_ROW}, name);
+    if (hint != NULL) {
+        add_row(&names->upper_half, &(dec_span){.first = HINT_ROW, .last = HINT_ROW}, hint);
+    }
+}
+
+static bool is_in_upper_half(const dec_value_names *names, int64_t value)
+{
+    return (value & UPPER_HALF) != 0 && !dec_spans_is_empty(&names->upper_half) &&
+           dec_spans_find(&names->texts, value, 0) == NULL;
+}
+
+static dec_code upper_half_code(const dec_value_names *names)
+{
+    const text_row *text = dec_spans_find(&names->upper_half, TEXT_ROW, 0);
+    const text_row *hint = dec_spans_find(&names->upper_half, HINT_ROW, 0);
+    return (dec_code){.text = text->text, .hint = hint != NULL ? hint->text : NULL};
+}
+
 static const text_row *narrower(const text_row *best, const dec_spans *table, int64_t value)
 {
     const text_row *row = dec_spans_find(table, value, 0);
@@ -57,6 +81,9 @@ static const text_row *narrower(const text_row *best, const dec_spans *table, in
 
 dec_code dec_value_names_find(const dec_value_names *names, int64_t value)
 {
+    if (names != NULL && is_in_upper_half(names, value)) {
+        return upper_half_code(names);
+    }
     const text_row *text = NULL;
     const text_row *hint = NULL;
     for (; names != NULL; names = names->next) {

@@ -10,6 +10,7 @@
 struct dec_value_names {
     dec_spans texts;
     dec_spans hints;             /* apart, so that a code without a hint gets that of its class */
+    dec_spans upper_half;        /* the text (row 0) and hint (row 1) of the codes xx80 to xxFF */
     bool are_bits;               /* the rows name the bits of a word, not its values */
     bool are_codes;              /* too many to list */
     const dec_value_names *next; /* asked as well; it wins with a narrower row */
@@ -22,6 +23,9 @@ void dec_value_names_free(dec_value_names *names);
 void dec_value_names_add(dec_value_names *names, int64_t value, const char *name);
 void dec_value_names_add_span(dec_value_names *names, const dec_span *span, const char *name,
                               const char *hint);
+/* Claims the codes xx80 to xxFF that this list does not name, so that `next` is not asked for them.
+ */
+void dec_value_names_add_upper_half(dec_value_names *names, const char *name, const char *hint);
 /* `text` is NULL for a value without a name. `names` may be NULL. */
 dec_code dec_value_names_find(const dec_value_names *names, int64_t value);
 

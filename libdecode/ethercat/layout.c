@@ -1,5 +1,6 @@
 #include "ethercat/layout.h"
 
+#include "device/fixed_pdos.h"
 #include "ethercat/config.h"
 #include "ethercat/eeprom.h"
 #include "ethercat/slave.h"
@@ -131,21 +132,62 @@ static void from_first_pdo(const context *in, candidate *out)
     }
 }
 
+static void from_fixed_pdos(const context *in, candidate *out)
+{
+    if (in->sm.length > 0) {
+        out->source = dec_model_fixed_assignment(in->slave->model, in->number,
+                                                 in->sm.written ? DEC_OUTPUT : DEC_INPUT,
+                                                 in->sm.length, out->entries);
+    }
+}
+
 static bool fits(const context *in, const candidate *it)
 {
     uint32_t size = (bits_of(it->entries) + 7) / 8;
     return in->sm.length == 0 || in->sm.length == size || in->sm.length == size + size % 2;
 }
 
+/* A master that reads only the sizes of the entries from the SII still shows where each begins. */
+static bool has_same_sizes(const candidate *it, const candidate *sii)
+{
+    bool same = it->entries->len == sii->entries->len;
+    for (guint i = 0; same && i < it->entries->len; i++) {
+        same = g_array_index(it->entries, dec_entry, i).bits ==
+               g_array_index(sii->entries, dec_entry, i).bits;
+    }
+    return same;
+}
+
+static uint16_t first_pdo(const candidate *it)
+{
+    return it->entries->len > 0 ? g_array_index(it->entries, dec_entry, 0).pdo : 0;
+}
+
+/* A built-in layout gives way to anything on the wire that speaks against it. */
+static void doubt_built_in(const context *in, candidate *it, const candidate *sii,
+                           const candidate *guess)
+{
+    bool other_sizes =
+        sii->source != DEC_SOURCE_UNKNOWN && fits(in, sii) && !has_same_sizes(it, sii);
+    bool other_pdo = guess->source != DEC_SOURCE_UNKNOWN && first_pdo(guess) != first_pdo(it);
+    uint64_t count = 0;
+    bool assigned =
+        dec_model_value(in->slave->model, (uint16_t)(DEC_OBJ_SM_ASSIGNMENT + in->number), 0,
+                        &count) > DEC_SOURCE_DEFAULT;
+    if (it->source == DEC_SOURCE_DEFAULT && !assigned && (other_sizes || other_pdo)) {
+        it->source = DEC_SOURCE_UNKNOWN;
+    }
+}
+
 /* Returns the one to go by, or else the best of those that do not fit, or NULL. */
 static const candidate *choose(const context *in, const candidate *model, const candidate *sii,
-                               const candidate *guess, bool *believed)
+                               const candidate *guess, const candidate *fixed, bool *believed)
 {
     *believed = true;
     if (model->source >= DEC_SOURCE_CONFIG) {
         return model;
     }
-    const candidate *ranked[] = {sii->has_holes ? model : sii, sii->has_holes ? sii : model, guess};
+    const candidate *ranked[] = {sii->has_holes ? model : sii, model, fixed, sii, guess};
     const candidate *misfit = NULL;
     for (size_t i = 0; i < G_N_ELEMENTS(ranked); i++) {
         if (ranked[i]->source != DEC_SOURCE_UNKNOWN && fits(in, ranked[i])) {
@@ -168,7 +210,10 @@ static int32_t start_of(const context *in)
 
 static dec_direction direction_of(const context *in, const candidate *chosen)
 {
-    uint16_t pdo = g_array_index(chosen->entries, dec_entry, 0).pdo;
+    uint16_t pdo = first_pdo(chosen);
+    if (chosen->source == DEC_SOURCE_DEFAULT) {
+        return g_array_index(chosen->entries, dec_entry, 0).direction;
+    }
     if (dec_index_is_mapping(pdo)) {
         return pdo < DEC_OBJ_TPDO_COMMUNICATION ? DEC_OUTPUT : DEC_INPUT;
     }
@@ -198,8 +243,8 @@ static void add_area(const context *in, const candidate *chosen, bool believed)
 
 static void find_area(context *in)
 {
-    static void (*const accounts[])(const context *, candidate *) = {from_model, with_sii,
-                                                                     from_first_pdo};
+    static void (*const accounts[])(const context *, candidate *) = {
+        from_model, with_sii, from_first_pdo, from_fixed_pdos};
     ecat_config_sm(&in->slave->config, in->number, &in->sm);
     if (in->sm.mailbox && in->sm.length > 0) {
         return;
@@ -209,8 +254,14 @@ static void find_area(context *in)
         found[i] = (candidate){.entries = g_array_new(false, false, sizeof(dec_entry))};
         accounts[i](in, &found[i]);
     }
+    candidate *model = &found[0];
+    const candidate *sii = &found[1];
+    const candidate *guess = &found[2];
+    candidate *fixed = &found[3];
+    doubt_built_in(in, model, sii, guess);
+    doubt_built_in(in, fixed, sii, guess);
     bool believed;
-    const candidate *chosen = choose(in, &found[0], &found[1], &found[2], &believed);
+    const candidate *chosen = choose(in, model, sii, guess, fixed, &believed);
     if (chosen != NULL && chosen->entries->len > 0) {
         add_area(in, chosen, believed);
     }

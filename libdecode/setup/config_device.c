@@ -15,7 +15,7 @@ enum {
     ANY_BUS = -1
 };
 
-typedef enum { NUMBER, MAPPING, PROCESS_DATA, ASSIGNMENT, LOGICAL_ADDRESS } value_kind;
+typedef enum { NUMBER, MAPPING, PROCESS_DATA, ASSIGNMENT, LOGICAL_ADDRESS, WORDS } value_kind;
 
 typedef struct {
     const char *name; /* N stands for a PDO's number, which moves the index */
@@ -31,6 +31,8 @@ static const object_key keys[] = {
     {"vendor-id", NUMBER, ANY_BUS, DEC_OBJ_IDENTITY, DEC_SUB_VENDOR_ID, 0, G_MAXUINT32},
     {"product-code", NUMBER, ANY_BUS, DEC_OBJ_IDENTITY, DEC_SUB_PRODUCT_CODE, 0, G_MAXUINT32},
     {"revision", NUMBER, ANY_BUS, DEC_OBJ_IDENTITY, DEC_SUB_REVISION, 0, G_MAXUINT32},
+    {"control-word", WORDS, ANY_BUS, DEC_OBJ_CONTROL_WORD, 0, 0, 0},
+    {"status-word", WORDS, ANY_BUS, DEC_OBJ_STATUS_WORD, 0, 0, 0},
     {"heartbeat", NUMBER, DEC_BUS_CANOPEN, DEC_OBJ_PRODUCER_HEARTBEAT, 0, 0, G_MAXUINT16},
     {"guard-time", NUMBER, DEC_BUS_CANOPEN, DEC_OBJ_GUARD_TIME, 0, 0, G_MAXUINT16},
     {"life-time-factor", NUMBER, DEC_BUS_CANOPEN, DEC_OBJ_LIFE_TIME_FACTOR, 0, 0, G_MAXUINT8},
@@ -175,6 +177,50 @@ static uint16_t assignment_of(dec_direction direction)
     return (uint16_t)(DEC_OBJ_SM_ASSIGNMENT + FIRST_PROCESS_DATA_SM + direction);
 }
 
+/* Each object of the list holds the word of one axis. */
+static bool set_words(const dec_config_device *device, const object_key *key, const char *text,
+                      GError **error)
+{
+    g_auto(GStrv) words = dec_ini_words(text);
+    if (words[0] == NULL || g_strv_length(words) > DEC_AXES_PER_DEVICE) {
+        return fail(error, "%s takes one object for each of 1 to %d axes", key->name,
+                    DEC_AXES_PER_DEVICE);
+    }
+    for (unsigned axis = 0; words[axis] != NULL; axis++) {
+        uint16_t index = 0;
+        uint8_t subindex = 0;
+        if (!dec_parse_object(words[axis], &index, &subindex) || index < DEC_OBJ_FIRST_REAL) {
+            return fail(error, "\"%s\" is not an object, such as 0x7010:1", words[axis]);
+        }
+        uint32_t standard = dec_object_key((uint16_t)(key->index + axis * DEC_AXIS_STRIDE), 0);
+        dec_description_set_substitute(device->objects, standard, dec_object_key(index, subindex));
+    }
+    return true;
+}
+
+static bool set_number(const dec_config_device *device, const object_key *key,
+                       const dec_ini_pair *pair, GError **error)
+{
+    uint32_t substitute = 0;
+    int64_t value = 0;
+    bool is_object = key->name == NULL;
+    if (is_object && dec_parse_substitute(pair->value, &substitute)) {
+        dec_description_set_substitute(device->objects, dec_object_key(key->index, key->subindex),
+                                       substitute);
+        return true;
+    }
+    if (!dec_parse_integer(pair->value, &value)) {
+        return fail(error, "%s is \"%s\", which is not a whole number%s", pair->key, pair->value,
+                    is_object ? ", nor a place such as \"at 0x7010:5\"" : "");
+    }
+    if (value < key->min || value > key->max) {
+        return fail(error, "%s lies between %" G_GINT64_FORMAT " and %" G_GINT64_FORMAT, pair->key,
+                    key->min, key->max);
+    }
+    dec_description_set_value(device->objects, key->index, key->subindex, (uint64_t)value, false);
+    return true;
+}
+
 bool dec_config_set_objects(const dec_config_device *device, const dec_ini_pair *pair,
                             GError **error)
 {
@@ -185,16 +231,10 @@ bool dec_config_set_objects(const dec_config_device *device, const dec_ini_pair 
                     key.bus == DEC_BUS_CANOPEN ? "CANopen" : "EtherCAT", device->device.text);
     }
     if (key.kind == NUMBER) {
-        int64_t value = 0;
-        if (!dec_parse_integer(pair->value, &value)) {
-            return fail(error, "%s is \"%s\", which is not a whole number", pair->key, pair->value);
-        }
-        if (value < key.min || value > key.max) {
-            return fail(error, "%s lies between %" G_GINT64_FORMAT " and %" G_GINT64_FORMAT,
-                        pair->key, key.min, key.max);
-        }
-        dec_description_set_value(device->objects, key.index, key.subindex, (uint64_t)value, false);
-        return true;
+        return set_number(device, &key, pair, error);
+    }
+    if (key.kind == WORDS) {
+        return set_words(device, &key, pair->value, error);
     }
     if (key.kind == PROCESS_DATA) {
         uint16_t assignment =

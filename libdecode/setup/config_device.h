@@ -16,7 +16,7 @@ typedef struct {
 #define DEC_CONFIG_OBJECT_KEYS                                                                     \
     "vendor-id, product-code, revision, heartbeat, guard-time, life-time-factor, outputs, "        \
     "inputs, outputs-address, inputs-address, rpdoN, tpdoN, rpdoN-cob-id, tpdoN-cob-id, "          \
-    "rpdoN-timeout, or an object such as 0x2300:1"
+    "rpdoN-timeout, control-word, status-word, or an object such as 0x2300:1"
 
 bool dec_config_is_object_key(const char *key);
 /* Errors do not name the place. */

@@ -126,7 +126,10 @@ static void take_setting(const dec_setting *setting, dec_knowledge *out)
 {
     enum { LAYERS_OF_FILES = 2 + DEC_MODULE_SLOTS };
     out->user_name = out->user_name != NULL ? out->user_name : setting->name;
-    out->user_profile = out->user_profile != NULL ? out->user_profile : setting->profile;
+    if (out->user_profile == NULL && setting->profile != NULL) {
+        out->user_profile = setting->profile;
+        out->profile_is_for_it = dec_device_pattern_is_device(&setting->device);
+    }
     if (out->type == NULL && setting->type != NULL) {
         out->type = dec_library_find_type(out->library, setting->type);
         out->user_type = true;
@@ -252,6 +255,26 @@ void dec_setup_resolve(const dec_setup *setup, const dec_identity *who, dec_know
     }
 }
 
+dec_identity dec_knowledge_identity(const dec_knowledge *knowledge, const dec_identity *who)
+{
+    dec_identity known = *who;
+    complete_identity(&known, &knowledge->described);
+    return known;
+}
+
+uint32_t dec_knowledge_substitute(const dec_knowledge *knowledge, const dec_identity *who,
+                                  uint32_t object)
+{
+    for (size_t i = 0; i < knowledge->layer_count; i++) {
+        uint32_t substitute = dec_description_substitute(knowledge->layers[i], object);
+        if (substitute != 0) {
+            return substitute;
+        }
+    }
+    dec_identity known = dec_knowledge_identity(knowledge, who);
+    return dec_library_substitute(knowledge->type, &known, object);
+}
+
 dec_source dec_knowledge_value(const dec_knowledge *knowledge, const dec_identity *who,
                                uint16_t index, uint8_t subindex, uint64_t *value)
 {
@@ -264,8 +287,7 @@ dec_source dec_knowledge_value(const dec_knowledge *knowledge, const dec_identit
     if (knowledge->type == NULL) {
         return DEC_SOURCE_UNKNOWN;
     }
-    dec_identity known = *who;
-    complete_identity(&known, &knowledge->described);
+    dec_identity known = dec_knowledge_identity(knowledge, who);
     return dec_library_default_value(knowledge->type, &known, index, subindex, value)
                ? DEC_SOURCE_DEFAULT
                : DEC_SOURCE_UNKNOWN;

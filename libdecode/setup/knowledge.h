@@ -23,9 +23,14 @@ typedef struct {
     bool user_type;             /* the user chose `type` */
     const char *user_name;
     const char *user_profile;
+    bool profile_is_for_it;    /* the user gave the profile for this device, not for many */
     int64_t user_watchdog_ns;  /* or DEC_UNKNOWN; 0 is "off" */
     int64_t user_heartbeat_ns; /* how long its consumers wait for its heartbeat, or DEC_UNKNOWN */
 } dec_knowledge;
+
+/* For dec_setup_new(). The rules lie in a higher layer, so the way to list them is passed in. */
+typedef const dec_rule *dec_rule_at_fn(size_t index);
+dec_setup *dec_setup_create(dec_rule_at_fn *rule_at);
 
 /* To be called again whenever more of the identity is known. */
 void dec_setup_resolve(const dec_setup *setup, const dec_identity *who, dec_knowledge *out);
@@ -34,6 +39,11 @@ void dec_setup_resolve(const dec_setup *setup, const dec_identity *who, dec_know
  * or DEC_SOURCE_UNKNOWN. */
 dec_source dec_knowledge_value(const dec_knowledge *knowledge, const dec_identity *who,
                                uint16_t index, uint8_t subindex, uint64_t *value);
+/* `who`, with what the files add to it. */
+dec_identity dec_knowledge_identity(const dec_knowledge *knowledge, const dec_identity *who);
+/* The object in which the device keeps what its profile puts into `object`, or 0. */
+uint32_t dec_knowledge_substitute(const dec_knowledge *knowledge, const dec_identity *who,
+                                  uint32_t object);
 /* Fills in all of `out`, from the layers and then the library. */
 bool dec_knowledge_object(const dec_knowledge *knowledge, bool is_drive, uint16_t index,
                           uint8_t subindex, dec_object *out);

@@ -1,6 +1,7 @@
 /* What the user tells a setup. knowledge.c looks it up again. */
 #include "setup/setup_parts.h"
 
+#include <decode/device_type.h>
 #include <math.h>
 
 enum { STRING_BLOCK_SIZE = 1024, LONGEST_WATCHDOG_MS = 3600 * 1000 };
@@ -42,9 +43,10 @@ GArray *dec_products_new(void)
     return array_new(sizeof(dec_product), clear_product);
 }
 
-dec_setup *dec_setup_new(void)
+dec_setup *dec_setup_create(dec_rule_at_fn *rule_at)
 {
     dec_setup *setup = g_new0(dec_setup, 1);
+    setup->rule_at = rule_at;
     setup->library = dec_library_new();
     setup->strings = g_string_chunk_new(STRING_BLOCK_SIZE);
     setup->product_lists = array_new(sizeof(dec_product_list), clear_product_list);
@@ -165,10 +167,10 @@ bool dec_setup_set_watchdog(dec_setup *setup, const char *device, double limit_m
     return setting != NULL;
 }
 
-static bool fits_a_rule(const char *pattern)
+static bool fits_a_rule(const dec_setup *setup, const char *pattern)
 {
     const dec_rule *rule = NULL;
-    for (size_t i = 0; (rule = dec_rule_at(i)) != NULL; i++) {
+    for (size_t i = 0; (rule = setup->rule_at(i)) != NULL; i++) {
         if (g_pattern_match_simple(pattern, rule->id)) {
             return true;
         }
@@ -178,7 +180,7 @@ static bool fits_a_rule(const char *pattern)
 
 bool dec_setup_ignore(dec_setup *setup, const char *device, const char *rule, GError **error)
 {
-    if (!g_utf8_validate(rule, -1, NULL) || !fits_a_rule(rule)) {
+    if (!g_utf8_validate(rule, -1, NULL) || !fits_a_rule(setup, rule)) {
         g_set_error(error, DEC_ERROR, DEC_ERROR_INVALID,
                     "unknown rule \"%s\"; `drivetrace explain rule` lists the rules", rule);
         return false;
@@ -291,4 +293,20 @@ bool dec_setup_object(const dec_setup *setup, const char *type, uint16_t index, 
 dec_code dec_setup_code(const dec_setup *setup, const char *type, dec_code_kind kind, uint32_t code)
 {
     return dec_library_code(setup->library, find_type(setup, type), kind, code);
+}
+
+bool dec_setup_find_parameter(const dec_setup *setup, const char *type, const char *number,
+                              uint16_t *index, uint8_t *subindex)
+{
+    return dec_device_type_find_parameter(find_type(setup, type), number, index, subindex);
+}
+
+int32_t dec_setup_fixed_mode(const dec_setup *setup, const char *type)
+{
+    dec_identity anyone = dec_identity_unknown(DEC_BUS_ETHERCAT);
+    uint64_t mode = 0;
+    return dec_library_default_value(find_type(setup, type), &anyone, DEC_OBJ_MODE_DISPLAY, 0,
+                                     &mode)
+               ? (int32_t)mode
+               : DEC_MODE_UNKNOWN;
 }

@@ -50,6 +50,7 @@ typedef struct {
 
 struct dec_setup {
     dec_library *library;
+    dec_rule_at_fn *rule_at;
     GStringChunk *strings;
     GArray *product_lists; /* of dec_product_list; this and the next three in the order given */
     GArray *presets;       /* of dec_held_preset */

@@ -84,6 +84,20 @@ class Explain(Case):
         eds = self.write("pump.eds", EDS)
         self.assertIn("Flow limit", self.explain(f"object 0x2345 --describe {eds}"))
 
+    def test_a_parameter_is_found_by_its_number_on_the_panel(self):
+        self.assertRegex(self.explain("parameter 5105=1 --device-type abb-fcan-01"),
+                         r"(?s)Object 0x4033:05: parameter 51.05 Profile.*1 \(ABB Drives\)")
+        self.assertIn("Node id", self.explain("object 51.02 --device-type abb-fcan-01"))
+        self.assertRegex(self.explain("parameter 1341"), r"time-out\n  Device: +danfoss-ic7")
+        done = run("explain", "parameter", "5.4.2.16", "--device-type", "danfoss-ic7")
+        self.assertEqual((done.returncode, done.stdout), (2, ""))
+        self.assertIn("1341 for Danfoss", done.stderr)
+
+    def test_a_device_with_one_mode_gets_only_that_modes_bits(self):
+        text = self.explain("controlword 0x7F --device-type abb-reca-01")
+        self.assertIn("in mode vl", text)
+        self.assertNotIn("in pp", text)
+
     def test_every_listed_rule_is_explained_within_100_columns(self):
         listing = self.explain("rule")
         rules = [line.split()[0] for line in listing.splitlines()]

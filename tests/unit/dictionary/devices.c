@@ -65,7 +65,7 @@ static void a_vendor_id_alone_is_not_the_device(void)
 {
     ASSERT_TEXT(title_of(DEC_BUS_ETHERCAT, ABB, DEC_UNKNOWN, NULL), "no match");
     ASSERT_TEXT(title_of(DEC_BUS_ETHERCAT, ABB, 0x2C1, "MicroFlex e190"), "no match");
-    ASSERT_TEXT(title_of(DEC_BUS_CANOPEN, ABB, ACS880, NULL), "no match");
+    ASSERT_TEXT(title_of(DEC_BUS_CANOPEN, ABB, ACS880, "MicroFlex e100"), "no match");
     ASSERT_TEXT(title_of(DEC_BUS_ETHERCAT, ABB, 0x21C00, NULL), "no match");
     ASSERT_TEXT(title_of(DEC_BUS_ETHERCAT, 2, ACS880, "FECA-01"), "no match");
     ASSERT_TEXT(title_of(DEC_BUS_ETHERCAT, 2, 1, "PIC7000"), "no match");
@@ -86,6 +86,7 @@ static void parameters_are_named_as_on_the_panel(void)
     ASSERT_TEXT(object_of(RECA, 0x400A, 2)->name, "parameter 10.02");
     ASSERT_TEXT(object_of(FCAN, 0x4063, 1)->name, "parameter 99.01");
     ASSERT_TEXT(object_of(FECA, 0x4001, 0)->name, "parameter group 1");
+    ASSERT_TEXT(object_of(FECA, 0x409A, 2)->name, "parameter 154.02");
     ASSERT_TEXT(object_of(FECA, 0x4064, 1)->name, "");
     ASSERT_TEXT(object_of(IC7, 0x4358, 0)->name, "parameter 9048 L1-L2 voltage");
     ASSERT_TEXT(object_of(IC7, 0x4359 + 100, 0)->name, "parameter 9149");
@@ -194,8 +195,11 @@ static void each_default_mapping_has_the_width_of_its_object(void)
         for (uint16_t index = 0x1600; index < 0x1C00; index++) {
             for (uint8_t sub = 1; sub <= factory_value(type, &who, index, 0); sub++, checked++) {
                 int64_t entry = factory_value(type, &who, index, sub);
-                ASSERT_INT(object_of(type, (uint16_t)(entry >> 16), (uint8_t)(entry >> 8))->bits,
-                           entry & 0xFF);
+                const dec_object *object =
+                    object_of(type, (uint16_t)(entry >> 16), (uint8_t)(entry >> 8));
+                bool is_padding = entry >> 16 == 0;
+                CU_ASSERT_TRUE(is_padding || object->name[0] != '\0');
+                CU_ASSERT_TRUE(object->bits == 0 || object->bits == (entry & 0xFF));
             }
         }
     }

@@ -42,7 +42,7 @@ static void the_built_in_files_pass_the_checks_of_a_users_folder(void)
 
     /* Built-in files are listed under their file's name, before they are read. */
     dec_library *untouched = dec_library_new();
-    for (size_t i = 0; i < 20; i++) {
+    for (size_t i = 0; i < 40; i++) {
         CU_ASSERT_EQUAL(g_strcmp0(dec_library_type_name(test_library(), i),
                                   dec_library_type_name(untouched, i)),
                         0);
@@ -120,7 +120,8 @@ static void a_users_device_replaces_the_built_in_one_of_its_name(void)
     ASSERT_TEXT(mistake_in("[device]\nname = abb-feca-01\n[objects]\n0x2101 = u8 | Mine\n"), "");
     ASSERT_TEXT(object_of("abb-feca-01", 0x2101, 0)->name, "Mine");
     ASSERT_TEXT(object_of("abb-feca-01", 0x2102, 0)->name, "");
-    CU_ASSERT_PTR_NULL(dec_library_type_name(test_library(), 4));
+    ASSERT_TEXT(dec_library_type_name(test_library(), 1), "abb-feca-01");
+    ASSERT_TEXT(dec_library_type_name(test_library(), 2), "abb-reca-01");
 }
 
 static void a_users_device_wins_a_tie_but_not_against_a_better_match(void)
