@@ -6,7 +6,8 @@
 #include <stdint.h>
 
 enum {
-    DEC_OBJ_FIRST_REAL = 0x1000, /* lower indexes are data types; mapped, they are padding */
+    DEC_OBJ_LAST_DATA_TYPE = 0x025F,
+    DEC_OBJ_FIRST_REAL = 0x1000, /* the first that CiA 301 lets a device have */
     DEC_OBJ_DEVICE_TYPE = 0x1000,
     DEC_OBJ_ERROR_REGISTER = 0x1001,
     DEC_OBJ_SYNC_COB_ID = 0x1005,
@@ -70,6 +71,13 @@ enum { DEC_SM_TYPE_OUTPUTS = 3, DEC_SM_TYPE_INPUTS = 4 };
 static inline bool dec_index_within(uint16_t index, unsigned first, unsigned count)
 {
     return index >= first && index < first + count;
+}
+
+/* A gap in a PDO is mapped as index 0 or as a data type, with subindex 0. Some slaves, such as the
+ * EasyCAT boards, keep real data at the subindexes of such low indexes. */
+static inline bool dec_entry_is_padding(uint16_t index, uint8_t subindex)
+{
+    return index == 0 || (index <= DEC_OBJ_LAST_DATA_TYPE && subindex == 0);
 }
 
 static inline bool dec_index_is_mapping(uint16_t index)

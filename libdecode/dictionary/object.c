@@ -108,7 +108,7 @@ static void append_mapping_entry(uint32_t entry, GString *out)
 {
     unsigned index = entry >> 16;
     unsigned bits = entry & 0xFF;
-    if (index < DEC_OBJ_FIRST_REAL) {
+    if (dec_entry_is_padding((uint16_t)index, (uint8_t)(entry >> 8))) {
         g_string_append_printf(out, " (padding, %u bit%s)", bits, bits == 1 ? "" : "s");
     } else {
         g_string_append_printf(out, " (%s, %u bit%s)",

@@ -137,7 +137,8 @@ const dec_sii *ecat_eeprom_pdos(const ecat_slave *slave, GArray *pdos)
 static void name_entry(ecat_slave *slave, const dec_sii *image, const dec_sii_entry *entry)
 {
     dec_cursor name = dec_sii_string(image, entry->name);
-    if (entry->index < DEC_OBJ_FIRST_REAL || entry->subindex < 0 || name.left == 0) {
+    if (entry->index < 0 || entry->subindex < 0 || name.left == 0 ||
+        dec_entry_is_padding((uint16_t)entry->index, (uint8_t)entry->subindex)) {
         return;
     }
     dec_object object = {

@@ -54,8 +54,8 @@ static bool append_sii_pdo(const context *in, const dec_sii_pdo *pdo, candidate 
             return false;
         }
         bool named = read.index != DEC_UNKNOWN && read.subindex != DEC_UNKNOWN;
-        dec_entry entry = {.index =
-                               named && read.index >= DEC_OBJ_FIRST_REAL ? (uint16_t)read.index : 0,
+        bool is_data = named && !dec_entry_is_padding((uint16_t)read.index, (uint8_t)read.subindex);
+        dec_entry entry = {.index = is_data ? (uint16_t)read.index : 0,
                            .subindex = named ? (uint8_t)read.subindex : 0,
                            .bits = (uint16_t)read.bits,
                            .bit_offset = bits_of(out->entries),
@@ -208,16 +208,43 @@ static int32_t start_of(const context *in)
     return dec_sii_sync_manager(in->sii, in->number, &listed) ? listed.start : DEC_UNKNOWN;
 }
 
+/* DEC_UNKNOWN unless the slave's description or its SII tells the sync manager's direction. */
+static int described_direction(const context *in)
+{
+    dec_sm listed;
+    if (dec_sii_sync_manager(in->sii, in->number, &listed)) {
+        return listed.written ? DEC_OUTPUT : DEC_INPUT;
+    }
+    uint64_t type = 0;
+    dec_source source =
+        dec_model_value(in->slave->model, DEC_OBJ_SM_TYPES, (uint8_t)(in->number + 1), &type);
+    if (source == DEC_SOURCE_WIRE || (type != DEC_SM_TYPE_OUTPUTS && type != DEC_SM_TYPE_INPUTS)) {
+        return DEC_UNKNOWN;
+    }
+    return type == DEC_SM_TYPE_OUTPUTS ? DEC_OUTPUT : DEC_INPUT;
+}
+
+/* A PDO goes the way of its sync manager; some vendors number outputs from 0x1A00. The index
+ * decides only when nothing describes the sync manager and the master has set it up against the
+ * custom, which is then most likely the master's mistake. */
 static dec_direction direction_of(const context *in, const candidate *chosen)
 {
-    uint16_t pdo = first_pdo(chosen);
-    if (chosen->source == DEC_SOURCE_DEFAULT) {
-        return g_array_index(chosen->entries, dec_entry, 0).direction;
+    int described = described_direction(in);
+    if (described != DEC_UNKNOWN) {
+        return (dec_direction)described;
     }
+    dec_direction usual = in->number % 2 == 0 ? DEC_OUTPUT : DEC_INPUT;
+    dec_direction set_up = in->sm.written ? DEC_OUTPUT : DEC_INPUT;
+    bool is_set_up = in->sm.length > 0;
+    bool has_custom = in->number == USUAL_OUTPUT_SM || in->number == USUAL_INPUT_SM;
+    if (is_set_up && (!has_custom || set_up == usual)) {
+        return set_up;
+    }
+    uint16_t pdo = g_array_index(chosen->entries, dec_entry, 0).pdo;
     if (dec_index_is_mapping(pdo)) {
         return pdo < DEC_OBJ_TPDO_COMMUNICATION ? DEC_OUTPUT : DEC_INPUT;
     }
-    return (in->sm.length > 0 ? in->sm.written : in->number % 2 == 0) ? DEC_OUTPUT : DEC_INPUT;
+    return is_set_up ? set_up : usual;
 }
 
 static void add_area(const context *in, const candidate *chosen, bool believed)

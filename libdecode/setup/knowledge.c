@@ -1,6 +1,6 @@
 /* Picks, from all that a setup holds, what concerns one device. */
 #include "dictionary/indexes.h"
-#include "setup/setup_parts.h"
+#include "setup/files/deferred.h"
 
 enum { SETTING_RANKS = 6 };
 
@@ -63,13 +63,19 @@ static bool is_product(const dec_identity *product, const dec_identity *who)
             g_ascii_strcasecmp(product->name, who->name) == 0);
 }
 
+/* An EDS whose heading and 0x1018 differ is listed under both identities. */
+static bool is_same_description(const dec_product *a, const dec_product *b)
+{
+    return a->objects == b->objects && a->deferred == b->deferred && a->number == b->number;
+}
+
 /* The best revision, when the list holds one product and no other. */
 static const dec_product *only_product(const GArray *products, const dec_identity *who)
 {
     const dec_product *best = NULL;
     for (guint i = 0; i < products->len; i++) {
         const dec_product *product = &g_array_index(products, dec_product, i);
-        if (best != NULL && best->objects != product->objects &&
+        if (best != NULL && !is_same_description(best, product) &&
             dec_identities_conflict(&best->identity, &product->identity)) {
             return NULL;
         }
@@ -242,13 +248,14 @@ void dec_setup_resolve(const dec_setup *setup, const dec_identity *who, dec_know
 
     dec_identity known = *who;
     complete_identity(&known, &out->described);
-    const dec_product *product = find_product(setup, &known);
+    out->product = find_product(setup, &known);
+    const dec_product *product = dec_product_load(out->product);
     if (product != NULL) {
         take_modules(product->modules, who, out);
         add_layer(out, product->objects);
         out->origin = out->origin != NULL ? out->origin : dec_description_origin(product->objects);
-        complete_identity(&out->described, &product->identity);
-        complete_identity(&known, &product->identity);
+        complete_identity(&out->described, &out->product->identity);
+        complete_identity(&known, &out->product->identity);
     }
     if (out->type == NULL) {
         out->type = dec_library_match_type(setup->library, &known);

@@ -9,6 +9,8 @@
 
 enum { DEC_KNOWLEDGE_LAYERS = 6 + DEC_MODULE_SLOTS };
 
+typedef struct dec_product dec_product;
+
 /* Pointers lead into the setup, and each may be NULL. */
 typedef struct {
     const dec_library *library;
@@ -16,6 +18,7 @@ typedef struct {
     /* Strongest first: the config file, a preset, an ESI or EDS. */
     const dec_description *layers[DEC_KNOWLEDGE_LAYERS];
     size_t layer_count;
+    const dec_product *product; /* the ESI or EDS product that fits */
     const dec_preset *preset;   /* one for this address; left out when its identity differs */
     const dec_preset *mismatch; /* the one so left out */
     dec_identity described;     /* the identity and name that the files give */

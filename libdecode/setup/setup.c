@@ -1,5 +1,5 @@
 /* What the user tells a setup. knowledge.c looks it up again. */
-#include "setup/setup_parts.h"
+#include "setup/files/deferred.h"
 
 #include <decode/device_type.h>
 #include <math.h>
@@ -21,6 +21,7 @@ static void clear_product(void *data)
     }
     g_clear_pointer(&product->modules, g_array_unref);
     dec_description_unref(product->objects);
+    g_clear_pointer(&product->deferred, dec_deferred_unref);
 }
 
 static void clear_product_list(void *data)

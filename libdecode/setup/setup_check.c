@@ -1,5 +1,5 @@
 /* Says which of the user's settings and files came to nothing in a capture. */
-#include "setup/setup_parts.h"
+#include "setup/files/deferred.h"
 
 #include <inttypes.h>
 
@@ -43,14 +43,31 @@ static bool check_pattern(const checker *check, const dec_device_pattern *patter
 
 static bool uses(const dec_knowledge *knowledge, const dec_product_list *list)
 {
-    const dec_description *last =
-        knowledge->layer_count > 0 ? knowledge->layers[knowledge->layer_count - 1] : NULL;
-    for (guint i = 0; last != NULL && i < list->products->len; i++) {
-        if (g_array_index(list->products, dec_product, i).objects == last) {
+    for (guint i = 0; knowledge->product != NULL && i < list->products->len; i++) {
+        if (&g_array_index(list->products, dec_product, i) == knowledge->product) {
             return true;
         }
     }
     return false;
+}
+
+/* Says how many of a folder's files were not needed, and so were not read past their outlines. */
+static void note_unneeded_files(const checker *check, const dec_product_list *list)
+{
+    g_autoptr(GHashTable) unneeded = g_hash_table_new(NULL, NULL);
+    for (guint i = 0; i < list->products->len; i++) {
+        g_hash_table_add(unneeded, g_array_index(list->products, dec_product, i).deferred);
+    }
+    g_hash_table_remove(unneeded, NULL);
+    for (size_t i = 0; i < check->count; i++) {
+        const dec_product *product = check->knowledge[i].product;
+        g_hash_table_remove(unneeded, product != NULL ? product->deferred : NULL);
+    }
+    guint count = g_hash_table_size(unneeded);
+    if (count > 0) {
+        note(check, "No device needs %u of the files in %s, so %s passed over.", count, list->path,
+             count == 1 ? "it is" : "they are");
+    }
 }
 
 static void check_product_list(const checker *check, const dec_product_list *list)
@@ -72,12 +89,14 @@ static void check_product_list(const checker *check, const dec_product_list *lis
                  (uint32_t)product->identity.product_code, list->device.text);
         }
     }
-    if (!used && bound) {
+    if (used) {
+        note_unneeded_files(check, list);
+    } else if (bound) {
         note(check,
              "%s describes several products, and none is known to be %s; give that device's "
              "product-code in a config file.",
              list->path, list->device.text);
-    } else if (!used) {
+    } else {
         note(check,
              "%s fits the identity of no device in the capture; bind it with --describe "
              "DEVICE=PATH.",
@@ -120,6 +139,13 @@ void dec_setup_check_devices(const dec_setup *setup, const dec_identity *const *
         check_product_list(&check, &g_array_index(setup->product_lists, dec_product_list, i));
     }
     check_presets(&check);
+    for (size_t i = 0; i < count; i++) {
+        const char *remark =
+            knowledge[i].product != NULL ? dec_product_remark(knowledge[i].product) : NULL;
+        if (remark != NULL) {
+            note(&check, "%s", remark);
+        }
+    }
     for (guint i = 0; i < setup->remarks->len; i++) {
         note(&check, "%s", (const char *)setup->remarks->pdata[i]);
     }

@@ -13,12 +13,17 @@ typedef struct {
     dec_description *objects;
 } dec_module;
 
+typedef struct dec_deferred dec_deferred;
+
 /* A kind of device, as an ESI or EDS describes it. */
-typedef struct {
+struct dec_product {
     dec_identity identity;
     dec_description *objects;
     GArray *modules; /* of dec_module; may be NULL */
-} dec_product;
+    /* Not NULL when only the identity is known so far; see files/deferred.h. */
+    dec_deferred *deferred;
+    size_t number; /* among those of the deferred file */
+};
 
 /* What one dec_setup_describe() has loaded. */
 typedef struct {

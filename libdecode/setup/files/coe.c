@@ -2,6 +2,8 @@
 
 #include "wire/cursor.h"
 
+#include <string.h>
+
 enum {
     MAX_ENTRY_BITS = 255,
     LONG_ENTRY_STEP = 240, /* ETG.1020: a longer entry goes on as padding */
@@ -10,20 +12,28 @@ enum {
 
 static const char *const pdo_elements[] = {[DEC_OUTPUT] = "RxPdo", [DEC_INPUT] = "TxPdo"};
 
+static uint32_t channel_shift(const dec_coe_target *target, const dec_xml *number)
+{
+    int64_t factor =
+        target->channel > 0 ? dec_xml_number(target->load, number, "@ChnFac", G_MAXUINT16) : 0;
+    return target->channel * (uint32_t)MAX(factor, 0);
+}
+
 uint16_t dec_coe_index(const dec_coe_target *target, const dec_xml *parent, dec_shift shift)
 {
     uint32_t index = dec_xml_required(target->load, parent, "Index", G_MAXUINT16);
     if (index != 0) {
+        index += channel_shift(target, dec_xml_find(parent, "Index"));
         index += dec_xml_flag(parent, "Index/@DependOnSlot") ? shift.slot : 0;
         index += dec_xml_flag(parent, "Index/@DependOnSlotGroup") ? shift.group : 0;
     }
     return (uint16_t)index;
 }
 
-static uint8_t subindex_of(dec_load *load, const dec_xml *parent)
+static uint8_t subindex_of(const dec_coe_target *target, const dec_xml *parent)
 {
-    int64_t subindex = dec_xml_number(load, parent, "SubIndex", DEC_HIGHEST_SUBINDEX);
-    return (uint8_t)MAX(subindex, 0);
+    int64_t subindex = dec_xml_number(target->load, parent, "SubIndex", DEC_HIGHEST_SUBINDEX);
+    return (uint8_t)(MAX(subindex, 0) + channel_shift(target, dec_xml_find(parent, "SubIndex")));
 }
 
 /* The names that stand for several objects, as "Input" does in each channel of a terminal. */
@@ -54,7 +64,7 @@ static GHashTable *shared_names(const dec_xml *parent)
 static dec_object entry_object(const dec_coe_target *target, const dec_xml *entry)
 {
     dec_object object = {.index = dec_coe_index(target, entry, target->object_shift),
-                         .subindex = subindex_of(target->load, entry)};
+                         .subindex = subindex_of(target, entry)};
     dec_parse_esi_type(dec_xml_text(entry, "DataType"), &object);
     if (object.bits == 0 || dec_xml_text(entry, "BitLen") != NULL) {
         object.bits = dec_xml_required(target->load, entry, "BitLen", G_MAXUINT16);
@@ -66,20 +76,34 @@ static void define_entry(const dec_coe_target *target, const dec_xml *entry, dec
                          const char *pdo_name, GHashTable *shared)
 {
     dec_object known = {0};
-    if (object.index < DEC_OBJ_FIRST_REAL ||
+    if (dec_entry_is_padding(object.index, object.subindex) ||
         dec_description_object(target->objects, object.index, object.subindex, &known)) {
         return;
     }
     const char *name = dec_xml_english(entry, "Name");
-    bool ambiguous = object.subindex > 0 && name != NULL && g_hash_table_contains(shared, name);
+    bool ambiguous = shared == NULL ||
+                     (object.subindex > 0 && name != NULL && g_hash_table_contains(shared, name));
     dec_load_define(target->load, target->objects, &object, ambiguous ? pdo_name : NULL, name);
 }
 
-/* Returns the size of the PDO in bits. */
+/* A PDO that serves every channel is named for the first: "Channel #1". */
+static char *name_for_channel(const dec_coe_target *target, const dec_xml *pdo)
+{
+    const char *name = dec_xml_english(pdo, "Name");
+    const char *mark = name != NULL ? strstr(name, "#1") : NULL;
+    if (mark == NULL || dec_xml_find(pdo, "Name/@ChnFac") == NULL) {
+        return g_strdup(name);
+    }
+    return g_strdup_printf("%.*s%u%s", (int)(mark - name), name,
+                           1 + channel_shift(target, dec_xml_find(pdo, "Name")),
+                           mark + strlen("#1"));
+}
+
+/* Returns the size of the PDO in bits. A NULL `shared` says that all of its names are. */
 static uint32_t read_entries(const dec_coe_target *target, const dec_xml *pdo, uint16_t index,
                              GHashTable *shared)
 {
-    const char *pdo_name = dec_xml_english(pdo, "Name");
+    g_autofree char *pdo_name = name_for_channel(target, pdo);
     unsigned count = 0;
     uint32_t total_bits = 0;
     DEC_XML_EACH (entry, pdo, "Entry") {
@@ -106,6 +130,36 @@ static uint32_t read_entries(const dec_coe_target *target, const dec_xml *pdo, u
     return total_bits;
 }
 
+/* The element that has the PDO's index and entries: itself, or the one that its Ref names. NULL,
+ * with a remark, when there is no such element. */
+static const dec_xml *content_of(const dec_coe_target *target, const dec_xml *element)
+{
+    const char *reference = dec_xml_text(element, "@Ref");
+    if (reference == NULL || dec_xml_find(element, "Index") != NULL) {
+        return element;
+    }
+    const dec_xml *named =
+        target->named_pdos != NULL ? g_hash_table_lookup(target->named_pdos, reference) : NULL;
+    if (named == NULL) {
+        dec_load_remark(target->load, dec_xml_place(element),
+                        "no Pdo has the RefName \"%.40s\", so this PDO is left out", reference);
+    }
+    return named != NULL && dec_load_spend(target->load, named->weight) ? named : NULL;
+}
+
+static dec_pdo read_pdo(dec_coe_target target, const dec_xml *element, const dec_xml *content,
+                        GHashTable *shared)
+{
+    int64_t manager = dec_xml_number(target.load, element, "@Sm", G_MAXUINT16);
+    int64_t channel = dec_xml_number(target.load, element, "@Chn", G_MAXUINT8);
+    target.channel = (uint32_t)MAX(channel, 0);
+    dec_pdo pdo = {.index = dec_coe_index(&target, content, target.pdo_shift),
+                   .sync_manager = manager <= MAX_SYNC_MANAGER ? (int)manager : DEC_UNKNOWN,
+                   .overwritten_by_module = dec_xml_flag(element, "@OverwrittenByModule")};
+    pdo.bits = read_entries(&target, content, pdo.index, channel != DEC_UNKNOWN ? NULL : shared);
+    return pdo;
+}
+
 void dec_coe_read_pdos(const dec_coe_target *target, const dec_xml *parent, GArray *pdos)
 {
     dec_load *load = target->load;
@@ -113,12 +167,13 @@ void dec_coe_read_pdos(const dec_coe_target *target, const dec_xml *parent, GArr
     int64_t group = dec_xml_detail(load, parent, "Type/@ModulePdoGroup", G_MAXUINT16);
     for (dec_direction direction = DEC_OUTPUT; direction <= DEC_INPUT; direction++) {
         DEC_XML_EACH (element, parent, pdo_elements[direction]) {
-            int64_t manager = dec_xml_number(load, element, "@Sm", G_MAXUINT16);
-            dec_pdo pdo = {.index = dec_coe_index(target, element, target->pdo_shift),
-                           .direction = direction,
-                           .sync_manager = manager <= MAX_SYNC_MANAGER ? (int)manager : DEC_UNKNOWN,
-                           .group = (uint32_t)MAX(group, 0)};
-            pdo.bits = read_entries(target, element, pdo.index, shared);
+            const dec_xml *content = content_of(target, element);
+            if (content == NULL) {
+                continue;
+            }
+            dec_pdo pdo = read_pdo(*target, element, content, shared);
+            pdo.direction = direction;
+            pdo.group = (uint32_t)MAX(group, 0);
             if (pdos != NULL && dec_load_ok(load)) {
                 g_array_append_val(pdos, pdo);
             }
@@ -218,7 +273,7 @@ static void apply_write(const dec_xml *command, void *user)
 {
     const dec_coe_target *target = user;
     uint16_t index = dec_coe_index(target, command, target->object_shift);
-    uint8_t subindex = subindex_of(target->load, command);
+    uint8_t subindex = subindex_of(target, command);
     g_autoptr(GByteArray) data =
         dec_init_cmd_data(target->load, command, dec_index_sets_up_pdos(index));
     if (data->len == 0) {

@@ -17,6 +17,8 @@ typedef struct {
     dec_description *objects;
     dec_shift pdo_shift;
     dec_shift object_shift;
+    GHashTable *named_pdos; /* the Pdo elements that a Ref may name; may be NULL */
+    uint32_t channel;       /* of such a reference: a number grows by its ChnFac for each */
 } dec_coe_target;
 
 typedef struct {
@@ -25,6 +27,7 @@ typedef struct {
     int sync_manager; /* or DEC_UNKNOWN */
     uint32_t group;   /* ModulePdoGroup: lower groups come first in the process data */
     uint32_t bits;
+    bool overwritten_by_module;
 } dec_pdo;
 
 /* The Index of `parent`, moved to the target's slot. */

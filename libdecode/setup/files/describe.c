@@ -1,27 +1,32 @@
-/* dec_setup_describe(): finds the files, tells their formats apart, and keeps what they hold. */
+/* dec_setup_describe(): finds the files, tells their formats apart, and keeps what they hold.
+ * A file that is named is loaded at once, and must be sound. In a folder, the products are only
+ * listed, and a file that cannot be read is passed over with a note. */
 #include "dictionary/text_file.h"
-#include "setup/files/load.h"
+#include "setup/files/deferred.h"
 
 #include <decode/folder.h>
 #include <glib/gstdio.h>
 #include <string.h>
 
 enum {
+    /* Most files show their kind at once. Some begin with pages of comments. */
+    SHORT_HEAD_SIZE = 2 * 1024,
     HEAD_SIZE = 64 * 1024,
+    MOST_FILES_NOTED = 8,
     MAX_FOLDER_DEPTH = 8,
     MAX_FOLDER_ENTRIES = 100 * 1000,
     MAX_FOLDER_VALUES = 4 * 1000 * 1000
 };
-
-typedef void loader_fn(dec_load *load, GBytes *content);
 
 typedef struct {
     dec_setup *setup;
     dec_product_list list;
     GPtrArray *presets;
     GPtrArray *remarks;
-    size_t files;
-    size_t entries; /* of all descriptions */
+    size_t files;   /* descriptions, read or not */
+    size_t refused; /* of those */
+    GError *first_refusal;
+    size_t entries; /* of all descriptions that were loaded */
 } describer;
 
 /* The ASCII of a file's beginning in lower case, which is the same in every encoding. */
@@ -36,7 +41,7 @@ static char *plain_head(const char *data, size_t size)
     return g_strchug(g_string_free(head, FALSE));
 }
 
-static loader_fn *xml_loader(const char *tag)
+static dec_loader_fn *xml_loader(const char *tag)
 {
     while (tag != NULL && !g_ascii_isalpha(tag[1])) {
         const char *end = g_str_has_prefix(tag, "<!--") ? strstr(tag, "-->") : tag + 1;
@@ -53,7 +58,7 @@ static loader_fn *xml_loader(const char *tag)
     return g_str_has_prefix(root, "ethercatinfo") ? dec_load_esi : NULL;
 }
 
-static loader_fn *find_loader(const char *data, size_t size)
+static dec_loader_fn *loader_by_head(const char *data, size_t size)
 {
     static const char eds_section[] =
         "^[ \\t]*\\[ *(deviceinfo|devicecomm?issioning|mandatoryobjects|1000|1018) *\\]";
@@ -64,6 +69,12 @@ static loader_fn *find_loader(const char *data, size_t size)
     return g_regex_match_simple(eds_section, head, G_REGEX_MULTILINE, 0) ? dec_load_eds : NULL;
 }
 
+static dec_loader_fn *find_loader(const char *data, size_t size)
+{
+    dec_loader_fn *loader = loader_by_head(data, MIN(size, SHORT_HEAD_SIZE));
+    return loader != NULL ? loader : loader_by_head(data, size);
+}
+
 static bool load_content(describer *all, const char *path, GBytes *content, GError **error)
 {
     g_autofree char *printable = dec_printable(path, strlen(path));
@@ -72,8 +83,10 @@ static bool load_content(describer *all, const char *path, GBytes *content, GErr
                      .device = &all->list.device,
                      .products = all->list.products,
                      .presets = all->presets};
+    guint products_before = load.products->len;
+    guint presets_before = load.presets->len;
     size_t size = g_bytes_get_size(content);
-    loader_fn *loader = find_loader(g_bytes_get_data(content, NULL), size);
+    dec_loader_fn *loader = find_loader(g_bytes_get_data(content, NULL), size);
     if (loader != NULL) {
         loader(&load, content);
     } else {
@@ -82,44 +95,85 @@ static bool load_content(describer *all, const char *path, GBytes *content, GErr
                                 : "not an ESI or ENI file (XML with the root EtherCATInfo or "
                                   "EtherCATConfig), nor a CANopen EDS or DCF (with [DeviceInfo])");
     }
-    if (load.remarks > 0) {
-        g_autofree char *more = g_strdup_printf(" (and %zu more in this file)", load.remarks - 1);
-        g_ptr_array_add(all->remarks,
-                        g_strconcat(load.first_remark, load.remarks > 1 ? more : "", ".", NULL));
-    }
-    g_free(load.first_remark);
-    all->files++;
-    all->entries += load.entries;
+    g_autofree char *remark = dec_load_take_remarks(&load);
     if (!dec_load_ok(&load)) {
+        g_array_set_size(load.products, products_before);
+        g_ptr_array_set_size(load.presets, (gint)presets_before);
         g_propagate_error(error, load.error);
+        return false;
     }
-    return dec_load_ok(&load);
+    if (remark != NULL) {
+        g_ptr_array_add(all->remarks, g_steal_pointer(&remark));
+    }
+    all->entries += load.entries;
+    return true;
 }
 
-/* The beginning of a regular file that is no description; otherwise NULL. */
-static GBytes *foreign_head(const char *path)
+/* NULL unless it is a regular file that can be opened. */
+static GBytes *read_head(const char *path)
 {
     FILE *file = g_file_test(path, G_FILE_TEST_IS_REGULAR) ? g_fopen(path, "rb") : NULL;
     if (file == NULL) {
         return NULL;
     }
-    g_autofree char *head = g_malloc(HEAD_SIZE);
+    char *head = g_malloc(HEAD_SIZE);
     size_t size = fread(head, 1, HEAD_SIZE, file);
     fclose(file);
-    return find_loader(head, size) == NULL ? g_bytes_new(head, size) : NULL;
+    return g_bytes_new_take(head, size);
+}
+
+static dec_loader_fn *loader_of(GBytes *head)
+{
+    return find_loader(g_bytes_get_data(head, NULL), g_bytes_get_size(head));
+}
+
+static bool load_whole(describer *all, const char *path, GError **error)
+{
+    g_autoptr(GBytes) content = dec_read_file(path, DEC_DESCRIPTION_MAX_BYTES, error);
+    return content != NULL && load_content(all, path, content, error);
 }
 
 /* A file of another kind is not read to its end. */
-static bool load_file(describer *all, const char *path, bool skip_foreign, GError **error)
+static bool load_named_file(describer *all, const char *path, GError **error)
 {
-    g_autoptr(GBytes) content = foreign_head(path);
-    if (content != NULL && skip_foreign) {
-        return true;
+    g_autoptr(GBytes) head = read_head(path);
+    bool is_foreign = head != NULL && loader_of(head) == NULL;
+    return is_foreign ? load_content(all, path, head, error) : load_whole(all, path, error);
+}
+
+static void pass_over(describer *all, GError *refusal)
+{
+    if (++all->refused <= MOST_FILES_NOTED) {
+        g_autofree char *cause = dec_printable(refusal->message, strlen(refusal->message));
+        g_ptr_array_add(all->remarks, g_strconcat(cause, ". The file is passed over.", NULL));
     }
-    if (content == NULL) {
-        content = dec_read_file(path, DEC_DESCRIPTION_MAX_BYTES, error);
+    if (all->first_refusal == NULL) {
+        all->first_refusal = g_error_copy(refusal);
     }
-    return content != NULL && load_content(all, path, content, error);
+}
+
+static bool is_named_like_a_description(const char *path)
+{
+    g_autofree char *name = g_ascii_strdown(path, -1);
+    return g_regex_match_simple("\\.(eds|dcf|xdd|xdc|eni|esi)$", name, 0, 0);
+}
+
+/* Pictures, schemas and manuals lie beside descriptions, and need no note. */
+static void load_from_folder(describer *all, const char *path)
+{
+    g_autoptr(GBytes) head = read_head(path);
+    dec_loader_fn *loader = head != NULL ? loader_of(head) : NULL;
+    bool is_unreadable = head == NULL && (g_file_test(path, G_FILE_TEST_IS_REGULAR) ||
+                                          g_file_test(path, G_FILE_TEST_IS_DIR));
+    if (loader == NULL && !is_unreadable && (head == NULL || !is_named_like_a_description(path))) {
+        return;
+    }
+    all->files++;
+    g_autoptr(GError) refusal = NULL;
+    if (!dec_defer_file(all->setup, path, loader, all->list.products) &&
+        !load_named_file(all, path, &refusal)) {
+        pass_over(all, refusal);
+    }
 }
 
 static bool load_folder(describer *all, const char *folder, GError **error)
@@ -129,24 +183,27 @@ static bool load_folder(describer *all, const char *folder, GError **error)
     if (paths == NULL) {
         return false;
     }
-    for (char **path = paths; *path != NULL; path++) {
-        bool is_broken_link = !g_file_test(*path, G_FILE_TEST_EXISTS);
-        if (!is_broken_link && !load_file(all, *path, true, error)) {
-            return false;
-        }
-        if (all->entries > MAX_FOLDER_VALUES) {
-            g_set_error(
-                error, DEC_ERROR, DEC_ERROR_LIMIT,
-                "%s: its files give more than %d names and values; name those that you need",
-                folder, MAX_FOLDER_VALUES);
-            return false;
-        }
+    for (char **path = paths; *path != NULL && all->entries <= MAX_FOLDER_VALUES; path++) {
+        load_from_folder(all, *path);
+    }
+    g_autoptr(GError) first_refusal = g_steal_pointer(&all->first_refusal);
+    if (all->entries > MAX_FOLDER_VALUES) {
+        g_set_error(error, DEC_ERROR, DEC_ERROR_LIMIT,
+                    "%s: its files give more than %d names and values; name those that you need",
+                    folder, MAX_FOLDER_VALUES);
+        return false;
     }
     if (all->files == 0) {
         g_set_error(error, DEC_ERROR, DEC_ERROR_INVALID,
                     "%s: the folder holds no ESI, ENI, EDS or DCF file", folder);
+    } else if (all->files == all->refused) {
+        g_propagate_error(error, g_steal_pointer(&first_refusal));
+    } else if (all->refused > MOST_FILES_NOTED) {
+        g_ptr_array_add(all->remarks,
+                        g_strdup_printf("%zu more files in %s cannot be read, and are passed over.",
+                                        all->refused - MOST_FILES_NOTED, all->list.path));
     }
-    return all->files > 0;
+    return all->files > all->refused;
 }
 
 static void keep_all(describer *all)
@@ -163,16 +220,11 @@ static void keep_all(describer *all)
     g_array_append_val(all->setup->product_lists, all->list);
 }
 
-static void release_preset(void *preset)
-{
-    dec_preset_unref(preset);
-}
-
 bool dec_setup_describe_content(dec_setup *setup, const char *device, const char *path,
                                 GBytes *content, GError **error)
 {
     g_autoptr(GArray) products = dec_products_new();
-    g_autoptr(GPtrArray) presets = g_ptr_array_new_with_free_func(release_preset);
+    g_autoptr(GPtrArray) presets = dec_presets_new();
     g_autoptr(GPtrArray) remarks = g_ptr_array_new_with_free_func(g_free);
     g_autofree char *printable = dec_printable(path, strlen(path));
     describer all = {.setup = setup,
@@ -184,7 +236,7 @@ bool dec_setup_describe_content(dec_setup *setup, const char *device, const char
     }
     bool loaded = content != NULL                         ? load_content(&all, path, content, error)
                   : g_file_test(path, G_FILE_TEST_IS_DIR) ? load_folder(&all, path, error)
-                                                          : load_file(&all, path, false, error);
+                                                          : load_named_file(&all, path, error);
     if (loaded) {
         keep_all(&all);
     }

@@ -7,6 +7,7 @@
 
 enum {
     MAX_MIB = 16,
+    TEXT_BLOCK_SIZE = 1024,
     INDEX_DIGITS = 4,
     CODE_ARRAY = 8,
     CODE_RECORD = 9,
@@ -21,6 +22,7 @@ typedef struct {
     dec_load *load;
     const dec_ini *ini;
     GHashTable *headers; /* the section [1018] by its index */
+    GStringChunk *texts; /* values without their quotes */
     dec_description *objects;
     bool configured; /* whether ParameterValue counts */
     int32_t node_id; /* the file's own, or DEC_UNKNOWN */
@@ -58,15 +60,34 @@ static bool parse_term(const char *term, uint64_t *value)
     return true;
 }
 
+/* CiA 306 has comments only on lines of their own, but people write them after values too. */
+static size_t length_before_comment(const char *text)
+{
+    const char *slashes = strstr(text, "//");
+    return MIN(strcspn(text, ";#"), slashes != NULL ? (size_t)(slashes - text) : SIZE_MAX);
+}
+
+/* CiA 306 spells it $NODEID; vendors also write $NODE_ID and $MY_NODE_ID. */
+static bool is_node_id(const char *term)
+{
+    g_autoptr(GString) letters = g_string_new(NULL);
+    for (const char *at = term + (term[0] == '$'); *at != '\0'; at++) {
+        if (strchr("_- ", *at) == NULL) {
+            g_string_append_c(letters, g_ascii_toupper(*at));
+        }
+    }
+    return g_str_equal(letters->str, "NODEID") || g_str_equal(letters->str, "MYNODEID");
+}
+
 static bool parse_formula(const char *text, formula *out)
 {
-    g_autofree char *bare = g_strndup(text, strcspn(text, ";"));
-    g_auto(GStrv) terms = g_strsplit(g_strdelimit(bare, "()\"", ' '), "+", 4);
+    g_autofree char *bare = g_strndup(text, length_before_comment(text));
+    g_auto(GStrv) terms = g_strsplit(g_strdelimit(bare, "()\"'", ' '), "+", 4);
     *out = (formula){0};
     bool any = false;
     for (char **each = terms; *each != NULL; each++) {
         const char *term = g_strstrip(*each);
-        if (g_ascii_strcasecmp(term + (term[0] == '$'), "NODEID") == 0) {
+        if (!g_ascii_isdigit(term[0]) && is_node_id(term)) {
             out->plus_node_id = true;
         } else if ((term[0] != '\0' || each != terms) && !parse_term(term, &out->value)) {
             return false;
@@ -80,13 +101,29 @@ static bool parse_formula(const char *text, formula *out)
 static const dec_ini_pair *given(const dec_ini_section *section, const char *key)
 {
     const dec_ini_pair *pair = dec_ini_find(section, key);
-    return pair != NULL && pair->value[0] != '\0' && pair->value[0] != ';' ? pair : NULL;
+    if (pair == NULL || pair->value[0] == '\0' || pair->value[0] == ';') {
+        return NULL;
+    }
+    bool is_comment = g_str_has_prefix(pair->value, "# ") || g_str_has_prefix(pair->value, "//");
+    bool is_empty = g_str_has_prefix(pair->value, "\"\"");
+    return is_comment || is_empty ? NULL : pair;
 }
 
-static const char *text_of(const dec_ini_section *section, const char *key)
+/* A name may hold "#" or ";", so only a closing quote shows where a comment after it begins. */
+static const char *unquoted(const reader *read, const char *value)
+{
+    const char *close = value[0] == '"' ? strchr(value + 1, '"') : NULL;
+    const char *rest = close != NULL ? close + 1 + strspn(close + 1, " ") : NULL;
+    if (rest == NULL || length_before_comment(rest) > 0) {
+        return value;
+    }
+    return g_string_chunk_insert_len(read->texts, value + 1, close - value - 1);
+}
+
+static const char *text_of(const reader *read, const dec_ini_section *section, const char *key)
 {
     const dec_ini_pair *pair = given(section, key);
-    return pair != NULL ? pair->value : NULL;
+    return pair != NULL ? unquoted(read, pair->value) : NULL;
 }
 
 /* DEC_UNKNOWN when it is not given. */
@@ -156,23 +193,25 @@ static void set_value(const reader *read, const dec_object *object, const dec_in
 /* What a section says about an object, but for its name. */
 static dec_object object_of(const reader *read, const dec_ini_section *section, uint16_t index)
 {
-    dec_object object = {.index = index, .unit = text_of(section, "Unit")};
+    dec_object object = {.index = index, .unit = text_of(read, section, "Unit")};
     dec_data_type type =
         dec_data_type_by_index(DEC_BUS_CANOPEN, number(read, section, "DataType", G_MAXUINT16));
     object.type = type.type;
     object.bits = type.bits;
-    const char *factor = text_of(section, "Factor");
+    const char *factor = text_of(read, section, "Factor");
     char *end = NULL;
     double scale = factor != NULL ? g_ascii_strtod(factor, &end) : 0;
-    object.scale =
-        end != NULL && *end == '\0' && scale > -G_MAXFLOAT && scale < G_MAXFLOAT ? scale : 0;
+    object.scale = end != NULL && length_before_comment(end + strspn(end, " ")) == 0 &&
+                           scale > -G_MAXFLOAT && scale < G_MAXFLOAT
+                       ? scale
+                       : 0;
     return object;
 }
 
 static const char *name_of(const reader *read, const dec_ini_section *section)
 {
-    const char *own = read->configured ? text_of(section, "Denotation") : NULL;
-    return own != NULL ? own : text_of(section, "ParameterName");
+    const char *own = read->configured ? text_of(read, section, "Denotation") : NULL;
+    return own != NULL ? own : text_of(read, section, "ParameterName");
 }
 
 static void read_variable(const reader *read, const dec_ini_section *section, uint16_t index,
@@ -225,7 +264,8 @@ static void read_list(const reader *read, const dec_ini_section *section, uint16
         if (are_values) {
             set_value(read, &object, pair);
         } else {
-            dec_load_define(read->load, read->objects, &object, parent, pair->value);
+            dec_load_define(read->load, read->objects, &object, parent,
+                            unquoted(read, pair->value));
         }
     }
 }
@@ -368,7 +408,7 @@ static dec_identity add_product(reader *read, bool configured)
     heading.identity.vendor_id = heading_number(read, info, "VendorNumber");
     heading.identity.product_code = heading_number(read, info, "ProductNumber");
     heading.identity.revision = heading_number(read, info, "RevisionNumber");
-    heading.identity.name = dec_setup_keep(read->load->setup, text_of(info, "ProductName"));
+    heading.identity.name = dec_setup_keep(read->load->setup, text_of(read, info, "ProductName"));
     read_objects(read, heading.objects, configured);
 
     dec_product product = heading;
@@ -398,7 +438,8 @@ void dec_load_eds(dec_load *load, GBytes *content)
         return;
     }
     g_autoptr(GHashTable) headers = g_hash_table_new(NULL, NULL);
-    reader read = {.load = load, .ini = ini, .headers = headers};
+    g_autoptr(GStringChunk) texts = g_string_chunk_new(TEXT_BLOCK_SIZE);
+    reader read = {.load = load, .ini = ini, .headers = headers, .texts = texts};
     /* The first spelling is the standard's. */
     const dec_ini_section *node = dec_ini_find_section(ini, "DeviceComissioning");
     node = node != NULL ? node : dec_ini_find_section(ini, "DeviceCommissioning");
@@ -412,7 +453,7 @@ void dec_load_eds(dec_load *load, GBytes *content)
                       "the file has no object, such as [1000]");
     }
     if (is_preset) {
-        const char *name = text_of(node, "NodeName");
+        const char *name = text_of(&read, node, "NodeName");
         identity.name = name != NULL ? name : identity.name;
         identity.address = read.node_id;
         read_objects(&read, dec_load_add_preset(load, identity)->objects, true);

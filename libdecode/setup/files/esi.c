@@ -12,6 +12,7 @@ typedef struct {
     GHashTable *siblings; /* dec_xml_file, or NULL, by the name under which the file refers to it */
     GHashTable *modules;  /* Module elements by ident */
     GHashTable *classes;  /* lists of Module elements by class */
+    GHashTable *pdos;     /* the Pdo elements that devices refer to, by RefName */
 } reader;
 
 typedef struct {
@@ -77,7 +78,8 @@ static dec_xml_file *parse_sibling(dec_load *load, const dec_xml *reference)
 
 static const dec_xml *sibling(reader *read, const dec_xml *reference)
 {
-    if (reference == NULL || reference->text[0] == '\0' || !dec_load_ok(read->load)) {
+    if (reference == NULL || reference->text[0] == '\0' || !dec_load_ok(read->load) ||
+        read->load->outline_only) {
         return NULL;
     }
     if (!g_hash_table_contains(read->siblings, reference->text)) {
@@ -157,6 +159,7 @@ static dec_coe_target slot_target(const assembly *device, const dec_xml *slot, i
     return (dec_coe_target){
         .load = load,
         .objects = device->product->objects,
+        .named_pdos = device->read->pdos,
         .pdo_shift = {device->slot * step.pdo.slot, group * step.pdo.group},
         .object_shift = {device->slot * step.object.slot, group * step.object.group},
     };
@@ -242,6 +245,17 @@ static void fill_slots(assembly *device, const dec_xml *slots)
     }
 }
 
+/* A modular device may list PDOs of its own for masters that know no modules. They are marked
+ * OverwrittenByModule, and give way once modules bring PDOs. */
+static void drop_overwritten(GArray *pdos, guint own_pdos)
+{
+    for (guint i = pdos->len > own_pdos ? own_pdos : 0; i-- > 0;) {
+        if (g_array_index(pdos, dec_pdo, i).overwritten_by_module) {
+            g_array_remove_index(pdos, i);
+        }
+    }
+}
+
 static void read_device(reader *read, const dec_xml *element, uint32_t vendor_id)
 {
     dec_load *load = read->load;
@@ -258,11 +272,13 @@ static void read_device(reader *read, const dec_xml *element, uint32_t vendor_id
 
     /* Where a PDO element and the dictionary's default differ, masters go by the element. */
     g_autoptr(GArray) pdos = g_array_new(FALSE, FALSE, sizeof(dec_pdo));
-    dec_coe_target target = {.load = load, .objects = product.objects};
+    dec_coe_target target = {.load = load, .objects = product.objects, .named_pdos = read->pdos};
     read_profiles(read, &target, element);
     dec_coe_read_profile(&target, dec_xml_find(element, "Profile"));
     dec_coe_read_pdos(&target, element, pdos);
+    guint own_pdos = pdos->len;
     fill_slots(&(assembly){read, &product, pdos, 0}, dec_xml_find(element, "Slots"));
+    drop_overwritten(pdos, own_pdos);
     dec_coe_assign(&target, pdos);
     dec_coe_read_writes(&target, dec_xml_find(element, "Mailbox/CoE"));
     dec_load_identity(load, product.objects, &product.identity);
@@ -282,6 +298,12 @@ static void read_info(reader *read, const dec_xml *info)
         list_modules(read, sibling(read, reference));
     }
     list_modules(read, info);
+    DEC_XML_EACH (pdo, info, "Descriptions/Pdos/Pdo") {
+        const char *name = dec_xml_text(pdo, "@RefName");
+        if (name != NULL) {
+            g_hash_table_insert(read->pdos, (void *)name, (void *)pdo);
+        }
+    }
     DEC_XML_EACH (device, info, "Descriptions/Devices/Device") {
         if (dec_load_spend(read->load, STEPS_PER_DESCRIPTION)) {
             read_device(read, device, vendor_id);
@@ -306,7 +328,8 @@ void dec_load_esi(dec_load *load, GBytes *content)
         g_hash_table_new_full(g_str_hash, g_str_equal, NULL, free_sibling);
     g_autoptr(GHashTable) modules = g_hash_table_new(NULL, NULL);
     g_autoptr(GHashTable) classes = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, free_list);
-    reader read = {load, siblings, modules, classes};
+    g_autoptr(GHashTable) pdos = g_hash_table_new(g_str_hash, g_str_equal);
+    reader read = {load, siblings, modules, classes, pdos};
     const dec_xml *root = dec_xml_root(file);
     /* The root may also be an EtherCATInfoList. */
     const dec_xml *listed = dec_xml_find(root, "EtherCATInfo");

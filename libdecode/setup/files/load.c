@@ -34,6 +34,15 @@ void dec_load_remark(dec_load *load, dec_place place, const char *format, ...)
     }
 }
 
+char *dec_load_take_remarks(dec_load *load)
+{
+    g_autofree char *first = g_steal_pointer(&load->first_remark);
+    if (load->remarks > 1) {
+        return g_strdup_printf("%s (and %zu more in this file).", first, load->remarks - 1);
+    }
+    return first != NULL ? g_strconcat(first, ".", NULL) : NULL;
+}
+
 bool dec_load_spend(dec_load *load, size_t steps)
 {
     load->steps += steps;
@@ -135,6 +144,16 @@ void dec_load_identity(dec_load *load, dec_description *objects, const dec_ident
                            false);
         }
     }
+}
+
+static void release_preset(void *preset)
+{
+    dec_preset_unref(preset);
+}
+
+GPtrArray *dec_presets_new(void)
+{
+    return g_ptr_array_new_with_free_func(release_preset);
 }
 
 dec_preset *dec_load_add_preset(dec_load *load, dec_identity identity)

@@ -19,6 +19,7 @@ typedef struct {
     const dec_device_pattern *device;
     GArray *products;   /* of dec_product */
     GPtrArray *presets; /* of dec_preset */
+    bool outline_only;  /* the text is an outline, whose references need not be followed */
     GError *error;
     char *first_remark;
     size_t remarks;
@@ -36,6 +37,8 @@ void dec_load_fail(dec_load *load, dec_place place, dec_error_code code, const c
     G_GNUC_PRINTF(4, 5);
 /* A mistake that costs only a detail. Reports show a file's first, and count the others. */
 void dec_load_remark(dec_load *load, dec_place place, const char *format, ...) G_GNUC_PRINTF(3, 4);
+/* The sentence that tells of the remarks, or NULL. Free with g_free(). */
+char *dec_load_take_remarks(dec_load *load);
 /* Accounts for work that a reference in the file causes, so that a small file cannot ask for much.
  * False once the load has failed. */
 bool dec_load_spend(dec_load *load, size_t steps);
@@ -52,12 +55,15 @@ void dec_load_value(dec_load *load, dec_description *objects, uint16_t index, ui
                     uint64_t value, bool plus_node_id);
 /* Puts the known numbers of `identity` into 0x1018. */
 void dec_load_identity(dec_load *load, dec_description *objects, const dec_identity *identity);
+/* An empty list of dec_preset, which releases them. */
+GPtrArray *dec_presets_new(void);
 /* A preset on the network that the file is bound to. The load owns it. */
 dec_preset *dec_load_add_preset(dec_load *load, dec_identity identity);
 
 /* The subindex that a placeholder such as "SubIndex 003" names, or DEC_UNKNOWN. */
 int dec_placeholder_subindex(const char *name);
 
+typedef void dec_loader_fn(dec_load *load, GBytes *content);
 void dec_load_eds(dec_load *load, GBytes *content);
 void dec_load_esi(dec_load *load, GBytes *content);
 void dec_load_eni(dec_load *load, GBytes *content);

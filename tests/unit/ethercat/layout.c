@@ -271,7 +271,28 @@ static void types_that_count_from_zero_are_not(void)
     expect_healthy(with_types(0x0123));
 }
 
-SUITE(TEST(the_sii_tells_who_a_slave_is), TEST(every_way_of_mapping_works_in_every_image),
+static void a_pdo_goes_the_way_of_its_sync_manager_whatever_its_index(void)
+{
+    for (sim_mapping mapping = MAPPING_WRITTEN; mapping <= MAPPING_FROM_SII; mapping++) {
+        sim_device *board = new_device("Board", 0, SIM_VENDOR_ID, 7);
+        define_pdo(board, 0x1A00, PDO(0x31010108));
+        define_pdo(board, 0x1600, PDO(0x30010108, 0x30010208));
+        define_object(board, 0x1C12, 0, 1, 1);
+        define_object(board, 0x1C12, 1, 2, 0x1A00);
+        define_object(board, 0x1C13, 0, 1, 1);
+        define_object(board, 0x1C13, 1, 2, 0x1600);
+        scenario *bus = ethercat_bus(1, board);
+        bus_master(bus)->mapping = mapping;
+        start_up(bus);
+
+        expect_healthy(bus);
+        ASSERT_TEXT(mapped(bus, "0x1001", DEC_OUTPUT), "3101:01/8");
+        ASSERT_TEXT(mapped(bus, "0x1001", DEC_INPUT), "3001:01/8 3001:02/8");
+    }
+}
+
+SUITE(TEST(a_pdo_goes_the_way_of_its_sync_manager_whatever_its_index),
+      TEST(the_sii_tells_who_a_slave_is), TEST(every_way_of_mapping_works_in_every_image),
       TEST(terminals_may_share_a_byte), TEST(axes_of_one_slave_are_tracked_apart),
       TEST(a_large_image_takes_several_frames), TEST(a_remapping_in_mid_capture_is_followed),
       TEST(an_alias_means_the_same_slave), TEST(an_untold_mapping_asks_for_a_description),

@@ -104,16 +104,6 @@ static void a_folder_may_hold_other_files_and_folders(void)
     ASSERT_TEXT(name_in(setup, SLAVE), "Gain");
 }
 
-static void a_folder_with_a_broken_description_adds_nothing(void)
-{
-    scratch_file("a.xml", SERVO, -1);
-    scratch_file("b.xml", "<EtherCATInfo>", -1);
-    dec_setup *setup = empty_setup();
-
-    ASSERT_CONTAINS(describe(setup, NULL, scratch_folder()), "b.xml:1: ");
-    ASSERT_TEXT(name_in(setup, SLAVE), "");
-}
-
 static void a_file_is_not_guessed_to_fit_a_device_without_identity(void)
 {
     dec_setup *setup = described(SERVO);
@@ -178,7 +168,7 @@ SUITE(TEST(the_bytes_tell_the_encoding_before_the_declaration),
       TEST(entities_are_never_expanded), TEST(deep_and_crowded_elements_are_refused),
       TEST(endless_new_names_are_refused), TEST(other_files_are_refused),
       TEST(a_folder_may_hold_other_files_and_folders),
-      TEST(a_folder_with_a_broken_description_adds_nothing),
+
       TEST(a_file_is_not_guessed_to_fit_a_device_without_identity),
       TEST(a_bound_file_beats_one_that_matches), TEST(a_binding_that_does_not_fit_is_noted),
       TEST(devices_go_by_id_address_position_or_network), TEST(objects_are_found_without_a_capture))

@@ -142,7 +142,34 @@ static void compact_arrays_cannot_multiply_a_small_file(void)
     ASSERT_CONTAINS(refusal(printed(EDS("%s"), arrays)), "names and values");
 }
 
-SUITE(TEST(objects_have_names_types_and_defaults), TEST(numbers_are_read_as_vendors_write_them),
+static void values_may_be_quoted_or_followed_by_a_comment(void)
+{
+    dec_setup *setup = described(EDS(
+        "[2000]\nParameterName=\"Gain #2\" ; tuned\nObjectType=0x07 # VAR\nDataType=\"0x0007\"\n"
+        "DefaultValue=12 // turns\nUnit=\"V\"\nFactor=0.5 # half\n"
+        "[2001]\nParameterName=Motor #1; left\nDataType=7\nDefaultValue=# none\n"));
+
+    ASSERT_TEXT(object_of(setup, NODE, 0x2000, 0)->name, "Gain #2");
+    ASSERT_TEXT(object_of(setup, NODE, 0x2000, 0)->unit, "V");
+    ASSERT_NEAR(object_of(setup, NODE, 0x2000, 0)->scale, 0.5, 1e-9);
+    ASSERT_INT(value_of(setup, NODE, 0x2000, 0), 12);
+    ASSERT_TEXT(object_of(setup, NODE, 0x2001, 0)->name, "Motor #1; left");
+    ASSERT_TEXT(notes_with(setup, NODE), "");
+}
+
+static void the_node_id_has_several_spellings(void)
+{
+    static const char *const formulas[] = {"$MY_NODE_ID+0x200", "0x200 + $Node_ID",
+                                           "\"$NODEID+0x200\""};
+    for (size_t i = 0; i < G_N_ELEMENTS(formulas); i++) {
+        dec_setup *setup = described(printed(EDS("[1400sub1]\nDefaultValue=%s\n"), formulas[i]));
+        ASSERT_INT(value_of(setup, NODE, 0x1400, 1), 0x203);
+    }
+    ASSERT_CONTAINS(refusal(EDS("[1400sub1]\nDefaultValue=$BASE+0x200\n")), "not a number");
+}
+
+SUITE(TEST(values_may_be_quoted_or_followed_by_a_comment), TEST(the_node_id_has_several_spellings),
+      TEST(objects_have_names_types_and_defaults), TEST(numbers_are_read_as_vendors_write_them),
       TEST(compact_arrays_are_spelt_out), TEST(a_compact_mapping_counts_the_entries_in_use),
       TEST(compact_pdos_have_the_predefined_identifiers), TEST(a_dcf_configures_its_own_node_only),
       TEST(a_dcf_bound_to_another_node_moves_its_identifiers),

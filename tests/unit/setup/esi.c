@@ -268,7 +268,45 @@ static void references_cannot_multiply_a_small_file(void)
     ASSERT_CONTAINS(refusal(file), "its references expand to more than");
 }
 
-SUITE(TEST(pdos_with_a_sync_manager_are_assigned),
+static void a_pdo_may_refer_to_one_that_serves_every_channel(void)
+{
+    dec_setup *setup = described(TAG(
+        "EtherCATInfo",
+        TAG("Vendor", TAG("Id", "#x1234")) TAG(
+            "Descriptions",
+            TAG("Devices",
+                DEVICE(
+                    "1",
+                    "<TxPdo Ref='Bit' Chn='0' Sm='0'/><TxPdo Ref='Bit' Chn='2' Sm='0'/>"
+                    "<TxPdo Ref='Absent' Sm='0'/>")) "<Pdos><Pdo RefName='Bit'><Name "
+                                                     "ChnFac='1'>Channel #1</Name><Index "
+                                                     "ChnFac='1'>#x1a00</Index>"
+                                                     "<Entry><Index>#x3101</Index><SubIndex "
+                                                     "ChnFac='1'>1</SubIndex><BitLen>1</BitLen>"
+                                                     "<Name>Input</Name></Entry></Pdo></Pdos>")));
+
+    ASSERT_TEXT(list_of(setup, SLAVE, 0x1C10), "1A00 1A02");
+    ASSERT_INT(value_of(setup, SLAVE, 0x1A02, 1), 0x31010301);
+    ASSERT_TEXT(object_of(setup, SLAVE, 0x3101, 3)->name, "Channel 3: Input");
+    ASSERT_CONTAINS(notes_with(setup, SLAVE), "no Pdo has the RefName \"Absent\"");
+}
+
+#define OWN_PDOS                                                                                   \
+    RXPDO("Sm='2' OverwrittenByModule='1'", "#x1600", CONTROL_WORD)                                \
+    RXPDO("Sm='2'", "#x1700", CONTROL_WORD)
+
+static void marked_pdos_give_way_to_those_of_modules(void)
+{
+    dec_setup *modular = described(ESI(DEVICE("1", OWN_PDOS SLOTS(SLOT)), POSITION_MODULE));
+    dec_setup *empty = described(ESI(DEVICE("1", OWN_PDOS), POSITION_MODULE));
+
+    ASSERT_TEXT(list_of(modular, SLAVE, 0x1C12), "1700 1600");
+    ASSERT_INT(value_of(modular, SLAVE, 0x1600, 0), 2);
+    ASSERT_TEXT(list_of(empty, SLAVE, 0x1C12), "1600 1700");
+}
+
+SUITE(TEST(a_pdo_may_refer_to_one_that_serves_every_channel),
+      TEST(marked_pdos_give_way_to_those_of_modules), TEST(pdos_with_a_sync_manager_are_assigned),
       TEST(a_terminal_has_its_inputs_in_sync_manager_0), TEST(slips_in_numbers_are_understood),
       TEST(a_long_entry_goes_on_as_padding), TEST(the_files_name_joins_the_standards_meaning),
       TEST(records_have_named_members_with_defaults), TEST(arrays_have_numbered_elements),

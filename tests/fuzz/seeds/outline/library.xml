@@ -1,0 +1,1 @@
+<EtherCATInfo><Vendor><Id>1</Id></Vendor><Descriptions><Devices><!-- a --><Device><Type ProductCode="1">A</Type><TxPdo Ref="B" Chn="1" Sm="0"/></Device></Devices><Pdos><Pdo RefName="B"><Index ChnFac="1">#x1a00</Index></Pdo></Pdos></Descriptions></EtherCATInfo>
