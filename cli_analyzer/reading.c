@@ -19,11 +19,13 @@ static void show_progress(progress *line, const dec_capture *in, uint64_t frames
     }
 }
 
-static void push_frames(const reading *input, dec_capture *in, dec_engine *engine)
+/* Returns the link type of the first frame. */
+static uint32_t push_frames(const reading *input, dec_capture *in, dec_engine *engine)
 {
     progress line = progress_start();
-    const dec_frame *frame;
-    for (uint64_t count = 1; (frame = dec_capture_next(in)) != NULL; count++) {
+    const dec_frame *frame = dec_capture_next(in);
+    uint32_t link_type = frame != NULL ? frame->link_type : DEC_LINK_ETHERNET;
+    for (uint64_t count = 1; frame != NULL; count++, frame = dec_capture_next(in)) {
         dec_engine_push(engine, frame);
         if (input->pushed != NULL) {
             input->pushed(frame, input->user);
@@ -42,10 +44,22 @@ static void push_frames(const reading *input, dec_capture *in, dec_engine *engin
         }
     }
     progress_hide(&line);
+    return link_type;
+}
+
+static void append_link_type(GString *text, uint32_t link_type)
+{
+    g_string_append_printf(text, "; the link type is %" PRIu32, link_type);
+    if (dec_link_name(link_type) != NULL) {
+        g_string_append_printf(text, " (%s)", dec_link_name(link_type));
+    }
+    if (!dec_link_is_read(link_type)) {
+        g_string_append(text, ", which drivetrace does not read");
+    }
 }
 
 /* The damage, if any, is likely to be why there is nothing to analyse. */
-static char *explain_emptiness(const reading *input, const dec_engine *engine)
+static char *explain_emptiness(const reading *input, const dec_engine *engine, uint32_t link_type)
 {
     uint64_t frames = dec_engine_summary(engine)->frames;
     GString *text = g_string_new(reading_name(input->path));
@@ -55,6 +69,7 @@ static char *explain_emptiness(const reading *input, const dec_engine *engine)
     } else {
         g_string_append_printf(text, ": no EtherCAT or CAN frame among its %" PRIu64 " frame%s",
                                frames, frames == 1 ? "" : "s");
+        append_link_type(text, link_type);
     }
     const dec_finding *finding;
     for (size_t i = 0; (finding = dec_engine_finding(engine, i)) != NULL; i++) {
@@ -78,7 +93,7 @@ bool reading_run(reading *input, dec_engine *engine)
     if (input->opened != NULL) {
         input->opened(in, input->user);
     }
-    push_frames(input, in, engine);
+    uint32_t link_type = push_frames(input, in, engine);
     dec_engine_finish(engine);
 
     input->format = g_strdup(dec_capture_format(in));
@@ -86,7 +101,7 @@ bool reading_run(reading *input, dec_engine *engine)
     if (dec_capture_error(in) != NULL) {
         input->trouble = g_strdup(dec_capture_error(in)->message);
     } else if (!input->usable) {
-        input->trouble = explain_emptiness(input, engine);
+        input->trouble = explain_emptiness(input, engine, link_type);
     }
     return input->usable;
 }

@@ -44,6 +44,7 @@ void dec_engine_free(dec_engine *engine)
     }
     dec_buses_clear(&engine->buses);
     dec_results_clear(&engine->results);
+    g_clear_pointer(&engine->files, g_ptr_array_unref);
     g_ptr_array_unref(core->models);
     g_ptr_array_unref(core->devices);
     g_ptr_array_unref(core->timelines);

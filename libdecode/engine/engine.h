@@ -12,6 +12,7 @@ struct dec_engine {
     dec_buses buses;
     bool finished;
     dec_results results;
+    GPtrArray *files; /* their names; NULL unless several are merged */
 };
 
 #endif

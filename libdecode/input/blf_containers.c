@@ -68,7 +68,7 @@ static void open_container(blf_source *blf, uint32_t size)
     blf->inflating = method == METHOD_ZLIB;
     if (size < CONTAINER_HEADER_SIZE || (method != METHOD_STORED && method != METHOD_ZLIB)) {
         give_up(blf, SOURCE_CORRUPT, "a container is of an unknown kind");
-    } else if (blf->inflating && blf->content_size > CAPTURE_MAX_BLOCK_SIZE) {
+    } else if (blf->inflating && blf->content_size > INPUT_MAX_BLOCK_SIZE) {
         give_up(blf, SOURCE_FAILED, "a container unpacks to more than the limit of 8 MiB");
     }
     inflateReset(&blf->stream);
@@ -106,7 +106,7 @@ static size_t inflate_some(blf_source *blf, uint8_t *out, size_t room)
     if (blf->stream.total_out > blf->content_size) {
         give_up(blf, SOURCE_CORRUPT, "a container unpacks to more than it says");
     } else if (status == Z_STREAM_END) {
-        source_skip(below, blf->input_left);
+        /* What is left is padding, or the length is wrong; the next object is looked for here. */
         blf->input_left = 0;
         blf->inflating = false;
     } else if (status == Z_BUF_ERROR && blf->input_left > 0) {
@@ -136,6 +136,24 @@ static size_t unpack(source *self, uint8_t *out, size_t room)
         }
     }
     return size;
+}
+
+bool blf_skip_damage(source *layer)
+{
+    blf_source *blf = (blf_source *)layer;
+    source *below = layer->below;
+    while (layer->state == SOURCE_CORRUPT && source_need(below, BLF_BASE_HEADER_SIZE)) {
+        if (memcmp(below->at, "LOBJ", 4) == 0 && load32(below->at + 12, false) == TYPE_CONTAINER &&
+            load32(below->at + 8, false) >=
+                MAX(load16(below->at + 4, false), CONTAINER_HEADER_SIZE)) {
+            layer->state = SOURCE_OPEN;
+            blf->inflating = false;
+            blf->input_left = 0;
+            return true;
+        }
+        source_take(below, 1);
+    }
+    return false;
 }
 
 static void release(source *self)

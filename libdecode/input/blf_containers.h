@@ -20,5 +20,7 @@ blf_search blf_find_object(source *bytes, blf_object *out);
 /* The layer that gives the objects inside. `below` stands after the file's header, which claims
  * `file_size` bytes. */
 source *source_from_blf(source *below, uint64_t file_size);
+/* When that layer is SOURCE_CORRUPT, goes on at the next container. False when there is none. */
+bool blf_skip_damage(source *layer);
 
 #endif

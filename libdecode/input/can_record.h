@@ -29,6 +29,10 @@ void can_mark_error(can_record *record);
 void can_set_protocol_error(can_record *record, uint8_t kinds, uint8_t place);
 /* The same from an SJA1000's error code capture register, which many loggers pass on. */
 void can_set_captured_error(can_record *record, uint8_t code);
+/* In Vector's logs, the flags of an error say which controller saw it, and so which code holds. */
+enum { CAN_ERROR_FROM_SJA1000 = 0x01, CAN_ERROR_FROM_CORE = 0x02 };
+/* The same from the extended code of Vector's CAN core. */
+void can_set_vector_error(can_record *record, uint32_t code);
 /* What a length code stands for in CAN FD; a code over 15 is taken to be the size itself. */
 uint32_t can_fd_size(uint32_t length_code);
 
@@ -43,6 +47,8 @@ typedef struct {
 
 void can_channels_clear(can_channels *channels);
 /* Makes the record the capture's frame, all but its time. Fails on one channel too many. */
-bool can_deliver(capture *in, can_channels *channels, const can_record *record);
+bool can_deliver(input_file *in, can_channels *channels, const can_record *record);
+/* The same for a log that numbers its channels. */
+bool can_deliver_on(input_file *in, can_channels *channels, uint32_t channel, can_record *record);
 
 #endif

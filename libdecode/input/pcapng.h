@@ -26,6 +26,10 @@ enum { PCAPNG_EPB_FLAGS = 2, PCAPNG_EPB_DROPCOUNT = 4 };
 enum { PCAPNG_ISB_IFDROP = 5, PCAPNG_ISB_OSDROP = 7 };
 
 enum { PCAPNG_INBOUND = 1, PCAPNG_OUTBOUND = 2, PCAPNG_DIRECTION_MASK = 3 };
+/* In the same flags: what the interface found wrong with the frame. */
+#define PCAPNG_CRC_ERROR 0x01000000U
+#define PCAPNG_UNALIGNED 0x10000000U
+#define PCAPNG_SYMBOL_ERROR 0x80000000U
 
 /* Only simple packet blocks can do without a time, and they have neither comments nor an interface.
  * So a log without timestamps is written with times of 0, and this comment on its interfaces. */

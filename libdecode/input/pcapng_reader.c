@@ -16,7 +16,9 @@ enum {
     OPTION_HEADER_SIZE = 4,
     RESOLUTION_IS_BINARY = 0x80,
     DEFAULT_RESOLUTION = 6,
-    MAX_NAME_SIZE = 256
+    MAX_NAME_SIZE = 256,
+    /* Each try at a block moves its bytes, so the search for a sound one keeps to usual sizes. */
+    MAX_RESUMED_BLOCK_SIZE = 32 * 1024
 };
 
 typedef struct {
@@ -114,15 +116,15 @@ static void read_interface_options(const pcapng_state *state, span options, inte
     }
 }
 
-static block_result read_interface(capture *in, pcapng_state *state, span body)
+static block_result read_interface(input_file *in, pcapng_state *state, span body)
 {
     if (body.size < INTERFACE_FIELDS_SIZE) {
-        capture_broken(in, "an interface block is too short");
+        input_broken(in, "an interface block is too short");
         return BLOCK_FATAL;
     }
-    if (state->interface_count == CAPTURE_MAX_INTERFACES) {
-        capture_fail(in, DEC_ERROR_LIMIT, "more than %d interfaces in one section",
-                     CAPTURE_MAX_INTERFACES);
+    if (state->interface_count == INPUT_MAX_INTERFACES) {
+        input_fail(in, DEC_ERROR_LIMIT, "more than %d interfaces in one section",
+                   INPUT_MAX_INTERFACES);
         return BLOCK_FATAL;
     }
     interface port = {.link_type = load16(body.at, state->big_endian),
@@ -140,6 +142,7 @@ static block_result read_interface(capture *in, pcapng_state *state, span body)
     port.number = same ? slot->number : state->next_number++;
     g_free(slot->name);
     *slot = port;
+    in->interface_count = state->interface_count;
     return BLOCK_OTHER;
 }
 
@@ -158,17 +161,17 @@ static void set_frame(dec_frame *frame, const interface *port, const uint8_t *da
     frame->interface_name = port->name;
 }
 
-static void report_drops(capture *in, interface *port, uint64_t count)
+static void report_drops(input_file *in, interface *port, uint64_t count)
 {
     if (count > 0) {
         port->reported_drops += count;
-        capture_damage(in, DEC_DAMAGE_DROPPED, count,
-                       "The capture lost %" PRIu64 " frame%s before frame %" PRIu64 ".", count,
-                       count == 1 ? "" : "s", in->frame.number + 1);
+        input_damage(in, DEC_DAMAGE_DROPPED, count,
+                     "The capture lost %" PRIu64 " frame%s before frame %" PRIu64 ".", count,
+                     count == 1 ? "" : "s", in->frame.number + 1);
     }
 }
 
-static void read_packet_options(capture *in, const pcapng_state *state, interface *port)
+static void read_packet_options(input_file *in, const pcapng_state *state, interface *port)
 {
     static const uint32_t directions[PCAPNG_DIRECTION_MASK + 1] = {
         [PCAPNG_INBOUND] = DEC_FRAME_INBOUND, [PCAPNG_OUTBOUND] = DEC_FRAME_OUTBOUND};
@@ -176,7 +179,12 @@ static void read_packet_options(capture *in, const pcapng_state *state, interfac
     span value;
     for (uint16_t code; (code = next_option(state, &options, &value)) != PCAPNG_END_OF_OPTIONS;) {
         if (code == PCAPNG_EPB_FLAGS) {
-            in->frame.flags |= directions[option_number(state, value) & PCAPNG_DIRECTION_MASK];
+            uint64_t flags = option_number(state, value);
+            bool bad = flags & (PCAPNG_CRC_ERROR | PCAPNG_UNALIGNED | PCAPNG_SYMBOL_ERROR);
+            in->frame.flags |=
+                directions[flags & PCAPNG_DIRECTION_MASK] | (bad ? DEC_FRAME_BAD_CHECKSUM : 0);
+        } else if (code == PCAPNG_COMMENT) {
+            in->has_comments = true;
         } else if (code == PCAPNG_EPB_DROPCOUNT) {
             report_drops(in, port, option_number(state, value));
         }
@@ -184,7 +192,7 @@ static void read_packet_options(capture *in, const pcapng_state *state, interfac
 }
 
 /* An obsolete packet block differs only in splitting the first field into interface and drops. */
-static block_result read_packet(capture *in, pcapng_state *state, span body, bool obsolete)
+static block_result read_packet(input_file *in, pcapng_state *state, span body, bool obsolete)
 {
     bool order = state->big_endian;
     if (body.size < PACKET_FIELDS_SIZE) {
@@ -204,11 +212,12 @@ static block_result read_packet(capture *in, pcapng_state *state, span body, boo
         report_drops(in, port, load16(body.at + 2, order));
     }
     state->packet_options = after(body, PACKET_FIELDS_SIZE + pcapng_padded(size));
+    in->has_comments = false;
     read_packet_options(in, state, port);
     return BLOCK_FRAME;
 }
 
-static block_result read_simple_packet(capture *in, pcapng_state *state, span body)
+static block_result read_simple_packet(input_file *in, pcapng_state *state, span body)
 {
     const interface *port = find_interface(state, 0);
     if (port == NULL || body.size < SIMPLE_FIELDS_SIZE) {
@@ -220,12 +229,12 @@ static block_result read_simple_packet(capture *in, pcapng_state *state, span bo
               port->snap_size > 0 ? MIN(size, port->snap_size) : size);
     in->frame.wire_size = wire_size;
     in->frame.flags |= DEC_FRAME_NO_TIME;
-    state->packet_options.size = 0;
+    in->has_comments = false;
     return BLOCK_FRAME;
 }
 
 /* The counters run from the start of the capture, and include what packet blocks have told. */
-static block_result read_statistics(capture *in, const pcapng_state *state, span body)
+static block_result read_statistics(input_file *in, const pcapng_state *state, span body)
 {
     interface *port = body.size >= STATISTICS_FIELDS_SIZE
                           ? find_interface(state, load32(body.at, state->big_endian))
@@ -242,30 +251,30 @@ static block_result read_statistics(capture *in, const pcapng_state *state, span
     if (port != NULL && drops > port->reported_drops) {
         uint64_t count = drops - port->reported_drops;
         port->reported_drops = drops;
-        capture_damage(in, DEC_DAMAGE_DROPPED, count,
-                       "The capture lost %" PRIu64 " frame%s; the file does not say where.", count,
-                       count == 1 ? "" : "s");
+        input_damage(in, DEC_DAMAGE_DROPPED_SOMEWHERE, count,
+                     "The capture lost %" PRIu64 " frame%s; the file does not say where.", count,
+                     count == 1 ? "" : "s");
     }
     return BLOCK_OTHER;
 }
 
-static block_result read_section(capture *in, pcapng_state *state, span body)
+static block_result read_section(input_file *in, pcapng_state *state, span body)
 {
     if (body.size < SECTION_FIELDS_SIZE ||
         load32(body.at, state->big_endian) != PCAPNG_BYTE_ORDER_MAGIC) {
-        capture_broken(in, "a section header is not valid");
+        input_broken(in, "a section header is not valid");
         return BLOCK_FATAL;
     }
     unsigned version = load16(body.at + 4, state->big_endian);
     if (version != PCAPNG_MAJOR_VERSION) {
-        capture_fail(in, DEC_ERROR_INVALID, "pcapng version %u is not supported", version);
+        input_fail(in, DEC_ERROR_INVALID, "pcapng version %u is not supported", version);
         return BLOCK_FATAL;
     }
     state->interface_count = 0;
     return BLOCK_OTHER;
 }
 
-static block_result read_body(capture *in, pcapng_state *state, uint32_t type, span body)
+static block_result read_body(input_file *in, pcapng_state *state, uint32_t type, span body)
 {
     switch (type) {
     case PCAPNG_ENHANCED_PACKET:
@@ -289,37 +298,72 @@ static block_result read_body(capture *in, pcapng_state *state, uint32_t type, s
     }
 }
 
-static bool take_block(capture *in, pcapng_state *state, uint32_t *type, span *body)
+typedef struct {
+    uint32_t type;
+    size_t size;
+    bool big_endian;
+} block_header;
+
+static const char past_the_end[] = "a block runs past the end of the file";
+
+/* The first BLOCK_OVERHEAD bytes are ready. */
+static inline block_header load_header(const source *bytes, bool big_endian)
 {
-    source *bytes = in->bytes;
-    if (!source_need(bytes, BLOCK_OVERHEAD)) {
-        return bytes->left > 0 && capture_cut(in);
+    uint32_t type = load32(bytes->at, big_endian);
+    if (G_UNLIKELY(type == PCAPNG_SECTION)) {
+        big_endian = load32(bytes->at + BLOCK_HEADER_SIZE, true) == PCAPNG_BYTE_ORDER_MAGIC;
     }
-    *type = load32(bytes->at, state->big_endian);
-    if (G_UNLIKELY(*type == PCAPNG_SECTION)) {
-        state->big_endian = load32(bytes->at + BLOCK_HEADER_SIZE, true) == PCAPNG_BYTE_ORDER_MAGIC;
-    }
-    uint32_t stated_size = load32(bytes->at + 4, state->big_endian);
     /* Some writers leave the padding out of the length; Wireshark takes such files too. */
-    size_t size = pcapng_padded(stated_size);
-    if (size < BLOCK_OVERHEAD) {
-        return capture_broken(in, "a block is shorter than its header");
-    }
-    if (size > CAPTURE_MAX_BLOCK_SIZE) {
-        return capture_broken(in, "a block claims more than the limit of 8 MiB");
-    }
-    if (!source_need(bytes, size)) {
-        return capture_cut(in);
-    }
-    const uint8_t *block = source_take(bytes, size);
-    if (pcapng_padded(load32(block + size - 4, state->big_endian)) != size) {
-        return capture_broken(in, "the two lengths of a block differ");
-    }
-    *body = (span){block + BLOCK_HEADER_SIZE, size - BLOCK_OVERHEAD};
-    return true;
+    return (block_header){type, pcapng_padded(load32(bytes->at + 4, big_endian)), big_endian};
 }
 
-static bool next_frame(capture *in, void *state)
+/* Makes the block ready. Returns NULL, or what is wrong with it. */
+static inline const char *check_block(source *bytes, block_header header)
+{
+    if (header.size < BLOCK_OVERHEAD) {
+        return "a block is shorter than its header";
+    }
+    if (header.size > INPUT_MAX_BLOCK_SIZE) {
+        return "a block claims more than the limit of 8 MiB";
+    }
+    if (!source_need(bytes, header.size)) {
+        return past_the_end;
+    }
+    size_t size_again = pcapng_padded(load32(bytes->at + header.size - 4, header.big_endian));
+    return size_again != header.size ? "the two lengths of a block differ" : NULL;
+}
+
+static bool is_sound(source *bytes, void *opaque)
+{
+    if (!source_need(bytes, BLOCK_OVERHEAD)) {
+        return false;
+    }
+    block_header header = load_header(bytes, ((const pcapng_state *)opaque)->big_endian);
+    bool known = header.type == PCAPNG_SECTION ||
+                 (header.type >= PCAPNG_INTERFACE && header.type <= PCAPNG_ENHANCED_PACKET);
+    return known && header.size <= MAX_RESUMED_BLOCK_SIZE && check_block(bytes, header) == NULL;
+}
+
+static bool take_block(input_file *in, pcapng_state *state, uint32_t *type, span *body)
+{
+    while (source_need(in->bytes, BLOCK_OVERHEAD)) {
+        block_header header = load_header(in->bytes, state->big_endian);
+        const char *fault = check_block(in->bytes, header);
+        if (G_LIKELY(fault == NULL)) {
+            state->big_endian = header.big_endian;
+            *type = header.type;
+            *body = (span){source_take(in->bytes, header.size) + BLOCK_HEADER_SIZE,
+                           header.size - BLOCK_OVERHEAD};
+            return true;
+        }
+        if (!input_resume(in, fault, fault == past_the_end, is_sound)) {
+            return false;
+        }
+    }
+    return in->bytes->left > 0 && input_cut(in);
+}
+
+static bool next_frame(input_file *in, void *state)
 {
     uint32_t type = 0;
     span body = {0};
@@ -330,9 +374,9 @@ static bool next_frame(capture *in, void *state)
         }
         if (result == BLOCK_MALFORMED) {
             in->frame.number++;
-            capture_damage(in, DEC_DAMAGE_MALFORMED, 1,
-                           "Frame %" PRIu64 " has a wrong length or an undeclared interface.",
-                           in->frame.number);
+            input_damage(in, DEC_DAMAGE_SKIPPED, 1,
+                         "Frame %" PRIu64 " has a wrong length or an undeclared interface.",
+                         in->frame.number);
         }
     }
     return false;
@@ -350,6 +394,15 @@ static void add_comments(void *opaque, GPtrArray *out)
     }
 }
 
+static bool describe_interface(void *opaque, uint32_t index, dec_frame *out)
+{
+    const interface *port = find_interface(opaque, index);
+    if (port != NULL) {
+        set_frame(out, port, NULL, 0);
+    }
+    return port != NULL;
+}
+
 static bool recognises(source *bytes)
 {
     /* The block type alone could be blank lines in a text log. */
@@ -364,7 +417,7 @@ static void clear_interface(void *port)
     g_free(((interface *)port)->name);
 }
 
-static void open_pcapng(capture *in, void *opaque)
+static void open_pcapng(input_file *in, void *opaque)
 {
     pcapng_state *state = opaque;
     in->format = "pcapng";
@@ -373,9 +426,9 @@ static void open_pcapng(capture *in, void *opaque)
     uint32_t type = 0;
     span body = {0};
     bool read = take_block(in, state, &type, &body) && read_section(in, state, body) != BLOCK_FATAL;
-    if (!read && in->error == NULL) {
-        capture_fail(in, DEC_ERROR_INVALID, "the file is %s inside its pcapng header",
-                     in->cut ? "cut off" : "damaged");
+    if (!read && (in->error == NULL || type != PCAPNG_SECTION)) {
+        input_fail(in, DEC_ERROR_INVALID, "the file is %s inside its pcapng header",
+                   in->cut ? "cut off" : "damaged");
     }
 }
 
@@ -384,9 +437,10 @@ static void close_pcapng(void *state)
     g_array_unref(((pcapng_state *)state)->interfaces);
 }
 
-const capture_reader pcapng_reader = {.recognises = recognises,
-                                      .state_size = sizeof(pcapng_state),
-                                      .open = open_pcapng,
-                                      .next = next_frame,
-                                      .comments = add_comments,
-                                      .close = close_pcapng};
+const file_reader pcapng_reader = {.recognises = recognises,
+                                   .state_size = sizeof(pcapng_state),
+                                   .open = open_pcapng,
+                                   .next = next_frame,
+                                   .comments = add_comments,
+                                   .interface = describe_interface,
+                                   .close = close_pcapng};

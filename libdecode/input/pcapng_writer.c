@@ -1,4 +1,5 @@
-#include <decode/capture.h>
+
+#include "input/pcapng_writer.h"
 
 #include "input/pcapng.h"
 
@@ -125,6 +126,19 @@ static interface *interface_of(dec_pcapng_writer *writer, const dec_frame *frame
     return port;
 }
 
+void pcapng_writer_declare(dec_pcapng_writer *writer, const dec_frame *frame)
+{
+    interface_of(writer, frame);
+}
+
+static uint32_t packet_flags(const dec_frame *frame)
+{
+    uint32_t direction = frame->flags & DEC_FRAME_INBOUND    ? PCAPNG_INBOUND
+                         : frame->flags & DEC_FRAME_OUTBOUND ? PCAPNG_OUTBOUND
+                                                             : 0;
+    return direction | (frame->flags & DEC_FRAME_BAD_CHECKSUM ? PCAPNG_CRC_ERROR : 0);
+}
+
 void dec_pcapng_writer_add(dec_pcapng_writer *writer, const dec_frame *frame,
                            const char *const *comments)
 {
@@ -142,10 +156,9 @@ void dec_pcapng_writer_add(dec_pcapng_writer *writer, const dec_frame *frame,
     for (; comments != NULL && *comments != NULL; comments++) {
         put_text_option(writer, PCAPNG_COMMENT, *comments);
     }
-    if (frame->flags & (DEC_FRAME_INBOUND | DEC_FRAME_OUTBOUND)) {
-        put_number_option(writer, PCAPNG_EPB_FLAGS,
-                          frame->flags & DEC_FRAME_INBOUND ? PCAPNG_INBOUND : PCAPNG_OUTBOUND,
-                          sizeof(uint32_t));
+    uint32_t flags = packet_flags(frame);
+    if (flags != 0) {
+        put_number_option(writer, PCAPNG_EPB_FLAGS, flags, sizeof flags);
     }
     if (writer->pending_drops > 0) {
         put_number_option(writer, PCAPNG_EPB_DROPCOUNT, writer->pending_drops, sizeof(uint64_t));
@@ -160,15 +173,17 @@ void dec_pcapng_writer_dropped(dec_pcapng_writer *writer, uint64_t count)
     writer->pending_drops += count;
 }
 
-/* Drops after the last frame have no packet block to go in. */
-static void write_last_drops(dec_pcapng_writer *writer)
+void pcapng_writer_dropped_somewhere(dec_pcapng_writer *writer, uint64_t count)
 {
-    const interface *port = writer->last_interface;
+    interface *port = writer->last_interface;
+    if (port == NULL || count == 0) {
+        return;
+    }
+    port->drops += count;
     begin_block(writer, PCAPNG_STATISTICS);
     put32(writer, port->id);
     put_time(writer, writer->last_time_ns);
-    put_number_option(writer, PCAPNG_ISB_IFDROP, port->drops + writer->pending_drops,
-                      sizeof(uint64_t));
+    put_number_option(writer, PCAPNG_ISB_IFDROP, port->drops, sizeof(uint64_t));
     end_block(writer);
 }
 
@@ -177,9 +192,8 @@ void dec_pcapng_writer_free(dec_pcapng_writer *writer)
     if (writer == NULL) {
         return;
     }
-    if (writer->pending_drops > 0 && writer->last_interface != NULL) {
-        write_last_drops(writer);
-    }
+    /* Drops after the last frame have no packet block to go in. */
+    pcapng_writer_dropped_somewhere(writer, writer->pending_drops);
     g_hash_table_unref(writer->interfaces);
     g_string_free(writer->block, true);
     g_free(writer);

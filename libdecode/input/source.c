@@ -63,6 +63,38 @@ source *source_from_fd(int fd, int interval_ms, dec_idle_fn *idle, void *user)
     return &file->base;
 }
 
+static bool seek_fd(source *self, uint64_t offset)
+{
+    return dec_file_seek(((fd_source *)self)->fd, offset);
+}
+
+const char *source_path_name(const char *path)
+{
+    return strcmp(path, "-") == 0 ? "standard input" : path;
+}
+
+/* /dev/stdin and /dev/fd/N may share their place in the file with an earlier opening. */
+bool source_path_is_repeatable(const char *path)
+{
+    return strcmp(path, "-") != 0 && !g_str_has_prefix(path, "/dev/std") &&
+           !g_str_has_prefix(path, "/dev/fd/") && g_file_test(path, G_FILE_TEST_IS_REGULAR);
+}
+
+source *source_from_path(const char *path, int interval_ms, dec_idle_fn *idle, void *user,
+                         GError **error)
+{
+    /* Opening a named pipe would otherwise wait for its writer, and `idle` would not be called. */
+    int fd = dec_file_open(path, idle != NULL);
+    if (fd < 0) {
+        const char *cause = g_strerror(errno);
+        g_set_error(error, DEC_ERROR, DEC_ERROR_READ, "%s: %s", source_path_name(path), cause);
+        return NULL;
+    }
+    source *file = source_from_fd(fd, interval_ms, idle, user);
+    file->seek = source_path_is_repeatable(path) ? seek_fd : NULL;
+    return file;
+}
+
 source *source_from_memory(const uint8_t *data, size_t size)
 {
     source *in = g_new(source, 1);

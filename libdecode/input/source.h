@@ -24,6 +24,8 @@ struct source {
     /* Gives at least one byte, or sets `state`. */
     size_t (*produce)(source *self, uint8_t *out, size_t room);
     void (*release)(source *self);
+    /* Goes to a place from the start. NULL where that cannot be done. */
+    bool (*seek)(source *self, uint64_t offset);
     source *below;
     uint8_t *buffer;
     size_t capacity;
@@ -31,12 +33,26 @@ struct source {
     uint64_t total; /* 0 when not known */
 };
 
+/* "-" is standard input. `idle` may be NULL. NULL when the file cannot be opened. */
+source *source_from_path(const char *path, int interval_ms, dec_idle_fn *idle, void *user,
+                         GError **error);
+/* How messages name it. */
+const char *source_path_name(const char *path);
+/* Whether opening it again gives the same bytes. */
+bool source_path_is_repeatable(const char *path);
 /* Takes over `fd`. `idle` may be NULL. */
 source *source_from_fd(int fd, int interval_ms, dec_idle_fn *idle, void *user);
 source *source_from_memory(const uint8_t *data, size_t size);
 /* A layer takes over `below`. */
 source *source_gunzip(source *below);
+source *source_from_zstd(source *below);
+source *source_from_lz4(source *below);
 source *source_from_utf16(source *below, bool big_endian);
+/* Passes the bytes on, and keeps the first ones for source_replay(). */
+source *source_recording(source *below);
+/* The first 8 MiB of a recording, after which it is SOURCE_STOPPED. NULL when the recording has
+ * been read too far. */
+source *source_replay(source *recorded);
 void source_free(source *in);
 
 /* Makes more bytes ready; false at the end. The buffer grows to fit, so callers set the limit. */

@@ -1,6 +1,7 @@
 #include "wire/can.h"
 
 enum {
+    SYNC_ID = 0x080,
     BASE_ID_BITS = 11,
     EXTENSION_BITS = 18,
     LENGTH_BITS = 4,
@@ -17,8 +18,13 @@ void dec_can_learn_order(dec_can_order *order, dec_cursor record, bool cooked)
     bool big_fits = big < DEC_CAN_STANDARD_IDS;
     bool little_fits = GUINT32_SWAP_LE_BE(big) < DEC_CAN_STANDARD_IDS;
     bool big_is_flagged = (big & (DEC_CAN_EXTENDED | DEC_CAN_ERROR)) != 0;
+    bool little_is_flagged = (GUINT32_SWAP_LE_BE(big) & (DEC_CAN_EXTENDED | DEC_CAN_ERROR)) != 0;
 
-    order->settled = big_fits != little_fits && (big_fits || cooked || !big_is_flagged);
+    /* A 29-bit identifier in the usual order may be an 11-bit one in the other, and proves nothing.
+     * SYNC is the exception, being far more likely than the 29-bit identifier 0. */
+    bool makes_sense_as_usual = cooked ? little_is_flagged && big != SYNC_ID : big_is_flagged;
+    bool fits_as_usual = cooked ? little_fits : big_fits;
+    order->settled = big_fits != little_fits && (fits_as_usual || !makes_sense_as_usual);
     order->little_endian = order->settled ? little_fits : cooked;
 }
 

@@ -16,10 +16,11 @@ typedef struct {
     uint32_t cooked_interface; /* the index in a cooked v2 header, else 0 */
     bool cooked;               /* a CAN identifier is then in its writer's byte order */
     bool can_fd;               /* a cooked header says so */
-    bool tap_stamped;          /* an ET2000 trailer gave `tap_time_ns` */
+    bool tap_stamped;          /* an ET2000 gave `tap_time_ns` */
     int64_t tap_time_ns;
-    bool tap_error;       /* the TAP saw a wrong checksum or a partial byte */
-    uint16_t tap_channel; /* tells the TAP's pairs of ports apart; 0 without a trailer */
+    bool tap_error;       /* the TAP or the interface saw a wrong checksum or a partial byte */
+    bool tap_overflow;    /* this is the TAP's note that it has lost frames */
+    uint16_t tap_channel; /* tells the TAP's pairs of ports apart; 0 when that is not known */
     uint32_t vlan;        /* the identifiers of the last two tags, 12 bits each */
     bool has_sender;      /* the link layer has a source MAC address */
     uint64_t sender;      /* that address, with its first byte lowest */

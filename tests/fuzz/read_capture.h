@@ -4,10 +4,10 @@
 
 #include "input/log/format.h"
 
-static inline void check_damage(dec_damage damage G_GNUC_UNUSED, uint64_t count, const char *detail,
+static inline void check_damage(dec_damage damage, uint64_t count, const char *detail,
                                 void *user G_GNUC_UNUSED)
 {
-    g_assert_true(count > 0 && g_utf8_validate(detail, -1, NULL));
+    g_assert_true((count > 0 || damage == DEC_DAMAGE_DROPPED) && g_utf8_validate(detail, -1, NULL));
 }
 
 /* Touches every byte of every frame. */
@@ -19,9 +19,10 @@ static inline void read_capture(const uint8_t *data, size_t size)
     }
     dec_capture_on_damage(in, check_damage, NULL);
     g_autoptr(GPtrArray) copies = g_ptr_array_new_with_free_func(g_free);
-    uint64_t last = 0;
-    for (const dec_frame *frame; (frame = dec_capture_next(in)) != NULL; last = frame->number) {
-        g_assert_true(frame->number > last);
+    g_autoptr(GHashTable) numbers = g_hash_table_new(NULL, NULL);
+    for (const dec_frame *frame; (frame = dec_capture_next(in)) != NULL;) {
+        g_assert_true(frame->number > 0 &&
+                      g_hash_table_add(numbers, GSIZE_TO_POINTER(frame->number)));
         g_ptr_array_set_size(copies, 0);
         g_ptr_array_add(copies, g_memdup2(frame->data, frame->size));
         g_ptr_array_add(copies, g_strdup(frame->interface_name));

@@ -24,6 +24,26 @@ DEC_API dec_capture *dec_capture_open_fd(const char *name, int fd, GError **erro
 DEC_API dec_capture *dec_capture_open_memory(const char *name, const uint8_t *data, size_t size,
                                              GError **error);
 
+/* Several files as one capture, merged by time. `paths` ends with NULL. With more than one, each
+ * frame's number tells its file: see dec_frame_file(). A file that cannot be read does not keep the
+ * others from it; dec_capture_error() then names it. */
+DEC_API dec_capture *dec_capture_open_merged(const char *const *paths, GError **error);
+
+/* The name of a merged file, counted from 1 as dec_frame_file() does. NULL for 0 and past the last,
+ * and so always unless files were merged. dec_capture_report_damage() adds the names. */
+DEC_API const char *dec_engine_file(const dec_engine *engine, unsigned file);
+DEC_API void dec_engine_add_file(dec_engine *engine, const char *name);
+
+typedef enum {
+    DEC_FILES_UNRELATED,
+    DEC_FILES_NEXT_BY_NUMBER, /* the names differ in one number, which goes up by one */
+    DEC_FILES_OF_ONE_RING,    /* they are named as Wireshark names the files of a ring buffer */
+    DEC_FILES_NEXT_IN_RING    /* and the second follows the first */
+} dec_file_kinship;
+
+/* What their names alone say about two files. */
+DEC_API dec_file_kinship dec_files_kinship(const char *first_path, const char *second_path);
+
 /* Called when a pipe has nothing to read, before each wait. Returning false ends the input. */
 typedef bool dec_idle_fn(void *user);
 /* For a stream that is still being written. Each frame is returned as soon as it is whole, in the
@@ -42,23 +62,50 @@ DEC_API bool dec_engine_read_file(dec_engine *engine, const char *path, GError *
 /* Reads a capture of the start-up, and teaches `setup` its configuration. */
 DEC_API bool dec_setup_learn_file(dec_setup *setup, const char *path, GError **error);
 
-/* The next frame, which is valid until the next call. NULL at the end. */
+/* A second reading of the same input from its start, for a look ahead. Ask for it before the first
+ * frame, and close it before reading on. That of a pipe ends after 8 MiB, with no damage or error.
+ * NULL when there can be none, as for a stream. */
+DEC_API dec_capture *dec_capture_preview(dec_capture *capture);
+/* Whether a preview goes to the end of the input. */
+DEC_API bool dec_capture_is_repeatable(const dec_capture *capture);
+
+/* The next frame, which is valid until the next call. NULL at the end. The interfaces of a file are
+ * merged by time, as a dec_sorter does it, and each frame keeps the number that Wireshark shows. */
 DEC_API const dec_frame *dec_capture_next(dec_capture *capture);
 /* Hears of a cut, of unreadable lines and of drops, inside dec_capture_next() and so in their place
  * between the frames. The arguments are those of dec_engine_damage(). */
 typedef void dec_damage_fn(dec_damage damage, uint64_t count, const char *detail, void *user);
 DEC_API void dec_capture_on_damage(dec_capture *capture, dec_damage_fn *callback, void *user);
-/* Sends the damage to `engine`, in place of a callback. */
+/* Sends the damage to `engine`, in place of a callback, and tells it the names of merged files. */
 DEC_API void dec_capture_report_damage(dec_capture *capture, dec_engine *engine);
 /* Adds the packet comments of the last frame to `out`, as strings to free with g_free(). */
 DEC_API void dec_capture_comments(const dec_capture *capture, GPtrArray *out);
-/* NULL unless the input ended in a failed read or past a limit. The frames before it stand. */
+/* NULL unless a file could not be read to its end: a read failed, a limit was passed, or no sound
+ * frame follows some damage. The frames before that stand. */
 DEC_API const GError *dec_capture_error(const dec_capture *capture);
 
 /* "pcapng", "PEAK TRC 2.1", ... */
 DEC_API const char *dec_capture_format(const dec_capture *capture);
 /* How much has been read, from 0 to 1; negative for a pipe. */
 DEC_API double dec_capture_progress(const dec_capture *capture);
+
+/* Merges interfaces by time, for a program that has its frames from elsewhere. Frames of one
+ * interface keep their order. It holds them back for up to DEC_SORTER_WINDOW_NS of the capture's
+ * time, and holds 64 MiB at most. */
+typedef struct dec_sorter dec_sorter;
+
+/* Capture programs write a batch at least once a second; this leaves room for a busy machine. */
+#define DEC_SORTER_WINDOW_NS (3 * DEC_NS_PER_S)
+
+/* `free_attached`, which may be NULL, frees what is attached to frames that were never taken. */
+DEC_API dec_sorter *dec_sorter_new(GDestroyNotify free_attached);
+DEC_API void dec_sorter_free(dec_sorter *sorter);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(dec_sorter, dec_sorter_free)
+/* Copies the frame. Take all that is due before adding the next. */
+DEC_API void dec_sorter_add(dec_sorter *sorter, const dec_frame *frame, void *attached);
+/* The earliest frame if it is due, or with `at_once` in any case; else NULL. It is valid until the
+ * next call of either function. `attached` may be NULL. */
+DEC_API const dec_frame *dec_sorter_take(dec_sorter *sorter, bool at_once, void **attached);
 
 /* Room for a SocketCAN record of CAN FD. */
 enum { DEC_CAN_RECORD_SIZE = 72 };
@@ -83,6 +130,14 @@ DEC_API void dec_pcapng_writer_dropped(dec_pcapng_writer *writer, uint64_t count
 /* May still write, so call it before `out` is closed. */
 DEC_API void dec_pcapng_writer_free(dec_pcapng_writer *writer);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(dec_pcapng_writer, dec_pcapng_writer_free)
+
+/* May change the comments, strings of g_malloc(), of the frame that has `number` in the copy. */
+typedef void dec_comments_fn(uint64_t number, GPtrArray *comments, void *user);
+/* From now on, all that is read of `capture` is also written, with its comments and drop counts.
+ * One file keeps its order and its frame numbers. Merged files are written in the order of time and
+ * numbered from 1. `edit` may be NULL. */
+DEC_API void dec_capture_copy_to(dec_capture *capture, dec_pcapng_writer *writer,
+                                 dec_comments_fn *edit, void *user);
 
 G_END_DECLS
 

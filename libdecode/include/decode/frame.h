@@ -12,14 +12,23 @@ enum {
     DEC_LINK_RAW_IP = 101,
     DEC_LINK_LINUX_SLL = 113,
     DEC_LINK_SOCKETCAN = 227,
+    DEC_LINK_NETANALYZER = 240,
+    DEC_LINK_NETANALYZER_TRANSPARENT = 241,
     DEC_LINK_EXPORTED_PDU = 252, /* see dec_frame_unwrap() */
+    DEC_LINK_MPACKET = 274,
     DEC_LINK_LINUX_SLL2 = 276
 };
+
+/* Whether the engine looks into frames of that type. */
+DEC_API bool dec_link_is_read(uint32_t link_type);
+/* "Ethernet", "IEEE 802.11", ...; NULL for the rarer ones. */
+DEC_API const char *dec_link_name(uint32_t link_type);
 
 enum {
     DEC_FRAME_INBOUND = 1, /* the capture says that the interface received it */
     DEC_FRAME_OUTBOUND = 2,
-    DEC_FRAME_NO_TIME = 4 /* the log has no timestamps; time_ns is not read */
+    DEC_FRAME_NO_TIME = 4,     /* the log has no timestamps; time_ns is not read */
+    DEC_FRAME_BAD_CHECKSUM = 8 /* the interface says that it was damaged on the wire */
 };
 
 typedef struct {
@@ -83,7 +92,10 @@ DEC_API dec_frame_label dec_frame_name(uint64_t frame);
 typedef enum {
     DEC_DAMAGE_TRUNCATED, /* the input ends inside a frame */
     DEC_DAMAGE_MALFORMED, /* lines or records that cannot be read */
-    DEC_DAMAGE_DROPPED    /* frames lost since the last one pushed; that gap is not the bus's */
+    DEC_DAMAGE_DROPPED,   /* frames lost since the last one pushed; that gap is not the bus's */
+    DEC_DAMAGE_SKIPPED,   /* a damaged part of the file, which may have held frames, was passed over
+                           */
+    DEC_DAMAGE_DROPPED_SOMEWHERE /* frames lost at unknown places before this one */
 } dec_damage;
 
 G_END_DECLS

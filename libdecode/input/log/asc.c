@@ -83,7 +83,12 @@ static bool read_id(text word, unsigned base, log_line *out)
 static line_kind read_error(text line, log_line *out)
 {
     uint32_t code;
-    if (text_seek(&line, "ecc:") && text_number(text_word(&line), 2, &code)) {
+    text rest = line;
+    if (text_seek(&rest, "flags =") && text_number(text_word(&rest), 16, &code) &&
+        code & CAN_ERROR_FROM_CORE && text_seek(&rest, "codeext =") &&
+        text_number(text_word(&rest), 16, &code)) {
+        can_set_vector_error(&out->can, code);
+    } else if (text_seek(&line, "ecc:") && text_number(text_word(&line), 2, &code)) {
         can_set_captured_error(&out->can, (uint8_t)code);
     } else {
         can_set_error(&out->can,

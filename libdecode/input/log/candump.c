@@ -201,6 +201,18 @@ static bool read_frame(text line, log_line *out)
     return false;
 }
 
+/* CAN XL has its flags, type and acceptance field before the data: 80:01:12345678. */
+static bool is_can_xl(text line)
+{
+    for (text before; text_split(&line, ':', &before);) {
+        if (text_size(line) > 11 && line.at[2] == ':' && hex_pair(line.at) <= UINT8_MAX &&
+            (line.at[11] == '#' || line.at[11] == ')')) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static line_kind read_candump(void *opaque, text line, log_line *out)
 {
     candump_state *state = opaque;
@@ -215,7 +227,8 @@ static line_kind read_candump(void *opaque, text line, log_line *out)
     /* -e explains an error frame below it: controller-problem{rx-error-passive} */
     bool explains = state->after_error && g_ascii_isalpha(*line.at) &&
                     text_size(text_peek(line)) == text_size(line) && text_contains(line, "-");
-    return explains || text_starts(line, "interface = ") || text_starts(line, "enabling logfile") ||
+    return explains || is_can_xl(line) || text_starts(line, "interface = ") ||
+                   text_starts(line, "enabling logfile") ||
                    text_starts(line, "disabled standard output")
                ? LINE_OTHER
                : LINE_UNREADABLE;

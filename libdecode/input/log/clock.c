@@ -195,7 +195,8 @@ int64_t log_clock_read(log_clock *clock, const log_time *time)
         ns = counts_deltas(clock, time->kind) ? clock->sum_ns : ns;
     } else if (time->period_ns > 0) {
         int64_t step_ns = add(ns, -clock->last_ns) + time->period_ns;
-        if (ns < clock->last_ns && step_ns > 0 && step_ns < LONGEST_STEP_OVER_WRAP_NS) {
+        int64_t longest_ns = MIN(LONGEST_STEP_OVER_WRAP_NS, time->period_ns - DEC_NS_PER_S);
+        if (ns < clock->last_ns && step_ns > 0 && step_ns < longest_ns) {
             clock->wrapped_ns = add(clock->wrapped_ns, time->period_ns);
         }
         clock->last_ns = ns;

@@ -1,23 +1,20 @@
 /* CSV with a header row, as SavvyCAN, IXXAT, python-can and many scripts write it. Where the header
  * names no unit or base, the first rows tell them. */
-#include "input/log/csv_columns.h"
-#include "input/log/format.h"
+#include "input/log/csv_time.h"
 
 enum { BASE64_SIZE = (CANFD_MAX_DLEN + 2) / 3 * 4, DECIMAL_ID_DIGITS = 4 };
 
-/* 2001, in seconds. A whole number that is above it in some unit counts from the epoch. */
-#define EARLIEST_EPOCH_S INT64_C(1000000000)
-
 typedef struct {
     csv_columns columns;
-    int64_t time_unit_ns; /* this and the bases are 0 until the rows have shown them */
-    unsigned id_base;
+    csv_clock clock;
+    unsigned id_base; /* the bases are 0 until the rows have shown them */
     unsigned data_base;
 } csv_state;
 
 typedef struct {
     text field[COLUMN_ROLES];
     bool is[COLUMN_ROLES]; /* of the flags */
+    bool may_be_cut;
     text bytes[CANFD_MAX_DLEN];
     size_t byte_count;
 } csv_row;
@@ -26,19 +23,21 @@ static bool is_true(text field)
 {
     char first = lower_case(text_first(field));
     return first != '\0' && first != '0' && first != 'f' &&
-           text_is_any(field, "1 true yes y x wahr vrai ext extended rtr remote");
+           text_is_any(text_peek(field), "1 true yes y x wahr vrai ext extended r rtr remote");
 }
 
 static void read_flag_words(text words, csv_row *row, log_line *out)
 {
-    static const char *const names[COLUMN_FLAGS] = {[COLUMN_EXTENDED] = "e x ext extended xtd",
-                                                    [COLUMN_REMOTE] = "rtr remote rr",
-                                                    [COLUMN_ERROR] = "err error errorframe",
-                                                    [COLUMN_FD] = "fd fdf edl canfd",
-                                                    [COLUMN_BRS] = "brs",
-                                                    [COLUMN_ESI] = "esi"};
+    static const char *const names[COLUMN_FLAGS] = {
+        [COLUMN_EXTENDED] = "e x ext extended xtd",
+        [COLUMN_REMOTE] = "r rtr remote rr remoteframe remote_frame remote-frame",
+        [COLUMN_ERROR] = "err error errorframe",
+        [COLUMN_FD] = "fd fdf edl canfd",
+        [COLUMN_BRS] = "brs",
+        [COLUMN_ESI] = "esi"};
     for (text word; !text_empty(word = text_word(&words));) {
-        if (text_is(word, "std") || read_direction(word, out)) {
+        word = text_in_english(word);
+        if (text_is_any(word, "std frame") || read_direction(word, out)) {
             continue;
         }
         for (column_role role = COLUMN_EXTENDED; role < COLUMN_FLAGS; role++) {
@@ -47,20 +46,13 @@ static void read_flag_words(text words, csv_row *row, log_line *out)
     }
 }
 
-/* pandas writes a whole number as 8.0 when its column has gaps. */
-static text without_point_zero(text field)
-{
-    bool found = text_size(field) > 2 && field.end[-2] == '.' && field.end[-1] == '0';
-    return (text){field.at, found ? field.end - 2 : field.end};
-}
-
 static void place_byte(csv_row *row, size_t place, text field)
 {
     if (place < CANFD_MAX_DLEN && !text_empty(field)) {
         for (; row->byte_count <= place; row->byte_count++) {
             row->bytes[row->byte_count] = (text){0};
         }
-        row->bytes[place] = without_point_zero(field);
+        row->bytes[place] = csv_without_point_zero(field);
     }
 }
 
@@ -69,6 +61,8 @@ static void sort_fields(const csv_columns *columns, const text *fields, size_t c
 {
     memset(row, 0, offsetof(csv_row, bytes));
     row->byte_count = 0;
+    column_role last = columns->roles[MIN(count, columns->count) - 1];
+    row->may_be_cut = count < columns->count || last == COLUMN_DATA || last == COLUMN_BYTE;
     for (size_t i = 0; i < MAX(count, columns->count); i++) {
         /* Rows may go on with bytes that the header does not name. */
         size_t column = MIN(i, columns->count - 1);
@@ -84,67 +78,10 @@ static void sort_fields(const csv_columns *columns, const text *fields, size_t c
         } else if (role == COLUMN_FLAGS) {
             read_flag_words(fields[i], row, out);
         } else {
-            row->field[role] = role == COLUMN_TIME ? fields[i] : without_point_zero(fields[i]);
+            row->field[role] = role == COLUMN_TIME ? fields[i] : csv_without_point_zero(fields[i]);
             row->is[role] |= role >= COLUMN_EXTENDED && is_true(row->field[role]);
         }
     }
-}
-
-/* SavvyCAN counts microseconds, but some loggers write seconds under its header. */
-static int64_t savvycan_time_unit_ns(text field)
-{
-    int64_t ns;
-    if (!parse_duration(field, DEC_NS_PER_US, &ns) || ns == 0) {
-        return 0;
-    }
-    bool has_point = text_contains(field, ".") || text_contains(field, ",");
-    bool is_count = !has_point || text_size(without_point_zero(field)) < text_size(field) ||
-                    (text_contains(field, "e") && ns % DEC_NS_PER_US == 0);
-    return is_count ? DEC_NS_PER_US : DEC_NS_PER_S;
-}
-
-static int64_t guess_time_unit_ns(const csv_state *state, text field)
-{
-    if (state->columns.dialect == CSV_SAVVYCAN && !text_contains(field, ":")) {
-        return savvycan_time_unit_ns(field);
-    }
-    int64_t whole;
-    if (state->columns.dialect == CSV_PYTHON_CAN || text_contains(field, ".") ||
-        text_contains(field, ",") || !parse_duration(field, 1, &whole)) {
-        return DEC_NS_PER_S;
-    }
-    for (int64_t unit_ns = 1; unit_ns <= DEC_NS_PER_S; unit_ns *= 1000) {
-        int64_t seconds = whole / (DEC_NS_PER_S / unit_ns);
-        if (seconds >= EARLIEST_EPOCH_S && seconds < 2 * EARLIEST_EPOCH_S) {
-            return unit_ns;
-        }
-    }
-    return 0;
-}
-
-/* Whole numbers in a unit that nothing tells are left out, so that no time-out is made up. */
-static bool read_time(csv_state *state, text field, log_line *out)
-{
-    if (!state->columns.has[COLUMN_TIME]) {
-        return true;
-    }
-    int64_t unit_ns =
-        state->time_unit_ns != 0 ? state->time_unit_ns : guess_time_unit_ns(state, field);
-    bool savvycan = state->columns.dialect == CSV_SAVVYCAN;
-    if (unit_ns == 0 && !savvycan) {
-        out->title = "CSV (the header gives no unit for the time)";
-        return true;
-    }
-    if (!parse_time(field, unit_ns != 0 ? unit_ns : DEC_NS_PER_US, &out->time)) {
-        return false;
-    }
-    state->time_unit_ns = unit_ns;
-    if (state->columns.time_is_relative) {
-        out->time.kind = LOG_TIME_LIKELY_DELTA;
-    } else if (savvycan && unit_ns == DEC_NS_PER_US) {
-        out->time.period_ns = LOG_COUNTER_PERIOD_NS;
-    }
-    return true;
 }
 
 /* 1537 is an SDO request in decimal, and no 11-bit identifier in hexadecimal. */
@@ -218,6 +155,7 @@ static bool is_separator(char letter)
 /* 40 00 10, [64, 0, 16], 400010, 40-00-10 or 0x400010. */
 static bool read_data_field(csv_state *state, text field, log_line *out)
 {
+    text_take(&field, "x|"); /* CANalyst marks hexadecimal so */
     text packed = field;
     size_t size;
     text_take(&packed, "0x");
@@ -240,24 +178,52 @@ static bool read_data_field(csv_state *state, text field, log_line *out)
     return true;
 }
 
+/* "RTR", "Remote request  DLC = 1" or "Remote Frame (DLC=1)" in place of the data. */
+static bool says_remote(text data, text *length)
+{
+    text_take(&data, "x|");
+    while (!text_empty(data) && !g_ascii_isalnum(*data.at)) {
+        data.at++;
+    }
+    if (!text_starts(data, "remote") && !text_starts(data, "rtr") && !text_is(data, "r")) {
+        return false;
+    }
+    for (; !text_empty(data); data.at++) {
+        if (is_digit(*data.at)) {
+            *length = (text){data.at, data.at + 1};
+        }
+    }
+    return true;
+}
+
+static bool has_no_bytes(const csv_row *row)
+{
+    text data = row->field[COLUMN_DATA];
+    return row->byte_count == 0 && text_size(data) <= 4 &&
+           (text_empty(data) || text_is_any(data, "- -- [] x| b'' none"));
+}
+
 static bool read_payload(csv_state *state, const csv_row *row, log_line *out)
 {
     text data = row->field[COLUMN_DATA];
     text length =
         row->field[state->columns.has[COLUMN_LENGTH] ? COLUMN_LENGTH : COLUMN_LENGTH_CODE];
-    /* IXXAT writes "Remote request  DLC = 1" in place of the data. */
-    bool says_remote = state->columns.dialect != CSV_PYTHON_CAN &&
-                       (text_starts(data, "remote") || text_is(data, "rtr"));
-    if (says_remote && text_seek(&data, "=")) {
-        length = text_trim(data);
-    }
+    bool remote = state->columns.dialect != CSV_PYTHON_CAN &&
+                  says_remote(row->byte_count > 0 ? row->bytes[0] : data, &length);
     uint32_t size = 0;
     out->unsized = text_empty(length);
     if (!out->unsized && !text_number(length, 10, &size) && !text_number(length, 16, &size)) {
         return false;
     }
-    if (says_remote || row->is[COLUMN_REMOTE]) {
+    /* Where a column would say so, a length with no data is not a remote frame but damage. */
+    bool only_length =
+        size <= CAN_MAX_DLEN && !state->columns.has[COLUMN_REMOTE] && has_no_bytes(row);
+    if (remote || row->is[COLUMN_REMOTE] || (only_length && size > 0)) {
+        out->looks_cut |= only_length && !row->is[COLUMN_REMOTE] && row->may_be_cut;
         can_set_remote(&out->can, size);
+        return true;
+    }
+    if (only_length) {
         return true;
     }
     bool valid = true;
@@ -306,8 +272,7 @@ static line_kind read_row(csv_state *state, text line, log_line *out)
     }
     csv_row row;
     sort_fields(&state->columns, fields, count, &row, out);
-    text direction = row.field[COLUMN_DIRECTION];
-    read_direction(direction, out);
+    read_direction(text_in_english(row.field[COLUMN_DIRECTION]), out);
     out->can.channel = row.field[COLUMN_CHANNEL];
     out->can.fd_flags = (row.is[COLUMN_FD] ? CANFD_FDF : 0) | (row.is[COLUMN_BRS] ? CANFD_BRS : 0) |
                         (row.is[COLUMN_ESI] ? CANFD_ESI : 0);
@@ -319,7 +284,10 @@ static line_kind read_row(csv_state *state, text line, log_line *out)
         return LINE_UNREADABLE;
     }
     out->looks_cut |= ends_in_doubt(state, line, fields, count);
-    return read_time(state, row.field[COLUMN_TIME], out) ? LINE_FRAME : LINE_UNREADABLE;
+    return csv_read_time(&state->clock, &state->columns, row.field[COLUMN_TIME],
+                         row.field[COLUMN_HOST_TIME], out)
+               ? LINE_FRAME
+               : LINE_UNREADABLE;
 }
 
 static line_kind read_csv(void *opaque, text line, log_line *out)
@@ -327,17 +295,21 @@ static line_kind read_csv(void *opaque, text line, log_line *out)
     static const char *const titles[] = {[CSV_OTHER] = "CSV",
                                          [CSV_SAVVYCAN] = "SavvyCAN CSV",
                                          [CSV_PYTHON_CAN] = "python-can CSV",
-                                         [CSV_IXXAT] = "IXXAT CSV"};
+                                         [CSV_IXXAT] = "IXXAT CSV",
+                                         [CSV_CANALYST] = "CANalyst CSV"};
     csv_state *state = opaque;
     line_kind kind = state->columns.count > 0 ? read_row(state, line, out) : LINE_UNREADABLE;
     if (kind != LINE_UNREADABLE) {
         return kind;
     }
     if (csv_read_header(line, &state->columns)) {
-        bool savvycan = state->columns.dialect == CSV_SAVVYCAN;
-        state->time_unit_ns = state->columns.time_unit_ns;
-        state->id_base = savvycan ? 16 : state->columns.id_base;
-        state->data_base = savvycan ? 16 : state->columns.data_base;
+        bool is_hex =
+            state->columns.dialect == CSV_SAVVYCAN || state->columns.dialect == CSV_CANALYST;
+        if (state->columns.time_unit_ns != 0 || state->clock.title == NULL) {
+            state->clock.unit_ns = state->columns.time_unit_ns;
+        }
+        state->id_base = is_hex ? 16 : state->columns.id_base;
+        state->data_base = is_hex ? 16 : state->columns.data_base;
         out->title = titles[state->columns.dialect];
         return LINE_HEADER;
     }
@@ -347,5 +319,14 @@ static line_kind read_csv(void *opaque, text line, log_line *out)
                : LINE_UNREADABLE;
 }
 
-const log_format csv_format = {
-    .name = "CSV", .state_size = sizeof(csv_state), .read = read_csv, .learns_ahead = true};
+static bool settle(void *state)
+{
+    csv_settle_time(&((csv_state *)state)->clock);
+    return true;
+}
+
+const log_format csv_format = {.name = "CSV",
+                               .state_size = sizeof(csv_state),
+                               .read = read_csv,
+                               .learns_ahead = true,
+                               .settle = settle};

@@ -7,10 +7,11 @@ enum { MAX_NAME_SIZE = 48 };
 /* Names without their unit, in lower case, and with all but letters and digits taken out. */
 static const char *const role_names[COLUMN_ROLES] = {
     [COLUMN_TIME] = ("time timestamp timestamps timestampepoch timeoffset abstime reltime datetime "
-                     "t ts zeit zeitstempel elapsed"),
+                     "t ts zeit zeitstempel elapsed timescale"),
+    [COLUMN_HOST_TIME] = "systemtime",
     [COLUMN_ID] = "id identifier arbitrationid arbid canid cobid frameid messageid msgid",
     [COLUMN_CHANNEL] = "bus channel buschannel chn ch interface iface kanal",
-    [COLUMN_DIRECTION] = "dir direction rxtx txrx richtung",
+    [COLUMN_DIRECTION] = "dir direction rxtx txrx tr richtung",
     [COLUMN_LENGTH_CODE] = "dlc",
     [COLUMN_LENGTH] = "len length datalength datalen size",
     [COLUMN_DATA] = "data databytes payload bytes daten",
@@ -81,6 +82,11 @@ static text take_note(text *name)
 
 static column_role role_of(text name)
 {
+    name = text_trim(name);
+    if (!text_take_last(&name, '(')) {
+        text_take_last(&name, '[');
+    }
+    name = text_in_english(text_trim(name));
     char letters[MAX_NAME_SIZE] = "";
     size_t size = 0;
     for (; !text_empty(name) && size < sizeof letters; name.at++) {
@@ -166,6 +172,9 @@ static csv_dialect dialect_of(const csv_columns *columns, text row)
         columns->has[COLUMN_CHANNEL]) {
         return CSV_SAVVYCAN;
     }
+    if (columns->has[COLUMN_HOST_TIME] && columns->has[COLUMN_TIME]) {
+        return CSV_CANALYST;
+    }
     if (columns->has[COLUMN_REMOTE] && columns->has[COLUMN_ERROR] &&
         text_contains(row, "arbitration")) {
         return CSV_PYTHON_CAN;
@@ -189,9 +198,19 @@ bool csv_read_header(text row, csv_columns *out)
         if (columns.has[COLUMN_ID] && (columns.has[COLUMN_DATA] || columns.has[COLUMN_BYTE])) {
             columns.dialect = dialect_of(&columns, row);
             place_bytes(&columns, names);
+            /* The logger that writes this column counts milliseconds, and does not say so. */
+            if (columns.time_unit_ns == 0 && text_contains(row, "parserflags")) {
+                columns.time_unit_ns = DEC_NS_PER_MS;
+            }
             *out = columns;
             return true;
         }
     }
     return false;
+}
+
+text csv_without_point_zero(text field)
+{
+    bool found = text_size(field) > 2 && field.end[-2] == '.' && field.end[-1] == '0';
+    return (text){field.at, found ? field.end - 2 : field.end};
 }

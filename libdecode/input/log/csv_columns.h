@@ -9,6 +9,7 @@ enum { CSV_MAX_COLUMNS = 128 };
 typedef enum {
     COLUMN_UNUSED,
     COLUMN_TIME,
+    COLUMN_HOST_TIME,
     COLUMN_ID,
     COLUMN_CHANNEL,
     COLUMN_DIRECTION,
@@ -27,7 +28,7 @@ typedef enum {
     COLUMN_ROLES
 } column_role;
 
-typedef enum { CSV_OTHER, CSV_SAVVYCAN, CSV_PYTHON_CAN, CSV_IXXAT } csv_dialect;
+typedef enum { CSV_OTHER, CSV_SAVVYCAN, CSV_PYTHON_CAN, CSV_IXXAT, CSV_CANALYST } csv_dialect;
 
 typedef struct {
     char delimiter;
@@ -49,5 +50,7 @@ typedef struct {
 size_t csv_split(text row, char delimiter, size_t most, text fields[CSV_MAX_COLUMNS]);
 /* False unless the row names an identifier and data. */
 bool csv_read_header(text row, csv_columns *out);
+/* pandas writes a whole number as 8.0 when its column has gaps. */
+text csv_without_point_zero(text field);
 
 #endif

@@ -17,6 +17,7 @@ typedef enum {
 typedef struct {
     log_time time;     /* any kind of line may have one */
     uint32_t dropped;  /* frames that the logger says it lost */
+    bool omits;        /* the line stands for lines that were left out */
     const char *title; /* the format's name, when this line tells it more exactly */
     /* For the last line, when no line break shows that it is whole: */
     bool looks_cut;
@@ -31,22 +32,35 @@ typedef struct {
     line_kind (*read)(void *state, text line, log_line *out);
     /* The state keeps what it gathers from a look at the lines that follow the first frame. */
     bool learns_ahead;
+    /* Called after that look; may be NULL. False when the lines were not of this format after all.
+     */
+    bool (*settle)(void *state);
 } log_format;
 
 extern const log_format candump_format, trc_format, asc_format, copley_format, csv_format,
-    busmaster_format, kvaser_format, python_can_format;
+    busmaster_format, kvaser_format, python_can_format, table_format;
 
-/* Rx or Tx. */
+/* DEC_FRAME_INBOUND for "Rx" or "Receive", DEC_FRAME_OUTBOUND for "Tx" or "Send"; else 0. */
+static inline uint32_t direction_of(text word)
+{
+    if (text_size(word) == 2) {
+        return text_is(word, "rx")   ? DEC_FRAME_INBOUND
+               : text_is(word, "tx") ? DEC_FRAME_OUTBOUND
+                                     : 0;
+    }
+    char first = lower_case(text_first(word));
+    if (first == 'r') {
+        return text_is_any(word, "receive received recv") ? DEC_FRAME_INBOUND : 0;
+    }
+    bool sent = (first == 's' || first == 't') && text_is_any(word, "send sent transmit");
+    return sent ? DEC_FRAME_OUTBOUND : 0;
+}
+
 static inline bool read_direction(text word, log_line *out)
 {
-    if (text_is(word, "rx")) {
-        out->can.flags = DEC_FRAME_INBOUND;
-    } else if (text_is(word, "tx")) {
-        out->can.flags = DEC_FRAME_OUTBOUND;
-    } else {
-        return false;
-    }
-    return true;
+    uint32_t direction = direction_of(word);
+    out->can.flags = direction != 0 ? direction : out->can.flags;
+    return direction != 0;
 }
 
 /* In hexadecimal, where only an extended identifier is written with more than four digits. */

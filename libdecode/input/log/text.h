@@ -126,6 +126,9 @@ bool text_contains(text in, const char *part);
 /* Whether it is one of `words`, which are separated by spaces. */
 bool text_is_any(text in, const char *words);
 
+/* The English for a Chinese word that CAN tools use; any other word as it is. */
+text text_in_english(text word);
+
 /* One more than the value of a hexadecimal digit; 0 for any other character. */
 extern const uint8_t text_digits[256];
 

@@ -1,4 +1,4 @@
-/* PEAK's trace files, versions 1.0 to 2.1, with or without their header:
+/* PEAK's trace files, versions 1.0 to 3.0, with or without their header:
  *
  *          1)      6889.8  Rx         0601  8  40 00 10 00 00 00 00 00
  *           1     17535.400 DT 1      0601 Rx -  8    40 00 10 00 00 00 00 00
@@ -25,9 +25,10 @@ typedef struct {
 } trc_version;
 
 static const trc_version versions[] = {
-    {"2.1", "PEAK TRC 2.1", "NOTBIdRLD"}, {"2.0", "PEAK TRC 2.0", "NOTIdlD"},
-    {"1.3", "PEAK TRC 1.3", "nOBtIRLD"},  {"1.2", "PEAK TRC 1.2", "nOBtILD"},
-    {"1.1", "PEAK TRC 1.1", "nOtILD"},    {"1.0", "PEAK TRC 1.0", "nOILD"}};
+    {"2.1", "PEAK TRC 2.1", "NOTBIdRLD"},     {"2.0", "PEAK TRC 2.0", "NOTIdlD"},
+    {"1.3", "PEAK TRC 1.3", "nOBtIRLD"},      {"1.2", "PEAK TRC 1.2", "nOBtILD"},
+    {"1.1", "PEAK TRC 1.1", "nOtILD"},        {"1.0", "PEAK TRC 1.0", "nOILD"},
+    {"3.0", "PEAK TRC 3.0", "NOTBIdRVSArsLD"}};
 
 typedef enum { RECORD_DATA, RECORD_REMOTE, RECORD_STATUS, RECORD_ERROR, RECORD_NOTE } record_type;
 
@@ -46,7 +47,8 @@ static const struct {
              {"er", RECORD_ERROR, 0},
              {"error", RECORD_ERROR, 0},
              {"ec", RECORD_NOTE, 0},
-             {"ev", RECORD_NOTE, 0}};
+             {"ev", RECORD_NOTE, 0},
+             {"xl", RECORD_NOTE, 0}};
 
 typedef struct {
     char columns[MAX_COLUMNS + 1];

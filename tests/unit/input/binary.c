@@ -24,7 +24,9 @@ static void a_broken_pcap_record_is_not_a_cut(void)
     GByteArray *file = seed("capture_pcap/microseconds.pcap");
     file->data[PCAP_SECOND_LENGTH + 3] = 0x7F;
     ASSERT_CONTAINS(list_array(file, 0),
-                    "701#05\n! malformed 1: The file is damaged after frame 1");
+                    "701#05\n! skipped 1: The file is damaged after frame 1 (a frame claims more "
+                    "than the limit of 256 KiB). Reading went on 32 bytes later; what lay between "
+                    "counts as one frame.\n080#\n");
 }
 
 static void gzip_is_checked_and_its_members_join(void)
@@ -36,7 +38,7 @@ static void gzip_is_checked_and_its_members_join(void)
     ASSERT_TEXT(list_array(file, 0), "701#05\n181#3706\n080#\n");
     file->data[file->len - 8] ^= 1;
     ASSERT_CONTAINS(list_array(file, 0),
-                    "080#\n! malformed 1: The file is damaged after frame 3 (the gzip");
+                    "080#\n! input: the file is damaged after frame 3 (the gzip");
 }
 
 static void pcapng_has_three_kinds_of_packet_and_two_of_drop_count(void)
@@ -47,7 +49,7 @@ static void pcapng_has_three_kinds_of_packet_and_two_of_drop_count(void)
                 "untimed 0:can0 181#3706\n"
                 "1700000001.000000 0:can0 080#\n"
                 "0.000007 1: 701#7F\n"
-                "! dropped 2: The capture lost 2 frames; the file does not say where.\n");
+                "! dropped somewhere 2: The capture lost 2 frames; the file does not say where.\n");
 }
 
 static void a_later_section_continues_the_interfaces_that_it_repeats(void)
@@ -88,13 +90,14 @@ static void a_packet_of_an_undeclared_interface_is_skipped(void)
     ASSERT_CONTAINS(list_array(file, 0), "an undeclared interface.\n181#3706\n");
 }
 
-static void a_block_of_a_wrong_length_ends_the_file(void)
+static void a_block_of_a_wrong_length_is_passed_over(void)
 {
     GByteArray *file = seed("capture_pcapng/every-block.pcapng");
     file->data[PCAPNG_FIRST_PACKET + PCAPNG_FIRST_PACKET_SIZE - 2] = 1;
     ASSERT_CONTAINS(list_array(file, 0), "the two lengths of a block differ");
     file->data[PCAPNG_FIRST_PACKET + 7] = 0x40;
     ASSERT_CONTAINS(list_array(file, 0), "the limit of 8 MiB");
+    ASSERT_CONTAINS(list_array(file, 0), "one frame.\n181#3706\n080#\n");
 }
 
 static void what_is_written_reads_back_the_same(void)
@@ -125,7 +128,7 @@ static void what_is_written_reads_back_the_same(void)
                 "1.500000 0:can7 tx 701#05\n"
                 "! dropped 4: The capture lost 4 frames before frame 2.\n"
                 "untimed 1: link 1, 5 bytes\n"
-                "! dropped 1: The capture lost 1 frame; the file does not say where.\n");
+                "! dropped somewhere 1: The capture lost 1 frame; the file does not say where.\n");
     g_autoptr(dec_capture) in = dec_capture_open_memory("input", (uint8_t *)bytes, size, NULL);
     g_autoptr(GPtrArray) comments = g_ptr_array_new_with_free_func(g_free);
     dec_capture_next(in);
@@ -171,7 +174,7 @@ SUITE(TEST(pcap_comes_in_both_byte_orders_and_resolutions), TEST(a_broken_pcap_r
       TEST(a_later_section_continues_the_interfaces_that_it_repeats),
       TEST(a_custom_block_takes_a_number_and_an_unknown_one_does_not),
       TEST(a_packet_of_an_undeclared_interface_is_skipped),
-      TEST(a_block_of_a_wrong_length_ends_the_file), TEST(what_is_written_reads_back_the_same),
+      TEST(a_block_of_a_wrong_length_is_passed_over), TEST(what_is_written_reads_back_the_same),
       TEST(blf_objects_span_containers),
       TEST(a_blf_container_unpacks_to_no_more_than_it_says_and_the_limit),
       TEST(what_cannot_be_opened_names_the_path_and_the_cause))

@@ -57,7 +57,8 @@ static inline void list_frame(GString *out, const dec_frame *frame, unsigned sho
 
 static inline void list_damage(dec_damage damage, uint64_t count, const char *detail, void *out)
 {
-    static const char *const names[] = {"truncated", "malformed", "dropped"};
+    static const char *const names[] = {"truncated", "malformed", "dropped", "skipped",
+                                        "dropped somewhere"};
     g_string_append_printf(out, "! %s %" PRIu64 ": %s\n", names[damage], count, detail);
 }
 

@@ -6,6 +6,8 @@
 #define UDP "88A4 88A4 0017 0000 "
 #define IPV4(fragment) "4500 002B 0000 " fragment " 4011 0000 C0000201 C0000202 "
 #define IPV6_ADDRESSES "20010DB8000000000000000000000001 20010DB8000000000000000000000002 "
+#define GRE "0800 4500 0050 0000 0000 402F 0000 C0000201 C0000202 "
+#define PREAMBLE "55555555555555 D5 "
 #define STAMP(port_and_flags) "010105100000" port_and_flags "0102030405060700 "
 #define TRAILER STAMP("80 00")
 
@@ -46,6 +48,16 @@ static const struct {
     {DEC_LINK_ETHERNET, MACS "0800" IPV4("4000") UDP PAYLOAD},
     {DEC_LINK_ETHERNET, MACS "0800" IPV4("0000") "C001 88A4 0017 0000" PAYLOAD},
     {DEC_LINK_ETHERNET, MACS "86DD 60000000 0017 11 40" IPV6_ADDRESSES UDP PAYLOAD},
+    {DEC_LINK_ETHERNET, TRAILER MACS "88A4" PAYLOAD},
+    {DEC_LINK_ETHERNET, MACS "88A4" PAYLOAD "010105110000 8020 0102030405060700"},
+    {DEC_LINK_ETHERNET, MACS GRE "0000 88BE" MACS "88A4" PAYLOAD},
+    {DEC_LINK_ETHERNET, MACS GRE "1000 88BE 00000001 1000 0001 00000000" MACS "88A4" PAYLOAD},
+    {DEC_LINK_ETHERNET, MACS GRE
+     "1000 22EB 00000001 2000 0001 00000000 0000 0001 0000000000000000" MACS "88A4" PAYLOAD},
+    {DEC_LINK_ETHERNET, MACS GRE "2000 6558 00000007" MACS "8100 0005 88A4" PAYLOAD},
+    {DEC_LINK_NETANALYZER, "00441D00" MACS "88A4" PAYLOAD},
+    {DEC_LINK_NETANALYZER_TRANSPARENT, "00061D00" PREAMBLE MACS "88A4" PAYLOAD},
+    {DEC_LINK_MPACKET, PREAMBLE MACS "88A4" PAYLOAD "4940A495"},
     {DEC_LINK_RAW_IP, IPV4("0000") UDP PAYLOAD},
     {DEC_LINK_RAW_IP, "60000000 001F 00 40" IPV6_ADDRESSES "1100 000000000000" UDP PAYLOAD},
     {DEC_LINK_LINUX_SLL, "0004 0001 0006 02005E0053010000 88A4" PAYLOAD},
@@ -120,6 +132,33 @@ static void can_frames_are_recognised(void)
     ASSERT_INT(packet->payload.left, 9);
 }
 
-SUITE(TEST(every_framing_gives_the_same_payload), TEST(a_cut_frame_is_never_read_past_its_end),
+static void each_tap_has_its_way_to_flag_a_damaged_frame(void)
+{
+    CU_ASSERT_TRUE(parse(DEC_LINK_NETANALYZER, "04041D00" MACS "88A4" PAYLOAD)->tap_error);
+    CU_ASSERT_FALSE(parse(DEC_LINK_NETANALYZER, "20041D00" MACS "88A4" PAYLOAD)->tap_error);
+    CU_ASSERT_TRUE(parse(DEC_LINK_MPACKET, PREAMBLE MACS "88A4" PAYLOAD "01020304")->tap_error);
+    CU_ASSERT_FALSE(parse(DEC_LINK_MPACKET, PREAMBLE MACS "88A4" PAYLOAD "4940A495")->tap_error);
+    CU_ASSERT_TRUE(parse(DEC_LINK_ETHERNET,
+                         MACS GRE "0000 22EB 2000 1801 00000000 0000 0000" MACS "88A4" PAYLOAD)
+                       ->tap_error);
+}
+
+static void the_netanalyzers_own_records_are_no_frames(void)
+{
+    ASSERT_INT(parse(DEC_LINK_NETANALYZER, "00051D00" MACS "88A4" PAYLOAD)->kind,
+               DEC_PACKET_FOREIGN);
+    CU_ASSERT_TRUE(parse(DEC_LINK_NETANALYZER, "00080020")->tap_overflow);
+    CU_ASSERT_FALSE(parse(DEC_LINK_NETANALYZER, "00080030")->tap_overflow);
+}
+
+static void can_xl_is_other_traffic(void)
+{
+    ASSERT_INT(parse(DEC_LINK_SOCKETCAN, "00000242 80 01 0100 00000000 11")->kind,
+               DEC_PACKET_FOREIGN);
+}
+
+SUITE(TEST(each_tap_has_its_way_to_flag_a_damaged_frame),
+      TEST(the_netanalyzers_own_records_are_no_frames), TEST(can_xl_is_other_traffic),
+      TEST(every_framing_gives_the_same_payload), TEST(a_cut_frame_is_never_read_past_its_end),
       TEST(other_traffic_is_foreign), TEST(a_trailer_gives_the_time_the_port_and_errors),
       TEST(a_cooked_header_gives_the_direction_and_interface), TEST(can_frames_are_recognised))
