@@ -242,6 +242,7 @@ static void likeness(GString *key, const void *item)
 static bool is_told(const dec_timeline *timeline)
 {
     return timeline->kind == DEC_TIMELINE_BUS || timeline->kind == DEC_TIMELINE_DRIVE ||
+           timeline->kind == DEC_TIMELINE_INDICATOR ||
            (timeline->kind == DEC_TIMELINE_MODE && timeline->event_count > 2) ||
            (timeline->kind == DEC_TIMELINE_COMMAND &&
             lookup_axis(timeline->device, timeline->axis)->state == NULL);

@@ -150,6 +150,15 @@ static void emit(const can_network *network, const dec_can_frame *frame)
     can_emit(network, DEC_MESSAGE_SYNC, DEC_UNKNOWN, DEC_OUTPUT, frame);
 }
 
+static void count_round(const can_network *network)
+{
+    for (size_t id = 0; id < CAN_NODE_IDS; id++) {
+        if (network->nodes[id] != NULL) {
+            dec_model_sync(network->nodes[id]->model);
+        }
+    }
+}
+
 bool can_sync_frame(can_network *network, const dec_can_frame *frame)
 {
     if (network->sync_count == 0) {
@@ -157,6 +166,9 @@ bool can_sync_frame(can_network *network, const dec_can_frame *frame)
     }
     network->sync_count++;
     can_monitor_seen(network->sync->monitor);
+    if (G_UNLIKELY(!network->core->summary.timed)) {
+        count_round(network);
+    }
     if (dec_core_wants(network->core, DEC_MESSAGE_SYNC)) {
         emit(network, frame);
     }

@@ -8,6 +8,7 @@
 #include "device/drive.h"
 
 #include "device/choice.h"
+#include "device/indicators.h"
 #include "device/values.h"
 
 /* Bounds on memory. A start-up, after which the profile is usually known, has a few dozen changes.
@@ -47,6 +48,7 @@ dec_drive *dec_drive_new(dec_model *model, int number)
     drive->core = model->core;
     drive->history = g_array_new(FALSE, FALSE, sizeof(change));
     drive->eras = g_array_new(FALSE, FALSE, sizeof(era));
+    drive->indicator_tracks = g_ptr_array_new();
     forget_words(drive);
     drive->checks = drive->core->observer->axis_new(drive);
     return drive;
@@ -57,6 +59,7 @@ void dec_drive_free(dec_drive *drive)
     drive->core->observer->axis_free(drive->checks);
     g_array_unref(drive->history);
     g_array_unref(drive->eras);
+    g_ptr_array_unref(drive->indicator_tracks);
     g_free((char *)drive->view.reason);
     g_free(drive);
 }
@@ -127,6 +130,13 @@ static void follow_state(dec_drive *drive)
               &event);
 }
 
+static bool keeps_mode(const dec_drive *drive, int32_t requested)
+{
+    dec_words words = drive->words;
+    words.mode = requested;
+    return dec_drive_meets(drive, DEC_WHEN_KEEPS_MODE, &words);
+}
+
 static void follow_code(dec_drive *drive, const change *next)
 {
     dec_heard_code heard = {next->at, (uint16_t)next->value, next->by_pdo, next->emcy};
@@ -152,7 +162,7 @@ static void apply(dec_drive *drive, const change *next)
     case DEC_ROLE_MODE:
         drive->requested_mode = (int32_t)next->value;
         /* Where no PDO shows the mode, the request is the best word on it. */
-        if (!displays_mode_cyclically(drive)) {
+        if (!displays_mode_cyclically(drive) && !keeps_mode(drive, drive->requested_mode)) {
             follow_mode(drive, drive->requested_mode);
         }
         break;
@@ -165,6 +175,7 @@ static void apply(dec_drive *drive, const change *next)
         return;
     }
     follow_state(drive);
+    dec_indicators_follow(drive, &before);
     drive->core->observer->words_changed(drive, &before);
 }
 
@@ -265,6 +276,7 @@ static void forget_past(dec_drive *drive)
     restart(drive->state_track, &drive->view.state, drive->view.profile->name);
     restart(drive->command_track, &drive->view.command, "command");
     restart(drive->mode_track, &drive->view.mode, "mode");
+    dec_indicators_restart(drive);
 }
 
 void dec_drive_withdraw(dec_drive *drive)
@@ -328,6 +340,7 @@ static void catch_up(dec_drive *drive)
         }
     }
     drive->core->observer->axis_found(drive);
+    drive->core->observer->review(drive);
 }
 
 void dec_drive_set_profile(dec_drive *drive, const dec_profile *profile, const uint32_t *objects,

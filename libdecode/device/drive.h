@@ -23,6 +23,7 @@ struct dec_drive {
     dec_track *state_track;
     dec_track *command_track;
     dec_track *mode_track;
+    GPtrArray *indicator_tracks; /* one for each name that its profiles have had */
 
     GArray *history;    /* the latest changes, to be read again under another profile */
     GArray *eras;       /* the profiles that it had before */

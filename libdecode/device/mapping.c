@@ -122,7 +122,8 @@ void dec_model_set_process_data(dec_model *model, const dec_entry *entries, size
             }
         }
     }
-    model->view.process_data = (const dec_entry *)list->data;
+    model->view.process_data =
+        dec_lasting_set(&model->shown_process_data, list->data, list->len * sizeof(dec_entry));
     model->view.process_data_count = list->len;
     if (!same_entries(old, list)) {
         dec_choose_profiles(model);

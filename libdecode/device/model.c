@@ -49,6 +49,8 @@ void dec_model_free(dec_model *model)
     g_string_chunk_free(model->strings);
     g_array_unref(model->process_data);
     g_ptr_array_unref(model->notes);
+    dec_lasting_clear(&model->shown_process_data);
+    dec_lasting_clear(&model->shown_notes);
     g_ptr_array_unref(model->parts);
     g_free((char *)model->identity.name);
     g_free((char *)model->identity.firmware);
@@ -81,6 +83,11 @@ void dec_model_set_operational(dec_model *model, bool operational)
         model->operational = operational;
         dec_model_each_drive(model, model->core->observer->review);
     }
+}
+
+void dec_model_sync(dec_model *model)
+{
+    model->core->observer->synced(model);
 }
 
 void dec_model_interrupt(dec_model *model)
@@ -130,7 +137,8 @@ void dec_model_note(dec_model *model, const char *format, ...)
     g_ptr_array_add(model->notes, model->notes->len < MAX_NOTES
                                       ? g_steal_pointer(&note)
                                       : g_strdup("More notes on this device were left out."));
-    model->view.notes = (const char *const *)model->notes->pdata;
+    model->view.notes = dec_lasting_set(&model->shown_notes, model->notes->pdata,
+                                        model->notes->len * sizeof(char *));
     model->view.note_count = model->notes->len;
 }
 

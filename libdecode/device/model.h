@@ -3,8 +3,8 @@
 #ifndef DEC_DEVICE_MODEL_H
 #define DEC_DEVICE_MODEL_H
 
+#include "base/lasting.h"
 #include "device/observer.h"
-#include "diagnosis/findings.h" /* for the bus modules, until they include it themselves */
 #include "dictionary/indexes.h"
 #include "setup/knowledge.h"
 
@@ -32,11 +32,14 @@ struct dec_model {
     GStringChunk *strings;
     GArray *process_data;
     GPtrArray *notes;
+    dec_lasting shown_process_data; /* the copies in `view` */
+    dec_lasting shown_notes;
     GPtrArray *parts; /* of the plans that carry this device's data */
     dec_preset *remembered;
     dec_drive *drives[DEC_AXES_PER_DEVICE];
-    GPtrArray *withdrawn_drives; /* listeners may still point to them; may be NULL */
-    bool replaying;              /* core->now is a moment in the past */
+    GPtrArray *withdrawn_drives;      /* listeners may still point to them; may be NULL */
+    const dec_timeline *bus_requests; /* NULL until the master asks for a state */
+    bool replaying;                   /* core->now is a moment in the past */
 };
 
 static inline const dec_model *dec_model_of(const dec_device *device)
@@ -92,6 +95,8 @@ bool dec_model_is_drive(const dec_model *model);
 /* Whether the device acts on outputs (OP, or NMT operational). It starts true, so that a capture
  * which never shows the bus state is still diagnosed. */
 void dec_model_set_operational(dec_model *model, bool operational);
+/* A SYNC has come. Only a log without times needs the call. */
+void dec_model_sync(dec_model *model);
 /* It has rebooted or gone: the words last seen say nothing about it any more. */
 void dec_model_interrupt(dec_model *model);
 
@@ -111,9 +116,5 @@ dec_preset *dec_model_remember(dec_model *model);
  * a DEC_SDO_SEGMENT ("segment 3, 7 bytes"), and is added to the text of any other step; it may be
  * NULL. A value whose size was not given is passed as four bytes and cut to the object's size. */
 void dec_model_sdo(dec_model *model, const dec_sdo *sdo, const char *words, dec_cursor bytes);
-
-/* Declared in diagnosis/sdo_rules.h and diagnosis/emergency.h; include those. */
-struct dec_record *dec_model_sdo_unanswered(dec_model *model, const dec_sdo *request);
-struct dec_record *dec_model_emergency(dec_model *model, const dec_emcy *emcy, dec_cursor bytes);
 
 #endif

@@ -21,11 +21,17 @@ typedef struct {
     void *emcy; /* what dec_drive_hear_emcy() was given; NULL for the value of an object */
 } dec_heard_code;
 
+typedef struct dec_step dec_step;
+
 struct dec_observer {
     dec_device_checks *(*device_new)(dec_model *model);
     void (*device_free)(dec_device_checks *checks);
     /* It has rebooted or gone. Its axes are told next. */
     void (*device_interrupted)(dec_model *model);
+    /* The master asks for a bus state. The device has not acted on it yet. */
+    void (*bus_requested)(dec_model *model, const dec_event *request);
+    /* A SYNC in a log without times, where it stands in for the clock. */
+    void (*synced)(dec_model *model);
     /* A transfer has been aborted, or has ended with a value that is about to be learned. */
     void (*sdo_ended)(dec_model *model, const dec_sdo *sdo);
     /* Process data that was asked for with dec_model_resample() has come. */
@@ -40,6 +46,9 @@ struct dec_observer {
     /* A word has changed; this comes after state_changed. */
     void (*words_changed)(dec_drive *drive, const dec_words *before);
     void (*code_heard)(dec_drive *drive, const dec_heard_code *heard);
+    /* A position has not kept its pace; see trend.h. This comes before the words of the same frame.
+     * Returns true to be told of its next value in any case. */
+    bool (*stepped)(dec_drive *drive, const dec_step *step);
     /* Something other than a word has changed: a value, or the bus state. */
     void (*review)(dec_drive *drive);
     /* The words last seen are about to be forgotten. */

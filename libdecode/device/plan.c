@@ -2,6 +2,7 @@
 
 #include "device/choice.h"
 #include "device/drive.h"
+#include "device/trend.h"
 #include "device/values.h"
 
 /* A word that an axis watches. */
@@ -38,6 +39,9 @@ struct dec_plan {
     bool attention; /* a part is wanted, or the fields are stale */
     bool stale;
     dec_moment fed;
+    int64_t fed_ns; /* in whole or in part */
+    dec_pace pace;
+    GArray *trends; /* of dec_trend */
     GPtrArray *parts;
 };
 
@@ -76,6 +80,7 @@ dec_plan *dec_plan_new(dec_core *core, size_t size)
     plan->size = size;
     plan->last = g_malloc0(MAX(size, sizeof(uint64_t)));
     plan->parts = g_ptr_array_new_with_free_func(free_part);
+    plan->trends = g_array_new(FALSE, FALSE, sizeof(dec_trend));
     return plan;
 }
 
@@ -83,6 +88,7 @@ void dec_plan_free(dec_plan *plan)
 {
     if (plan != NULL) {
         g_ptr_array_unref(plan->parts);
+        g_array_unref(plan->trends);
         g_free(plan->windows);
         g_free(plan->last);
         g_free(plan);
@@ -115,8 +121,7 @@ void dec_plan_add(dec_plan *plan, dec_model *model, dec_direction direction, con
     dec_choose_profiles(model);
 }
 
-/* Of an object that is mapped twice, the device acts on the later copy. */
-static const dec_entry *find_entry(const dec_layout *layout, uint32_t object)
+const dec_entry *dec_layout_find(const dec_layout *layout, uint32_t object)
 {
     for (size_t i = layout->entry_count; i-- > 0;) {
         if (dec_object_key(layout->entries[i].index, layout->entries[i].subindex) == object) {
@@ -136,7 +141,7 @@ static void bind_drive(part *piece, dec_drive *drive)
         for (size_t i = 0; !entry && (signal = dec_profile_signal(drive->view.profile, i)); i++) {
             if (signal->role == in_order[k] &&
                 dec_role_direction(signal->role) == piece->layout->direction) {
-                entry = find_entry(piece->layout, drive->objects[i]);
+                entry = dec_layout_find(piece->layout, drive->objects[i]);
             }
         }
         if (entry != NULL) {
@@ -163,6 +168,7 @@ static void make_windows(dec_plan *plan, const uint8_t *watched)
 static void bind(dec_plan *plan)
 {
     uint8_t *watched = g_malloc0(MAX(plan->size, sizeof(uint64_t)));
+    g_array_set_size(plan->trends, 0);
     for (size_t i = 0; i < plan->parts->len; i++) {
         part *piece = plan->parts->pdata[i];
         g_array_set_size(piece->fields, 0);
@@ -170,6 +176,7 @@ static void bind(dec_plan *plan)
         for (size_t axis = 0; axis < DEC_AXES_PER_DEVICE; axis++) {
             if (piece->model->drives[axis] != NULL) {
                 bind_drive(piece, piece->model->drives[axis]);
+                dec_trends_bind(plan->trends, piece->model->drives[axis], piece->layout, i);
             }
         }
         for (size_t k = 0; k < piece->fields->len; k++) {
@@ -248,6 +255,21 @@ static inline uint64_t load(const uint8_t *bytes)
     return word;
 }
 
+/* Comes before the words are delivered, so that a jump is known when its fault is. */
+static inline void follow_trends(dec_plan *plan, const uint8_t *data, const bool *believed)
+{
+    dec_trend *trend = (dec_trend *)(void *)plan->trends->data;
+    plan->pace = (dec_pace){plan->core->now.clock_ns - plan->fed_ns, plan->pace.elapsed_ns};
+    plan->fed_ns = plan->core->now.clock_ns;
+    for (size_t left = plan->stale ? 0 : plan->trends->len; left > 0; left--, trend++) {
+        if (is_believed(believed, trend->part)) {
+            dec_trend_follow(trend, data, &plan->pace);
+        } else {
+            dec_trend_break(trend);
+        }
+    }
+}
+
 void dec_plan_feed(dec_plan *plan, const uint8_t *data)
 {
     uint64_t changes = plan->attention;
@@ -265,6 +287,7 @@ void dec_plan_feed(dec_plan *plan, const uint8_t *data)
         changes |= plan->window_count > 0 ? (before ^ load(plan->last)) & plan->windows[0].mask : 0;
     }
     plan->fed = plan->core->now;
+    follow_trends(plan, data, NULL);
     if (G_UNLIKELY(changes != 0)) {
         deliver_all(plan, NULL);
     }
@@ -283,6 +306,7 @@ void dec_plan_feed_some(dec_plan *plan, const uint8_t *data, const bool *believe
             piece->fed = plan->core->now;
         }
     }
+    follow_trends(plan, data, believed);
     deliver_all(plan, believed);
     if (dec_core_wants(plan->core, DEC_MESSAGE_PROCESS_DATA)) {
         emit(plan, data, believed);
@@ -301,7 +325,7 @@ bool dec_model_sample_pdo(const dec_model *model, uint32_t object, dec_direction
             fed->frame <= MAX(out->at.frame, model->interrupted_frame)) {
             continue;
         }
-        const dec_entry *entry = find_entry(piece->layout, object);
+        const dec_entry *entry = dec_layout_find(piece->layout, object);
         if (entry != NULL) {
             *out = (dec_sample){dec_entry_read(entry, piece->plan->last), entry->bits, *fed, true};
         }
@@ -342,7 +366,7 @@ bool dec_model_plans(const dec_model *model, uint32_t object, dec_direction dire
 {
     for (size_t i = 0; i < model->parts->len; i++) {
         const dec_layout *layout = ((const part *)model->parts->pdata[i])->layout;
-        if (layout->direction == direction && find_entry(layout, object) != NULL) {
+        if (layout->direction == direction && dec_layout_find(layout, object) != NULL) {
             return true;
         }
     }

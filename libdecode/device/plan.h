@@ -24,6 +24,10 @@ void dec_plan_feed_some(dec_plan *plan, const uint8_t *data, const bool *believe
 
 /* For device/ and the drive rules. */
 
+/* NULL when the layout lacks the object. Of one that is mapped twice, a device acts on the later
+ * copy. */
+const dec_entry *dec_layout_find(const dec_layout *layout, uint32_t object);
+
 /* The latest value of an object, by PDO or by SDO. */
 typedef struct {
     uint64_t raw;

@@ -82,6 +82,10 @@ bool dec_track_add(dec_track *track, const dec_event *event)
     track->view.event_count = track->events->len;
     if (track->view.kind == DEC_TIMELINE_BUS) {
         track->device->bus_state = &track->view;
+    } else if (track->view.kind == DEC_TIMELINE_REQUEST) {
+        dec_model *model = (dec_model *)track->device;
+        model->bus_requests = &track->view;
+        core->observer->bus_requested(model, dec_track_last(track));
     }
     if (dec_model_of(track->device)->listed) {
         dec_tell_event(&core->listeners, dec_track_last(track));

@@ -3,6 +3,7 @@
 #include "diagnosis/catalogue.h"
 
 #include "diagnosis/cause_tests.h"
+#include "diagnosis/cause_tests_drive.h"
 
 #include <string.h>
 

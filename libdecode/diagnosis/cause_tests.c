@@ -1,5 +1,6 @@
 #include "diagnosis/cause_tests.h"
 
+#include "diagnosis/cause_tests_drive.h"
 #include "wire/emcy.h"
 #include "wire/registers.h"
 
@@ -54,8 +55,8 @@ bool dec_if_names_synchronisation(const dec_suspicion *suspicion)
 bool dec_if_has_no_other_code(const dec_suspicion *suspicion)
 {
     int64_t code = code_of(suspicion->effect, "error_code");
-    return code <= 0 || dec_error_is_vague((uint16_t)code) ||
-           names_communication(suspicion->effect);
+    return code <= 0 || dec_record_quotes_earlier_emergency(suspicion->effect) ||
+           dec_error_is_vague((uint16_t)code) || names_communication(suspicion->effect);
 }
 
 bool dec_if_follows_expiry(const dec_suspicion *suspicion)

@@ -1,7 +1,7 @@
 #include "diagnosis/device_checks.h"
 
 #include "device/choice.h"
-#include "diagnosis/drive_checks.h"
+#include "diagnosis/drive_clock.h"
 #include "diagnosis/emergency.h"
 #include "diagnosis/sdo_rules.h"
 
@@ -23,6 +23,21 @@ static void device_interrupted(dec_model *model)
 {
     dec_sdo_rules_interrupt(model);
     dec_emcy_forget(model);
+}
+
+static void bus_requested(dec_model *model, const dec_event *request)
+{
+    for (size_t i = 0; i < DEC_AXES_PER_DEVICE; i++) {
+        if (model->drives[i] != NULL) {
+            dec_stop_hear_request(model->drives[i], request);
+            dec_checks_review(model->drives[i]);
+        }
+    }
+}
+
+static void synced(dec_model *model)
+{
+    dec_model_each_drive(model, dec_axis_clock_sync);
 }
 
 static void sdo_ended(dec_model *model, const dec_sdo *sdo)
@@ -49,6 +64,8 @@ const dec_observer dec_diagnosis_observer = {
     .device_new = device_new,
     .device_free = device_free,
     .device_interrupted = device_interrupted,
+    .bus_requested = bus_requested,
+    .synced = synced,
     .sdo_ended = sdo_ended,
     .resampled = resampled,
     .axis_new = dec_checks_new,
@@ -57,6 +74,7 @@ const dec_observer dec_diagnosis_observer = {
     .state_changed = dec_fault_follow_state,
     .words_changed = dec_checks_follow,
     .code_heard = dec_fault_hear_code,
+    .stepped = dec_checks_step,
     .review = dec_checks_review,
     .axis_interrupted = dec_checks_interrupt,
     .profile_ends = dec_checks_end_profile,

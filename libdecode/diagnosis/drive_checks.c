@@ -1,64 +1,130 @@
 #include "diagnosis/drive_checks.h"
 
-#include <math.h>
+#include "diagnosis/drive_clock.h"
 
-/* Longer than any drive's supervision, and far from overflowing the clock. */
-#define LONGEST_LIMIT 1e10
-
-static void wake(void *drive)
-{
-    dec_checks_review(drive);
-}
+static const dec_family *const families[DEC_FAMILY_COUNT] = {
+    [DEC_FAMILY_FAULT] = &dec_fault_family,   [DEC_FAMILY_ALERTS] = &dec_alert_family,
+    [DEC_FAMILY_STOP] = &dec_stop_family,     [DEC_FAMILY_ENABLE] = &dec_enable_family,
+    [DEC_FAMILY_RESET] = &dec_reset_family,   [DEC_FAMILY_MODE] = &dec_mode_family,
+    [DEC_FAMILY_HOMING] = &dec_homing_family, [DEC_FAMILY_SILENCE] = &dec_silence_family,
+    [DEC_FAMILY_JUMPS] = &dec_jump_family,    [DEC_FAMILY_GAPS] = &dec_gap_family,
+    [DEC_FAMILY_PERIOD] = &dec_period_family, [DEC_FAMILY_EDGES] = &dec_edge_family,
+    [DEC_FAMILY_MOTION] = &dec_motion_family, [DEC_FAMILY_LINK] = &dec_link_family,
+};
 
 dec_checks *dec_checks_new(dec_drive *drive)
 {
     dec_checks *checks = g_new(dec_checks, 1);
-    *checks = (dec_checks){.fault = dec_fault_memory_new(),
-                           .command = dec_command_memory_new(),
-                           .alerts = dec_alert_memory_new(),
-                           .motion = dec_motion_memory_new(),
-                           .link = dec_link_memory_new()};
-    dec_timer_init(&checks->timer, drive->core, wake, drive);
+    checks->words = dec_words_unknown();
+    checks->clock = dec_axis_clock_new(drive);
+    for (size_t i = 0; i < DEC_FAMILY_COUNT; i++) {
+        checks->memories[i] = g_malloc0(families[i]->memory_size);
+    }
     return checks;
 }
 
 void dec_checks_free(dec_checks *checks)
 {
-    g_free(checks->fault);
-    g_free(checks->command);
-    g_free(checks->alerts);
-    g_free(checks->motion);
-    g_free(checks->link);
+    for (size_t i = 0; i < DEC_FAMILY_COUNT; i++) {
+        g_free(checks->memories[i]);
+    }
+    g_free(checks->clock);
     g_free(checks);
 }
 
-void dec_checks_wake_at(dec_drive *drive, int64_t clock_ns)
+/* The modes that a mapped reference serves, as a set of dec_mode_bit(); empty for any other signal.
+ * "No mode" and the manufacturers' modes are left out. */
+static uint32_t modes_served(const dec_drive *drive, size_t index)
 {
-    dec_timer *timer = &drive->checks->timer;
-    if (!drive->model->replaying && (!dec_timer_armed(timer) || clock_ns < timer->deadline_ns)) {
-        dec_timer_arm(timer, clock_ns);
-    }
+    const dec_signal *signal = dec_profile_signal(drive->view.profile, index);
+    uint32_t modes = signal->modes & ~(dec_mode_bit(0) | dec_mode_bit(DEC_MODE_UNKNOWN));
+    bool counts = signal->role == DEC_ROLE_REFERENCE && modes != 0 &&
+                  dec_model_plans(drive->model, drive->objects[index], DEC_OUTPUT);
+    return counts ? modes : 0;
 }
 
-static void check_lasting(dec_drive *drive, const dec_words *before)
+int32_t dec_drive_likely_mode(const dec_drive *drive)
 {
-    dec_command_check(drive, before);
-    /* These read the present values, which say nothing about the past. */
-    if (!drive->model->replaying) {
-        dec_motion_check(drive, before);
-        dec_link_check(drive, before);
+    for (size_t i = 0; i < drive->view.profile->signals->len; i++) {
+        uint32_t modes = modes_served(drive, i);
+        if (modes != 0) {
+            /* The cyclic modes have the higher numbers. */
+            return g_bit_nth_msf(modes, DEC_OTHER_MODES);
+        }
     }
+    return DEC_MODE_UNKNOWN;
+}
+
+/* The mode that the device's type or description file gives it. */
+static int32_t described_mode(const dec_drive *drive)
+{
+    const dec_signal *signal = NULL;
+    for (size_t i = 0; (signal = dec_profile_signal(drive->view.profile, i)) != NULL; i++) {
+        uint32_t object = drive->objects[i];
+        uint64_t mode = 0;
+        if (signal->role == DEC_ROLE_MODE && object != 0) {
+            dec_model_value(drive->model, (uint16_t)(object >> 8), (uint8_t)object, &mode);
+        }
+        if (mode > 0 && mode < DEC_OTHER_MODES) {
+            return (int32_t)mode;
+        }
+    }
+    return DEC_MODE_UNKNOWN;
+}
+
+/* Many drives run in a stored mode that the bus never shows. It is known all the same when the
+ * mapped references serve just one mode, or when the device has a mode that they fit. A position
+ * target is left open between its two modes, which a factory value must not decide. */
+static int32_t implied_mode(const dec_drive *drive)
+{
+    uint32_t served = 0;
+    for (size_t i = 0; i < drive->view.profile->signals->len; i++) {
+        served |= modes_served(drive, i);
+    }
+    if (served != 0 && (served & (served - 1)) == 0) {
+        return g_bit_nth_lsf(served, -1);
+    }
+    dec_words words = drive->words;
+    words.mode = described_mode(drive);
+    bool positions = dec_drive_meets(drive, DEC_WHEN_LATCHES_TARGET, &words) ||
+                     dec_drive_meets(drive, DEC_WHEN_FOLLOWS_TARGET, &words);
+    bool fits = served == 0 || (served & dec_mode_bit(words.mode)) != 0;
+    return fits && !positions ? words.mode : DEC_MODE_UNKNOWN;
 }
 
 void dec_checks_follow(dec_drive *drive, const dec_words *before)
 {
-    dec_alert_check(drive, before);
-    check_lasting(drive, before);
+    dec_checks *checks = drive->checks;
+    dec_words earlier = *before;
+    if (earlier.mode == DEC_MODE_UNKNOWN) {
+        earlier.mode = checks->words.mode;
+    }
+    checks->words = drive->words;
+    bool has_modes = drive->view.profile->modes->len > 0;
+    if (drive->words.mode == DEC_MODE_UNKNOWN && drive->words.status >= 0 && has_modes) {
+        checks->words.mode = implied_mode(drive);
+    }
+    dec_axis_clock_count(drive);
+    for (size_t i = 0; i < DEC_FAMILY_COUNT; i++) {
+        if (!families[i]->reads_values || !drive->model->replaying) {
+            families[i]->check(drive, &earlier);
+        }
+    }
 }
 
 void dec_checks_review(dec_drive *drive)
 {
-    check_lasting(drive, &drive->words);
+    dec_checks_follow(drive, &drive->words);
+}
+
+bool dec_checks_step(dec_drive *drive, const dec_step *step)
+{
+    if (drive->model->replaying) {
+        return true;
+    }
+    bool for_jumps = dec_jumps_step(drive, step);
+    bool for_gaps = dec_gaps_step(drive, step);
+    return for_jumps || for_gaps;
 }
 
 void dec_checks_interrupt(dec_drive *drive)
@@ -68,80 +134,36 @@ void dec_checks_interrupt(dec_drive *drive)
     drive->words = dec_words_unknown();
     drive->requested_mode = DEC_MODE_UNKNOWN;
     dec_checks_follow(drive, &before);
-    dec_fault_interrupt(drive);
+    dec_fault_clear_emcy(drive);
 }
 
 void dec_checks_end_profile(dec_drive *drive)
 {
     dec_checks_interrupt(drive);
     dec_fault_forget(drive);
-    dec_timer_cancel(&drive->checks->timer);
+    dec_axis_clock_stop(drive);
 }
 
 void dec_checks_finish(dec_drive *drive)
 {
-    dec_fault_finish(drive);
-    dec_command_finish(drive);
-}
-
-bool dec_drive_sample(const dec_drive *drive, dec_role role, dec_sample *out)
-{
-    *out = (dec_sample){0};
-    const dec_signal *signal = NULL;
-    for (size_t i = 0; (signal = dec_profile_signal(drive->view.profile, i)) != NULL; i++) {
-        dec_sample sample;
-        if (signal->role == role &&
-            dec_model_sample(drive->model, drive->objects[i], dec_role_direction(role), &sample) &&
-            sample.at.frame > out->at.frame) {
-            *out = sample;
+    for (size_t i = 0; i < DEC_FAMILY_COUNT; i++) {
+        if (families[i]->finish != NULL) {
+            families[i]->finish(drive);
         }
     }
-    return out->at.frame != 0;
 }
 
-bool dec_sample_stays_true(const dec_drive *drive, const dec_sample *sample)
+bool dec_drive_has_tripped(const dec_drive *drive)
 {
-    return sample->by_pdo && drive->model->operational &&
-           drive->model->identity.bus == DEC_BUS_CANOPEN;
+    return dec_drive_is(drive, DEC_TONE_FAULT) || dec_alerts_has_following_error(drive);
 }
 
-bool dec_hold_expires(dec_drive *drive, dec_hold *hold, bool holds, int64_t duration_ns,
-                      dec_role witness)
-{
-    dec_core *core = drive->core;
-    if (!holds) {
-        dec_record_lasts(hold->record, core->now.clock_ns);
-        *hold = (dec_hold){0};
-        return false;
-    }
-    if (hold->fired) {
-        return false;
-    }
-    if (hold->since.frame == 0 || dec_core_was_blind(core, &hold->since)) {
-        hold->since = core->now;
-    }
-    int64_t deadline_ns = hold->since.clock_ns + duration_ns;
-    if (core->now.clock_ns < deadline_ns) {
-        dec_checks_wake_at(drive, deadline_ns);
-        return false;
-    }
-    dec_sample sample;
-    bool seen = witness == DEC_ROLE_NONE ||
-                (dec_drive_sample(drive, witness, &sample) &&
-                 (sample.at.clock_ns >= deadline_ns || dec_sample_stays_true(drive, &sample)));
-    if (!seen) {
-        dec_model_resample(drive->model, DEC_INPUT, NULL);
-    }
-    hold->fired = seen;
-    return seen;
-}
-
-dec_record *dec_drive_raise(dec_drive *drive, dec_rule_number rule, uint64_t key,
-                            const dec_moment *at)
+dec_record *dec_drive_raise(dec_drive *drive, dec_provisional *handle, dec_rule_number rule,
+                            uint64_t key, const dec_moment *at)
 {
     dec_alarm alarm = {.rule = rule, .device = drive->model, .axis = &drive->view, .key = key};
     alarm.at = at != NULL ? *at : drive->core->now;
-    dec_record *found = dec_raise(drive->core, &alarm);
+    dec_record *found = dec_provisional_raise(handle, drive->core, &alarm);
     dec_record_lasts(found, INT64_MAX);
     if (dec_record_is_new(found) && drive->words.control >= 0) {
         dec_facts_set_code(found->evidence, "control_word", drive->words.control);
@@ -150,37 +172,4 @@ dec_record *dec_drive_raise(dec_drive *drive, dec_rule_number rule, uint64_t key
         dec_facts_set_code(found->evidence, "status_word", drive->words.status);
     }
     return found;
-}
-
-double dec_drive_limit(const dec_drive *drive, dec_limit_kind kind, dec_source *source)
-{
-    const dec_limit *limit = &drive->view.profile->limits[kind];
-    uint32_t key = dec_axis_object(limit->object, (unsigned)drive->view.number);
-    uint16_t index = (uint16_t)(key >> 8);
-    uint64_t raw = 0;
-    double value = limit->fallback;
-    *source =
-        key != 0 ? dec_model_value(drive->model, index, (uint8_t)key, &raw) : DEC_SOURCE_UNKNOWN;
-    if (*source == DEC_SOURCE_UNKNOWN) {
-        *source = DEC_SOURCE_DEFAULT;
-    } else {
-        dec_object object;
-        dec_device_object(&drive->model->view, index, (uint8_t)key, &object);
-        value = dec_object_number(&object, raw, object.bits != 0 ? object.bits : 32) *
-                (limit->scale != 0 ? limit->scale : 1);
-    }
-    return isfinite(value) ? CLAMP(value, 0, LONGEST_LIMIT) : 0;
-}
-
-const dec_reason *dec_drive_reason(const dec_drive *drive, dec_reason_kind kind, bool has_moved)
-{
-    const GArray *reasons = drive->view.profile->reasons;
-    for (size_t i = 0; i < reasons->len; i++) {
-        const dec_reason *reason = &g_array_index(reasons, dec_reason, i);
-        if (reason->kind == kind && !(reason->from_start && has_moved) &&
-            dec_condition_holds(&reason->when, &drive->words)) {
-            return reason;
-        }
-    }
-    return NULL;
 }

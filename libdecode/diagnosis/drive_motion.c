@@ -1,371 +1,292 @@
-/* References against actual values: drive.not_moving and drive.setpoint_jump. These values change
- * in every cycle, so they are looked at by the clock and not with each frame. */
-#include "diagnosis/drive_checks.h"
+/* drive.not_moving: did the motion follow the demand?
+ *
+ * References and actual values change in every cycle, so they are looked at by the clock, a few
+ * times a second. Each look asks three things: has the axis moved since the last one, does a
+ * reference ask it to (drive_demand.c), and does the profile know a reason why it should not? The
+ * same answer has to stand for a while before it is a finding, and longer when there is no reason.
+ */
+#include "diagnosis/drive_clock.h"
+#include "diagnosis/drive_demand.h"
 
-#include <inttypes.h>
 #include <math.h>
 
 #define LOOK_EVERY_NS (DEC_PATIENCE_NS / 4)
-/* Encoder noise, in increments. */
-#define POSITION_NOISE 10.0
-/* An axis is still below this share of its demand. */
+/* An axis that is under way needs fewer looks, which keeps their cost small beside the frames'. */
+#define GLANCE_EVERY_NS (DEC_PATIENCE_NS / 2)
+/* With no reason to show, the wait allows for a start delay or a slow magnetisation. A guess. */
+#define UNEXPLAINED_NS (2 * DEC_NS_PER_S)
+
+/* An axis is still below this share of its speed demand, unless the speed has risen by the smaller
+ * share since the wait began, as on a ramp of many minutes. */
 #define STILL_SHARE 0.02
-/* A target of exactly 0 was probably never set, and gets this share of the assumed limit. */
-#define ZERO_TARGET_SHARE 0.02
-
-struct dec_motion_memory {
-    bool running;
-    bool far_at_command; /* the target was far from `start` when enable was commanded */
-    double start;
-    bool moved; /* since it was enabled */
-    int64_t next_look_ns;
-    uint64_t looked_frame;
-    dec_moment anchored; /* where the position was `anchor` */
-    double anchor;
-    dec_moment edge; /* of the new-target bit, unless the axis has moved since */
-    double latched;  /* the target that the drive has */
-    const char *reason;
-    dec_hold still;
-};
-
-dec_motion_memory *dec_motion_memory_new(void)
-{
-    return g_new0(dec_motion_memory, 1);
-}
+#define CREEP_SHARE 0.002
 
 typedef struct {
-    const dec_signal *signal;
-    dec_object object;
-    dec_sample sample;
-    double value;
-} reading;
+    bool running;
+    bool has_moved; /* since it was enabled */
+    int64_t next_look_ns;
+    uint64_t looked_frame;
+    dec_moment anchored; /* where the position was `anchor`; it has not left there since */
+    double anchor;
+    dec_targets targets;
+    dec_hold still;
+    const dec_reason *reason; /* that `still` waits on */
+    double speed_at_start;    /* of that wait */
+} memory;
 
-static bool is_position(const dec_signal *signal)
+/* What one look has found. */
+typedef struct {
+    dec_demand demand;
+    dec_reading witness; /* the actual value that shows the axis standing */
+    dec_explanation why;
+} stillness;
+
+static const dec_reason unexplained = {
+    .evidence = "unknown",
+    .text = "Its words show no reason.",
+    .hint = "Switch the drive off before you look at the machine: it may start at any moment. Then "
+            "check the brake, "
+            "the motor cable, the drive's limits and the source of its reference."};
+
+static bool read_position(const dec_drive *drive, dec_reading *out)
 {
-    return strcmp(signal->quantity, "position") == 0;
+    return dec_read_actual(drive, DEC_QUANTITY_POSITION, out) ||
+           dec_read_actual(drive, DEC_QUANTITY_INCREMENTS, out);
 }
 
-static bool is_speed(const dec_signal *signal)
+static void set_anchor(const dec_drive *drive, memory *self, const dec_reading *position)
 {
-    return strcmp(signal->quantity, "velocity") == 0 || strcmp(signal->quantity, "speed") == 0;
+    dec_targets_anchor(drive, &self->targets, self->anchored.frame == 0 ? position : NULL);
+    self->anchor = position->value;
+    self->anchored = position->sample.at;
 }
 
-static bool read_signal(const dec_drive *drive, size_t index, reading *out)
+static bool position_moved(const dec_drive *drive, memory *self, const dec_reading *position)
 {
-    uint32_t object = drive->objects[index];
-    out->signal = dec_profile_signal(drive->view.profile, index);
-    if (!dec_model_sample(drive->model, object, dec_role_direction(out->signal->role),
-                          &out->sample)) {
+    if (self->anchored.frame == 0) {
+        set_anchor(drive, self, position);
         return false;
     }
-    /* The profile's type is all that a comparison needs; names are looked up for a finding. */
-    out->object = (dec_object){.index = (uint16_t)(object >> 8),
-                               .subindex = (uint8_t)object,
-                               .type = DEC_TYPE_SIGNED,
-                               .scale = 1};
-    dec_drive_describe(drive, &out->object);
-    out->value = dec_object_number(&out->object, out->sample.raw, out->sample.bits);
-    return isfinite(out->value);
+    double moved = dec_distance(self->anchor, position->value);
+    /* A fine encoder is noisier, and its moves are longer. */
+    if (moved <= DEC_POSITION_NOISE ||
+        moved <= CREEP_SHARE * dec_targets_remaining(drive, position)) {
+        return false;
+    }
+    set_anchor(drive, self, position);
+    return true;
 }
 
-static bool read_quantity(const dec_drive *drive, dec_role role, const char *quantity, reading *out)
+static bool is_alike(const dec_reading *speed, const dec_demand *demand)
+{
+    const dec_signal *asked = demand->reference.signal;
+    return asked != NULL && strcmp(speed->signal->quantity, asked->quantity) == 0;
+}
+
+/* A position shows small motion best, so another kind of speed is asked only where there is none.
+ */
+static bool read_speed(const dec_drive *drive, const dec_demand *demand, bool has_position,
+                       dec_reading *out)
 {
     const dec_signal *signal = NULL;
     for (size_t i = 0; (signal = dec_profile_signal(drive->view.profile, i)) != NULL; i++) {
-        if (signal->role == role &&
-            (quantity != NULL ? strcmp(signal->quantity, quantity) == 0 : is_speed(signal)) &&
-            read_signal(drive, i, out)) {
+        bool is_speed = signal->role == DEC_ROLE_ACTUAL && signal->kind == DEC_QUANTITY_SPEED;
+        if (is_speed && dec_read_signal(drive, i, out) && is_alike(out, demand)) {
             return true;
         }
     }
-    return false;
+    return !has_position && dec_read_actual(drive, DEC_QUANTITY_SPEED, out);
 }
 
-/* Positions wrap round at 32 bits. */
-static double distance(double from, double to)
+static bool speed_shows_motion(const memory *self, const dec_reading *speed,
+                               const dec_demand *demand)
 {
-    return fabs(remainder(to - from, 0x1p32));
+    double asked = is_alike(speed, demand) ? fabs(demand->reference.value) : 0;
+    bool creeps = self->still.state == DEC_HOLD_WAITING && self->reason == &unexplained &&
+                  fabs(speed->value) > self->speed_at_start + CREEP_SHARE * asked;
+    return fabs(speed->value) > STILL_SHARE * asked || creeps;
 }
 
-static char *reading_text(const dec_drive *drive, const reading *value)
+static dec_explanation explain(const dec_drive *drive, const memory *self, const dec_demand *demand)
 {
-    dec_object object;
-    dec_device_object(drive->view.device, value->object.index, value->object.subindex, &object);
-    GString *text = g_string_new(object.name[0] != '\0' ? object.name : value->signal->name);
-    g_string_append(text, " = ");
-    dec_object_format(&object, value->sample.raw, value->sample.bits, text);
-    return g_string_free(text, FALSE);
-}
-
-static bool is_a_jump(const dec_drive *drive, double target, double actual)
-{
-    dec_source source = DEC_SOURCE_UNKNOWN;
-    double limit = dec_drive_limit(drive, DEC_LIMIT_POSITION_ERROR, &source);
-    /* A file has only the factory's window, and 0 or the largest value turns it off. */
-    if (source < DEC_SOURCE_CONFIG || limit == 0 || limit >= INT32_MAX) {
-        limit = drive->view.profile->limits[DEC_LIMIT_POSITION_ERROR].fallback;
-        limit *= target == 0 ? ZERO_TARGET_SHARE : 1;
+    if (demand->missed_edge != NULL) {
+        return (dec_explanation){.reason = demand->missed_edge};
     }
-    return limit > 0 && distance(actual, target) > MAX(limit, POSITION_NOISE);
-}
-
-static bool read_positions(const dec_drive *drive, reading *target, reading *actual)
-{
-    return dec_drive_meets(drive, DEC_WHEN_FOLLOWS_TARGET, &drive->words) &&
-           read_quantity(drive, DEC_ROLE_REFERENCE, "position", target) &&
-           read_quantity(drive, DEC_ROLE_ACTUAL, "position", actual) &&
-           (actual->sample.by_pdo ||
-            dec_core_since(drive->core, &actual->sample.at) <= DEC_PATIENCE_NS);
-}
-
-/* By the time a status word shows the axis enabled, it may have made the jump. */
-static void note_start(dec_drive *drive)
-{
-    dec_motion_memory *memory = drive->checks->motion;
-    reading target;
-    reading actual;
-    memory->far_at_command =
-        read_positions(drive, &target, &actual) && is_a_jump(drive, target.value, actual.value);
-    memory->start = memory->far_at_command ? actual.value : 0;
-}
-
-static void check_jump(dec_drive *drive)
-{
-    const dec_motion_memory *memory = drive->checks->motion;
-    reading target;
-    reading actual;
-    if (!read_positions(drive, &target, &actual)) {
-        return;
+    dec_explanation why =
+        dec_drive_explain_stillness(drive, demand->reference.signal, demand->heading);
+    if (why.reason != NULL) {
+        bool is_pause = why.reason->from_start && self->has_moved;
+        return is_pause ? (dec_explanation){0} : why;
     }
-    double start = memory->far_at_command ? memory->start : actual.value;
-    if (!is_a_jump(drive, target.value, start)) {
-        return;
-    }
-    dec_record *found = dec_drive_raise(drive, DEC_RULE_SETPOINT_JUMP, 0, NULL);
-    dec_record_lasts(found, drive->core->now.clock_ns);
-    if (dec_record_is_new(found)) {
-        dec_record_say(found,
-                       "At enable the target position was %.0f and the actual position %.0f: "
-                       "the drive was told to jump by %.0f in one cycle.",
-                       target.value, start, distance(start, target.value));
-        dec_facts_set_real(found->evidence, "target", target.value);
-        dec_facts_set_real(found->evidence, "actual", start);
-    }
+    return (dec_explanation){.reason = demand->is_plain ? &unexplained : NULL};
 }
 
-/* The first reference that counts in this mode and asks for motion. */
-static bool find_demand(const dec_drive *drive, const reading *position, reading *out)
+typedef enum { MOVING, AT_REST, HELD } verdict;
+
+static verdict observe(const dec_drive *drive, memory *self, stillness *out)
 {
-    const dec_signal *signal = NULL;
-    for (size_t i = 0; (signal = dec_profile_signal(drive->view.profile, i)) != NULL; i++) {
-        if (signal->role != DEC_ROLE_REFERENCE ||
-            (signal->modes != 0 && (signal->modes & dec_mode_bit(drive->words.mode)) == 0) ||
-            !read_signal(drive, i, out)) {
-            continue;
+    dec_reading position;
+    dec_reading speed;
+    bool has_position = read_position(drive, &position);
+    if (has_position && position_moved(drive, self, &position)) {
+        return MOVING;
+    }
+    const dec_reading *seen = has_position ? &position : NULL;
+    for (size_t next = 0; dec_demand_next(drive, &self->targets, seen, &next, &out->demand);) {
+        bool has_speed = read_speed(drive, &out->demand, has_position, &speed);
+        if (has_speed && speed_shows_motion(self, &speed, &out->demand)) {
+            return MOVING;
         }
-        /* A target of 0 that no edge has confirmed is one that was never set. */
-        bool set =
-            out->value != 0 || (is_position(signal) && drive->checks->motion->edge.frame != 0);
-        if (set && (!is_position(signal) || position == NULL ||
-                    distance(position->value, out->value) > POSITION_NOISE)) {
-            return true;
+        out->why =
+            has_speed || has_position ? explain(drive, self, &out->demand) : (dec_explanation){0};
+        if (out->why.reason != NULL) {
+            out->witness = has_speed ? speed : position;
+            return HELD;
         }
     }
-    return false;
+    return AT_REST;
 }
 
-static void note_movement(dec_drive *drive)
+static void report(dec_drive *drive, memory *self, const stillness *seen)
 {
-    dec_motion_memory *memory = drive->checks->motion;
-    reading target;
-    memory->moved = true;
-    /* On CANopen the target may follow its edge within one SYNC period, and still count. */
-    if (memory->edge.frame != 0 && read_quantity(drive, DEC_ROLE_REFERENCE, "position", &target)) {
-        memory->latched = target.value;
-    }
-    memory->edge.frame = 0;
-}
-
-static bool position_moved(dec_motion_memory *memory, const reading *position,
-                           const reading *demand)
-{
-    double noise = POSITION_NOISE;
-    if (demand != NULL && is_position(demand->signal)) {
-        noise = MAX(noise, STILL_SHARE / 10 * distance(position->value, demand->value));
-    }
-    bool known = memory->anchored.frame != 0;
-    bool moved = known && distance(memory->anchor, position->value) > noise;
-    if (moved || !known) {
-        memory->anchor = position->value;
-        memory->anchored = position->sample.at;
-    }
-    return moved;
-}
-
-static bool speed_shows_motion(const reading *speed, const reading *demand)
-{
-    bool alike = strcmp(speed->signal->quantity, demand->signal->quantity) == 0;
-    return fabs(speed->value) > (alike ? STILL_SHARE * fabs(demand->value) : 0);
-}
-
-static const dec_reason *find_reason(const dec_drive *drive, const reading *demand)
-{
-    static const dec_reason no_edge = {
-        .name = "no_new_setpoint_edge",
-        .text = "No rising edge of the new-setpoint bit has followed this target.",
-        .hint = "Write the target, then raise control word bit 4, and clear it again once the "
-                "drive acknowledges."};
-    static const dec_reason early_edge = {
-        .name = "edge_before_target",
-        .text = "The new-setpoint edge came before this target, so the drive took the old one.",
-        .hint = "Write the target first, and raise control word bit 4 with it or after it."};
-    const dec_motion_memory *memory = drive->checks->motion;
-    if (is_position(demand->signal) && demand->value != memory->latched &&
-        dec_drive_meets(drive, DEC_WHEN_LATCHES_TARGET, &drive->words)) {
-        return memory->edge.frame != 0 ? &early_edge : &no_edge;
-    }
-    return dec_drive_reason(drive, DEC_REASON_NOT_MOVING, memory->moved);
-}
-
-static void report_still(dec_drive *drive, const dec_reason *reason, const reading *demand,
-                         const reading *witness)
-{
-    dec_motion_memory *memory = drive->checks->motion;
-    dec_record *found = memory->still.record =
-        dec_drive_raise(drive, DEC_RULE_NOT_MOVING, g_str_hash(reason->name), &memory->still.since);
+    uint64_t key = (uint64_t)seen->why.object << 32 | g_str_hash(seen->why.reason->evidence);
+    dec_record *found = dec_hold_raise(drive, &self->still, DEC_RULE_NOT_MOVING, key);
     if (!dec_record_is_new(found)) {
         return;
     }
-    g_autofree char *wanted = reading_text(drive, demand);
-    g_autofree char *got = reading_text(drive, witness);
-    dec_record_say(found, "The drive is enabled and has a demand (%s), but stands still (%s). %s",
-                   wanted, got, reason->text);
-    if (reason->hint != NULL) {
-        dec_record_hint(found, "%s", reason->hint);
+    const dec_reading *reference = &seen->demand.reference;
+    g_autoptr(GString) text = g_string_new("The drive is enabled and has a demand (");
+    if (reference->signal != NULL) {
+        dec_reading_append(drive, reference, text);
+    } else {
+        g_string_append(text, "homing");
     }
-    dec_facts_set_text(found->evidence, "reason", reason->name);
-    dec_facts_set_real(found->evidence, "reference", demand->value);
-    dec_facts_set_real(found->evidence, "actual", witness->value);
-    if (memory->edge.frame != 0) {
-        dec_facts_set_frame(found->evidence, "edge_frame", &memory->edge);
+    g_string_append(text, "), but stands still (");
+    dec_reading_append(drive, &seen->witness, text);
+    dec_record_say(found, "%s).", text->str);
+    dec_record_explain(found, drive, &seen->why);
+    if (reference->signal != NULL) {
+        dec_facts_set_real(found->evidence, "reference", reference->value);
+    }
+    dec_facts_set_real(found->evidence, "actual", seen->witness.value);
+    if (self->targets.edge.frame != 0) {
+        dec_facts_set_frame(found->evidence, "edge_frame", &self->targets.edge);
     }
 }
 
 /* A value that was last seen before the wait began shows nothing about it. */
-static bool is_fresh(const dec_drive *drive, const reading *witness)
+static bool is_fresh(const dec_drive *drive, const memory *self, const dec_reading *witness,
+                     int64_t wait_ns)
 {
-    const dec_motion_memory *memory = drive->checks->motion;
-    int64_t needed_ns = memory->still.since.clock_ns + DEC_PATIENCE_NS / 2;
-    return dec_sample_stays_true(drive, &witness->sample) ||
-           (witness->sample.at.clock_ns >= needed_ns &&
-            (!is_position(witness->signal) || witness->sample.at.frame > memory->anchored.frame));
+    const dec_moment *seen = &witness->sample.at;
+    const dec_moment *since = &self->still.since.at;
+    bool is_late = drive->core->summary.timed ? seen->clock_ns >= since->clock_ns + wait_ns / 2
+                                              : dec_moment_after(seen, since);
+    bool is_second =
+        witness->signal->kind == DEC_QUANTITY_SPEED || dec_moment_after(seen, &self->anchored);
+    return dec_sample_stays_true(drive, &witness->sample) || (is_late && is_second);
 }
 
-static void look(dec_drive *drive)
+static verdict look(dec_drive *drive, memory *self)
 {
-    dec_motion_memory *memory = drive->checks->motion;
-    reading position;
-    reading demand;
-    reading speed;
-    bool has_position = read_quantity(drive, DEC_ROLE_ACTUAL, "position", &position);
-    bool has_demand = find_demand(drive, has_position ? &position : NULL, &demand);
-    bool has_speed =
-        has_demand && ((is_speed(demand.signal) &&
-                        read_quantity(drive, DEC_ROLE_ACTUAL, demand.signal->quantity, &speed)) ||
-                       (!has_position && !is_position(demand.signal) &&
-                        read_quantity(drive, DEC_ROLE_ACTUAL, NULL, &speed)));
-    bool moving = has_position && position_moved(memory, &position, has_demand ? &demand : NULL);
-    moving |= has_speed && speed_shows_motion(&speed, &demand);
-    if (moving) {
-        note_movement(drive);
+    stillness seen;
+    verdict found = observe(drive, self, &seen);
+    if (found == MOVING) {
+        self->has_moved = true;
+        dec_targets_moved(drive, &self->targets);
+        dec_hold_obeyed(drive, &self->still);
+    } else if (found == AT_REST || seen.why.reason != self->reason) {
+        dec_hold_end(&self->still);
     }
-    const reading *witness = has_speed ? &speed : has_position ? &position : NULL;
-    const dec_reason *reason =
-        has_demand && !moving && witness != NULL ? find_reason(drive, &demand) : NULL;
-    dec_hold *still = &memory->still;
-    if (reason == NULL || reason->name != memory->reason) {
-        dec_hold_expires(drive, still, false, 0, DEC_ROLE_NONE);
+    if (found != HELD) {
+        return found;
     }
-    memory->reason = reason != NULL ? reason->name : NULL;
-    if (reason != NULL && (still->since.frame == 0 || is_fresh(drive, witness)) &&
-        dec_hold_expires(drive, still, true, DEC_PATIENCE_NS, DEC_ROLE_NONE)) {
-        report_still(drive, reason, &demand, witness);
+    int64_t wait_ns = seen.why.reason == &unexplained ? UNEXPLAINED_NS : DEC_PATIENCE_NS;
+    bool begins = self->still.state == DEC_HOLD_CLEAR;
+    self->reason = seen.why.reason;
+    if (begins) {
+        self->speed_at_start = fabs(seen.witness.value);
     }
+    if ((begins || is_fresh(drive, self, &seen.witness, wait_ns)) &&
+        dec_hold_expires(drive, &self->still, true, wait_ns, DEC_ROLE_NONE)) {
+        report(drive, self, &seen);
+    }
+    return found;
 }
 
-static void latch_target(dec_drive *drive)
+/* An axis that is held back trips on its following error, often long before the wait is over. A
+ * limit at zero needs no wait to be sure of; any other reason has to have been seen before. */
+static void look_at_trip(dec_drive *drive, memory *self)
 {
-    reading target;
-    bool known = read_quantity(drive, DEC_ROLE_REFERENCE, "position", &target);
-    drive->checks->motion->latched = known ? target.value : 0;
-}
-
-static void follow_state(dec_drive *drive, const dec_words *before)
-{
-    dec_motion_memory *memory = drive->checks->motion;
-    const dec_state *was = dec_profile_state_at(drive->view.profile, before->state);
-    bool running = dec_drive_is(drive, DEC_TONE_RUNNING);
-    /* A drive may trip on the jump before any status word has shown it enabled. */
-    bool tripped = dec_drive_is(drive, DEC_TONE_FAULT) && was != NULL &&
-                   was->tone == DEC_TONE_READY &&
-                   dec_drive_meets(drive, DEC_WHEN_ENABLE, &drive->words);
-    if (!running && before->control != drive->words.control &&
-        dec_drive_meets(drive, DEC_WHEN_ENABLE, &drive->words)) {
-        note_start(drive);
-    }
-    if (was != NULL && was->tone != DEC_TONE_RUNNING && (running || tripped)) {
-        check_jump(drive);
-    }
-    running = running && (drive->model->operational || !drive->control_by_pdo);
-    if (running == memory->running) {
+    stillness seen;
+    if (self->still.state == DEC_HOLD_EXPIRED || observe(drive, self, &seen) != HELD) {
         return;
     }
-    dec_hold_expires(drive, &memory->still, false, 0, DEC_ROLE_NONE);
-    double latched = memory->latched;
-    *memory = (dec_motion_memory){.running = running, .latched = latched};
-    /* The edge for the target of an axis that is first seen running came before the capture. */
-    if (running && (was == NULL || was->tone == DEC_TONE_RUNNING)) {
-        memory->latched = NAN;
+    bool was_waiting = self->still.state == DEC_HOLD_WAITING && self->reason != &unexplained;
+    if (seen.why.reason->test == DEC_TEST_ZERO ||
+        (was_waiting && seen.why.reason == self->reason)) {
+        self->still.since = was_waiting ? self->still.since : dec_mark_now(drive);
+        self->reason = seen.why.reason;
+        report(drive, self, &seen);
     }
 }
 
-void dec_motion_check(dec_drive *drive, const dec_words *before)
+bool dec_motion_is_at_rest(const dec_drive *drive)
 {
-    dec_motion_memory *memory = drive->checks->motion;
-    const dec_moment *now = &drive->core->now;
-    follow_state(drive, before);
-    if (!memory->running) {
-        return;
-    }
-    bool latches = dec_drive_meets(drive, DEC_WHEN_LATCHES_TARGET, &drive->words);
-    if (latches && before->control >= 0 && !dec_drive_meets(drive, DEC_WHEN_NEW_TARGET, before) &&
-        dec_drive_meets(drive, DEC_WHEN_NEW_TARGET, &drive->words)) {
-        latch_target(drive);
-        memory->edge = *now;
-    }
-    if (memory->moved && !latches && dec_drive_reason(drive, DEC_REASON_NOT_MOVING, true) == NULL) {
-        /* Nothing in the words could hold the axis, so there is nothing to see until they change.
-         */
-        dec_hold_expires(drive, &memory->still, false, 0, DEC_ROLE_NONE);
-        memory->latched = NAN;
-        return;
-    }
-    if (now->clock_ns >= memory->next_look_ns) {
-        /* A target from before the capture, or from another mode, waits for no edge. */
-        if (isnan(memory->latched) || !latches) {
-            latch_target(drive);
-        }
-        look(drive);
-        bool waiting = memory->still.since.frame != 0 &&
-                       dec_core_since(drive->core, &memory->still.since) < DEC_PATIENCE_NS;
-        if (memory->looked_frame == now->frame && !waiting) {
+    /* A copy, so that asking changes nothing. */
+    memory self = *(const memory *)drive->checks->memories[DEC_FAMILY_MOTION];
+    stillness seen;
+    dec_reading actual;
+    bool shows_rest =
+        read_position(drive, &actual)
+            ? self.anchored.frame != 0
+            : dec_read_actual(drive, DEC_QUANTITY_SPEED, &actual) && actual.value == 0;
+    return shows_rest && observe(drive, &self, &seen) == AT_REST;
+}
+
+static void look_when_due(dec_drive *drive, memory *self)
+{
+    int64_t now_ns = dec_axis_now_ns(drive);
+    if (now_ns >= self->next_look_ns) {
+        verdict found = look(drive, self);
+        bool is_waiting = self->still.state == DEC_HOLD_WAITING &&
+                          dec_mark_age_ns(drive, &self->still.since) < UNEXPLAINED_NS;
+        if (self->looked_frame == drive->core->now.frame && !is_waiting) {
             /* The bus is silent: the next data, and not the clock, prompts the next look. */
             dec_model_resample(drive->model, DEC_OUTPUT, NULL);
             dec_model_resample(drive->model, DEC_INPUT, NULL);
             return;
         }
-        memory->looked_frame = now->frame;
-        memory->next_look_ns = now->clock_ns + LOOK_EVERY_NS;
+        self->looked_frame = drive->core->now.frame;
+        self->next_look_ns = now_ns + (found == MOVING ? GLANCE_EVERY_NS : LOOK_EVERY_NS);
     }
-    dec_checks_wake_at(drive, memory->next_look_ns);
+    dec_axis_wake_at(drive, self->next_look_ns);
 }
+
+static void check(dec_drive *drive, const dec_words *before)
+{
+    memory *self = drive->checks->memories[DEC_FAMILY_MOTION];
+    bool running = dec_drive_is(drive, DEC_TONE_RUNNING) && dec_drive_is_reachable(drive);
+    if (self->running && before->status != drive->words.status && dec_drive_has_tripped(drive)) {
+        /* The reasons are asked of the words as they were while it ran. */
+        dec_words now = drive->checks->words;
+        drive->checks->words.status = before->status;
+        drive->checks->words.state = before->state;
+        look_at_trip(drive, self);
+        drive->checks->words = now;
+    }
+    if (running != self->running) {
+        dec_hold_end(&self->still);
+        *self = (memory){
+            .running = running, .targets = self->targets, .next_look_ns = dec_axis_now_ns(drive)};
+        dec_targets_restart(&self->targets,
+                            before->state < 0 || dec_drive_was(drive, before, DEC_TONE_RUNNING));
+    }
+    if (running) {
+        dec_targets_follow(drive, &self->targets, before);
+        look_when_due(drive, self);
+    }
+}
+
+const dec_family dec_motion_family = {
+    .memory_size = sizeof(memory), .reads_values = true, .check = check};

@@ -1,6 +1,6 @@
 #include "diagnosis/emergency.h"
 
-#include "device/drive.h"
+#include "diagnosis/drive_checks.h"
 
 /* EMCYs this close together tell of one event, and the first says most about its cause. */
 #define BURST_NS (250 * DEC_NS_PER_MS)
@@ -104,6 +104,7 @@ dec_record *dec_model_emergency(dec_model *model, const dec_emcy *emcy, dec_curs
     }
     if (emcy->error_code == 0) {
         dec_emcy_forget(model);
+        dec_model_each_drive(model, dec_fault_clear_emcy);
         return NULL;
     }
     dec_record *found = report(model, emcy);

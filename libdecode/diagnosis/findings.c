@@ -92,6 +92,17 @@ static group *group_of(dec_findings *findings, const dec_alarm *alarm)
     return like;
 }
 
+bool dec_findings_has(const dec_core *core, const dec_alarm *subject)
+{
+    const group *like = g_hash_table_lookup(core->findings->groups, subject);
+    for (size_t i = 0; like != NULL && i < like->records->len; i++) {
+        if (!((const dec_record *)like->records->pdata[i])->view.withdrawn) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static dec_record *with_key(const group *like, uint64_t key)
 {
     for (size_t i = 0; i < like->records->len; i++) {
@@ -299,6 +310,17 @@ void dec_findings_withdraw_axis(dec_core *core, const dec_axis *axis)
     for (size_t i = 0; i < records->len; i++) {
         dec_record *record = records->pdata[i];
         if (record->alarm.axis == axis) {
+            dec_record_withdraw(record);
+        }
+    }
+}
+
+void dec_findings_withdraw_device(dec_core *core, const dec_model *device)
+{
+    const GPtrArray *records = core->findings->records;
+    for (size_t i = 0; i < records->len; i++) {
+        dec_record *record = records->pdata[i];
+        if (record->alarm.device == device) {
             dec_record_withdraw(record);
         }
     }

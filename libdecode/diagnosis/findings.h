@@ -173,6 +173,10 @@ void dec_provisional_uphold(dec_provisional *handle);
 /* NULL when the handle is empty, or its occurrence was withdrawn or is no longer kept. */
 dec_occurrence *dec_provisional_occurrence(const dec_provisional *handle);
 
+/* Whether a finding stands with the rule, network, device and axis of `subject`. */
+bool dec_findings_has(const dec_core *core, const dec_alarm *subject);
+/* Withdraws every finding of a device that was never there. */
+void dec_findings_withdraw_device(dec_core *core, const dec_model *device);
 /* Withdraws every finding of one axis, whose history is about to be read again. */
 void dec_findings_withdraw_axis(dec_core *core, const dec_axis *axis);
 

@@ -7,7 +7,14 @@
 #include <decode/object.h>
 #include <decode/timeline.h>
 
-enum { DEC_MAX_STATES = 32, DEC_MAX_SIGNALS = 24, DEC_MAX_BIT_VALUES = 16, DEC_MAX_SELECTORS = 8 };
+enum {
+    DEC_MAX_STATES = 32,
+    DEC_MAX_SIGNALS = 32,
+    DEC_MAX_BIT_VALUES = 16,
+    DEC_MAX_SELECTORS = 8,
+    DEC_MAX_INDICATORS = 8,
+    DEC_MAX_REASON_OBJECTS = 8
+};
 
 /* Each list's items start with their name, so that a device's file can replace one. */
 
@@ -36,6 +43,15 @@ typedef struct {
     uint32_t to;
 } dec_transition;
 
+/* The quantities that the drive rules understand. */
+typedef enum {
+    DEC_QUANTITY_OTHER,
+    DEC_QUANTITY_POSITION,
+    DEC_QUANTITY_INCREMENTS, /* a position in other units than the target's */
+    DEC_QUANTITY_SPEED,
+    DEC_QUANTITY_TORQUE
+} dec_quantity;
+
 /* An object that has a role for an axis. */
 typedef struct {
     const char *name;
@@ -44,6 +60,7 @@ typedef struct {
     unsigned word;   /* its place in the process data, from 1; 0 when only `object` does */
     uint32_t modes;  /* in which a reference counts; 0 is all */
     const char *quantity;
+    dec_quantity kind;
     const char *title; /* from here on, NULL or 0 leaves it to the dictionaries */
     const char *unit;
     dec_type type;
@@ -52,14 +69,32 @@ typedef struct {
     uint16_t factor; /* an object whose subindexes 1 and 2 are a further fraction */
 } dec_signal;
 
-typedef enum { DEC_REASON_NOT_ENABLED, DEC_REASON_NOT_MOVING } dec_reason_kind;
+typedef enum {
+    DEC_REASON_NOT_ENABLED,
+    DEC_REASON_NOT_MOVING,
+    DEC_REASON_DISABLED_ITSELF,
+    DEC_REASON_CONTROL_LOST,
+    DEC_REASON_QUICK_STOP,
+    DEC_REASON_RESET_FAILED,
+    DEC_REASON_MODE_NOT_ACCEPTED
+} dec_reason_kind;
+
+typedef enum { DEC_TEST_NONE, DEC_TEST_ZERO, DEC_TEST_BIT_SET } dec_value_test;
+typedef enum { DEC_HEADING_ANY, DEC_HEADING_POSITIVE, DEC_HEADING_NEGATIVE } dec_heading;
 
 /* Why a drive might not do as it is told. */
 typedef struct {
     const char *name;
+    const char *evidence; /* what a finding calls it */
     dec_reason_kind kind;
     dec_condition when;
-    bool from_start; /* only when the axis has not moved since it was enabled */
+    dec_value_test test; /* which one of `objects` has to pass too */
+    uint32_t objects[DEC_MAX_REASON_OBJECTS];
+    size_t object_count;
+    uint32_t mask;
+    dec_heading heading;  /* only against a demand in this direction */
+    const char *quantity; /* only against a demand of this quantity; NULL for any */
+    bool from_start;      /* after the axis has moved, it is a pause and no finding */
     const char *text;
     const char *hint;
 } dec_reason;
@@ -78,6 +113,18 @@ typedef enum {
     DEC_WHEN_STATUS_TOGGLE,
     DEC_WHEN_CONTROL_WATCHDOG,
     DEC_WHEN_STATUS_WATCHDOG,
+    DEC_WHEN_FIRST_STEP,
+    DEC_WHEN_LATER_STEP,
+    DEC_WHEN_STOP_ASKED,
+    DEC_WHEN_KEEPS_MODE,
+    DEC_WHEN_CYCLIC,
+    DEC_WHEN_STREAMS_TARGET,
+    DEC_WHEN_RELATIVE_TARGET,
+    DEC_WHEN_AT_TARGET,
+    DEC_WHEN_HOMING,
+    DEC_WHEN_HOMING_BUSY,
+    DEC_WHEN_HOMING_DONE,
+    DEC_WHEN_HOMING_ERROR,
     DEC_WHEN_SIGN,
     DEC_WHEN_COUNT
 } dec_when;
@@ -87,15 +134,40 @@ typedef enum {
     DEC_LIMIT_WATCHDOG_BIT,
     DEC_LIMIT_ENABLE,
     DEC_LIMIT_POSITION_ERROR,
+    DEC_LIMIT_PERIOD,
+    DEC_LIMIT_LOSS_DELAY,
     DEC_LIMIT_COUNT
 } dec_limit_kind;
 
 /* Times are in milliseconds. */
 typedef struct {
-    uint32_t object; /* a dec_object_key(), or 0 */
-    double scale;    /* from the object's value */
-    double fallback; /* 0 is "off" */
+    uint32_t object;   /* a dec_object_key(), or 0 */
+    double scale;      /* from the object's value */
+    uint32_t exponent; /* an object with a further power of ten, or 0 */
+    double fallback;   /* 0 is "off" */
 } dec_limit;
+
+typedef enum {
+    DEC_ABOUT_ERROR_CODE,
+    DEC_ABOUT_FAULT,
+    DEC_ABOUT_WARNING,
+    DEC_ABOUT_BUS_LOSS
+} dec_topic;
+
+/* An object whose value a finding quotes. */
+typedef struct {
+    const char *name;
+    uint32_t object;
+    dec_topic about;
+} dec_readout;
+
+/* A timeline with two states, such as local and remote control. */
+typedef struct {
+    const char *name;
+    dec_condition when;
+    dec_term notable; /* while it holds */
+    dec_term usual;
+} dec_indicator;
 
 /* The value of an object that says that the device speaks this profile. */
 typedef struct {
@@ -115,6 +187,8 @@ struct dec_profile {
     GArray *transitions; /* of dec_transition */
     GArray *signals;     /* of dec_signal */
     GArray *reasons;     /* of dec_reason */
+    GArray *readouts;    /* of dec_readout */
+    GArray *indicators;  /* of dec_indicator */
     dec_condition when[DEC_WHEN_COUNT];
     dec_limit limits[DEC_LIMIT_COUNT];
     dec_selector selectors[DEC_MAX_SELECTORS];

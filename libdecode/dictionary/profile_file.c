@@ -138,6 +138,8 @@ static dec_profile *build(const dec_profile *base, const dec_ini *ini, GError **
     profile->transitions = copy_of(base->transitions, sizeof(dec_transition));
     profile->signals = copy_of(base->signals, sizeof(dec_signal));
     profile->reasons = copy_of(base->reasons, sizeof(dec_reason));
+    profile->readouts = copy_of(base->readouts, sizeof(dec_readout));
+    profile->indicators = copy_of(base->indicators, sizeof(dec_indicator));
     if (!read_sections(profile, ini, base->name, error)) {
         g_clear_pointer(&profile, dec_profile_free);
     }
@@ -167,6 +169,8 @@ void dec_profile_free(dec_profile *profile)
     g_array_unref(profile->transitions);
     g_array_unref(profile->signals);
     g_array_unref(profile->reasons);
+    g_array_unref(profile->readouts);
+    g_array_unref(profile->indicators);
     g_string_chunk_free(profile->strings);
     g_free(profile);
 }

@@ -23,6 +23,13 @@ bool dec_error_is_communication(uint16_t error_code)
     }
 }
 
+bool dec_error_is_about_motion(uint16_t error_code)
+{
+    enum { TORQUE_CONTROL = 0x83, SYNC_CONTROLLER = 0x87, MOTOR_BLOCKED = 0x7121 };
+    return (error_code >> 8 >= TORQUE_CONTROL && error_code >> 8 <= SYNC_CONTROLLER) ||
+           error_code == MOTOR_BLOCKED;
+}
+
 bool dec_error_is_vague(uint16_t error_code)
 {
     return error_code >> 8 == 0x10 || error_code >> 12 == 0xF;

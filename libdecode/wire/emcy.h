@@ -18,6 +18,8 @@ bool dec_emcy_parse(dec_cursor *in, dec_emcy *out);
 
 /* By the classes of CiA 301, CiA 402 and ETG.1000.6: the device lost its bus or its sync. */
 bool dec_error_is_communication(uint16_t error_code);
+/* By CiA 402: the torque, speed, position or sync controller gave up, or the motor is blocked. */
+bool dec_error_is_about_motion(uint16_t error_code);
 /* A generic or manufacturer's code, which may mean anything. */
 bool dec_error_is_vague(uint16_t error_code);
 

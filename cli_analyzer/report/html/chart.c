@@ -61,11 +61,10 @@ static void write_event(chart *data, const dec_event *event, uint64_t left_out)
 /* Like the engine, a lane keeps its first changes and its last. */
 static void write_lane(chart *data, const dec_timeline *timeline)
 {
-    static const char *const kinds[] = {[DEC_TIMELINE_BUS] = "bus state",
-                                        [DEC_TIMELINE_DRIVE] = "drive state",
-                                        [DEC_TIMELINE_REQUEST] = "requested",
-                                        [DEC_TIMELINE_COMMAND] = "command",
-                                        [DEC_TIMELINE_MODE] = "mode"};
+    static const char *const kinds[] = {
+        [DEC_TIMELINE_BUS] = "bus state",     [DEC_TIMELINE_DRIVE] = "drive state",
+        [DEC_TIMELINE_REQUEST] = "requested", [DEC_TIMELINE_COMMAND] = "command",
+        [DEC_TIMELINE_MODE] = "mode",         [DEC_TIMELINE_INDICATOR] = "status"};
     size_t count = timeline->event_count;
     size_t head = timeline->folded > 0 ? timeline->folded_after : count;
     size_t tail = timeline->folded > 0 ? count - head : count;

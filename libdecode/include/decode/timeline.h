@@ -36,7 +36,10 @@ typedef enum {
     DEC_TIMELINE_DRIVE,   /* named after the profile */
     DEC_TIMELINE_REQUEST, /* "esm_request", "nmt_command" */
     DEC_TIMELINE_COMMAND, /* "command" */
-    DEC_TIMELINE_MODE     /* "mode" */
+    DEC_TIMELINE_MODE,    /* "mode" */
+    /* "control_place", "control_location", "limit": two states that the status word shows. It
+     * begins when the less usual one is first seen. */
+    DEC_TIMELINE_INDICATOR
 } dec_timeline_kind;
 
 /* One state machine of one device or axis. */

@@ -72,7 +72,7 @@ static void a_code_that_is_read_later_reaches_the_finding_and_the_event(void)
     ASSERT_INT(dec_timeline_at(axis->state, bus->frame_count)->code, OVERVOLTAGE);
 }
 
-static void an_old_emcy_is_not_the_cause_of_a_fault(void)
+static void an_old_emcy_is_quoted_but_not_blamed(void)
 {
     sim_device *drive = puppet(cia402_drive());
     scenario *bus = rig_with(drive);
@@ -82,7 +82,9 @@ static void an_old_emcy_is_not_the_cause_of_a_fault(void)
 
     const dec_finding *fault = only_finding(bus, "drive.fault");
     CU_ASSERT_PTR_NULL(fault->caused_by);
-    ASSERT_INT(dec_facts_find(fault->evidence, "error_code")->type, DEC_FACT_NULL);
+    ASSERT_INT(evidence(fault, "error_code"), OVERVOLTAGE);
+    ASSERT_TEXT(evidence_text(fault, "code_source"), "earlier_emergency");
+    ASSERT_CONTAINS(fault->message, "had not cleared its EMCY 0x3210");
 }
 
 static void an_error_reset_is_no_emergency(void)
@@ -210,7 +212,7 @@ SUITE(ON_BOTH_BUSES(enabling_is_a_timeline_with_numbered_transitions),
       ON_BOTH_BUSES(a_terminal_with_a_record_at_0x6040_is_no_drive),
       ON_BOTH_BUSES(a_fault_has_the_code_of_its_emcy),
       ON_BOTH_BUSES(a_code_that_is_read_later_reaches_the_finding_and_the_event),
-      ON_BOTH_BUSES(an_old_emcy_is_not_the_cause_of_a_fault),
+      ON_BOTH_BUSES(an_old_emcy_is_quoted_but_not_blamed),
       ON_BOTH_BUSES(an_error_reset_is_no_emergency),
       ON_BOTH_BUSES(a_fault_from_before_the_capture_is_a_warning_once_reset),
       ON_BOTH_BUSES(a_fault_from_before_the_capture_is_an_error_while_it_stays),

@@ -298,6 +298,7 @@ static void broadcasts_to_a_crowd_are_rationed(void)
 static void a_late_start_never_raises_an_alarm(void)
 {
     scenario *whole = run(machine());
+    command_drive(whole, 1, 0x0006);
     shut_down(whole);
     for (guint first = 1; first < whole->frames->len; first += 3) {
         scenario *bus = new_scenario();
@@ -313,6 +314,7 @@ static void a_late_start_never_raises_an_alarm(void)
 static void a_missing_frame_never_raises_an_error(void)
 {
     scenario *whole = run(machine());
+    command_drive(whole, 1, 0x0006);
     shut_down(whole);
     for (guint missing = 0; missing < whole->frames->len; missing++) {
         dec_engine *engine = dec_engine_new(whole->setup);

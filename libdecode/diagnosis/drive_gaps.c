@@ -1,0 +1,232 @@
+/* drive.setpoint_gap: a stream of set-points that falters while the axis moves.
+ *
+ * It does so in two ways. The frames keep coming, but the master's program has missed its turn, so
+ * that a value repeats and the next one leaps. Or, where each PDO is a frame of its own, the PDO
+ * stays away while the rest of the bus goes on. */
+#include "diagnosis/drive_clock.h"
+#include "diagnosis/drive_values.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+/* At a slower pace, rounding alone makes a value repeat. */
+enum { LEAST_STEP = 2 * DEC_POSITION_NOISE };
+/* A stream that goes on at its old pace without catching up has stuttered if the stop was this
+ * short, and has been a dwell between two moves if it was longer. A guess. */
+enum { LONGEST_STUTTER = 5, LONGEST_CATCH_UP = 1000 };
+/* A value that comes this many times sooner than a cycle is the same frame, captured twice. */
+enum { COPY_RATIO = 4 };
+/* The steps around a stutter are alike within this share, which leaves room for acceleration. */
+#define PACE_SHARE 0.3
+
+/* One late PDO doubles an interval; a pause is longer than that. */
+#define PAUSE_RATIO 2.5
+/* The usual interval is the longest of late. Each PDO lets it shrink by this factor. */
+#define INTERVAL_DECAY 0.97
+enum { INTERVALS_TO_KNOW = 8 };
+/* A master that sends only changes is silent between two moves, which takes longer than this many
+ * intervals. A guess. */
+enum { LONGEST_HICCUP = 10 };
+
+typedef struct {
+    int64_t pace; /* the step before the repeats; 0 when the value is not repeating */
+    unsigned repeats;
+    dec_moment since;
+    int64_t last_size; /* of the last step that was told, and of the one before it */
+    int64_t last_earlier_size;
+} stutter;
+
+typedef struct {
+    dec_moment last;    /* the latest set-point */
+    bool moving;        /* as of that set-point */
+    bool sends_repeats; /* so the master sends in every cycle, and not only on change */
+    unsigned intervals;
+    double interval_ns;
+    dec_provisional found;
+} stream;
+
+typedef struct {
+    stutter stutter;
+    stream stream;
+} memory;
+
+static bool is_streaming(const dec_drive *drive, dec_quantity kind)
+{
+    bool is_mode = dec_drive_holds(drive, kind == DEC_QUANTITY_POSITION ? DEC_WHEN_STREAMS_TARGET
+                                                                        : DEC_WHEN_CYCLIC);
+    return is_mode && dec_drive_is(drive, DEC_TONE_RUNNING) && drive->model->operational &&
+           !dec_drive_holds(drive, DEC_WHEN_STOP_ASKED);
+}
+
+static bool is_about(double value, double expected)
+{
+    return fabs(value - expected) <= PACE_SHARE * fabs(expected);
+}
+
+static void report_stutter(dec_drive *drive, const stutter *seen, const dec_step *step)
+{
+    dec_provisional handle = {0};
+    dec_record *found = dec_drive_raise(drive, &handle, DEC_RULE_SETPOINT_GAP, 0, &seen->since);
+    dec_provisional_end(&handle);
+    if (dec_record_is_new(found)) {
+        dec_record_say(found,
+                       "The target position was moving by %" PRId64
+                       " a cycle, stood still for %u %s, and then moved by %" PRId64 ".",
+                       ABS(seen->pace), seen->repeats, seen->repeats == 1 ? "cycle" : "cycles",
+                       ABS(step->size));
+        dec_record_hint(
+            found, "The frames kept coming, but the program that makes the set-points missed its "
+                   "turn. Run it in the same cycle as the bus, and check its priority.");
+        dec_facts_set_text(found->evidence, "reason", "repeat");
+        dec_facts_set_integer(found->evidence, "cycles", seen->repeats);
+    }
+}
+
+/* A master whose program is slower than its bus repeats every value, and never has a pace. */
+static bool had_a_pace(const stutter *self, const dec_step *step)
+{
+    bool came_from_rest = self->last_size == step->earlier_size && self->last_earlier_size == 0;
+    bool is_a_copy = step->elapsed_ns * COPY_RATIO < step->earlier_elapsed_ns;
+    return ABS(step->earlier_size) > LEAST_STEP && !came_from_rest && !is_a_copy;
+}
+
+/* Returns true while the value repeats. */
+static bool follow_stutter(dec_drive *drive, stutter *self, const dec_step *step)
+{
+    if (step->size == 0 && self->pace == 0 && had_a_pace(self, step)) {
+        *self = (stutter){.pace = step->earlier_size, .since = drive->core->now};
+    }
+    self->last_size = step->size;
+    self->last_earlier_size = step->earlier_size;
+    if (self->pace == 0) {
+        return false;
+    }
+    if (step->size == 0 && ++self->repeats <= LONGEST_CATCH_UP) {
+        return true;
+    }
+    double pace = (double)self->pace;
+    bool catches_up = is_about((double)step->size, pace * (self->repeats + 1));
+    bool goes_on = self->repeats <= LONGEST_STUTTER && is_about((double)step->size, pace);
+    if (catches_up || goes_on) {
+        report_stutter(drive, self, step);
+    }
+    self->pace = 0;
+    return false;
+}
+
+static bool is_overdue(const dec_drive *drive, const stream *self)
+{
+    bool knows_interval = self->intervals >= INTERVALS_TO_KNOW && self->interval_ns > 0;
+    return self->moving && knows_interval &&
+           (double)dec_core_since(drive->core, &self->last) > PAUSE_RATIO * self->interval_ns;
+}
+
+static void word_pause(const dec_drive *drive, const stream *self, bool is_over)
+{
+    dec_record *found = self->found.record;
+    if (found == NULL || !dec_record_is_new(found)) {
+        return;
+    }
+    int64_t gap_ns = dec_core_since(drive->core, &self->last);
+    dec_record_say(
+        found,
+        "While the axis was moving, no set-point came for %s%s. They had been coming every %s.",
+        is_over ? "" : "at least ", dec_duration(gap_ns).text,
+        dec_duration((int64_t)self->interval_ns).text);
+    dec_facts_set_text(found->evidence, "reason", "pause");
+    dec_facts_set_ms(found->evidence, "gap_ms", gap_ns);
+}
+
+static void raise_pause(dec_drive *drive, stream *self)
+{
+    dec_alarm alarm = {.rule = DEC_RULE_SETPOINT_GAP,
+                       .device = drive->model,
+                       .axis = &drive->view,
+                       .key = 1,
+                       .at = self->last,
+                       .absent_since = self->last};
+    dec_record_lasts(dec_provisional_raise(&self->found, drive->core, &alarm), INT64_MAX);
+    self->moving = false;
+    word_pause(drive, self, false);
+}
+
+static void follow_stream(dec_drive *drive, stream *self, const dec_step *step)
+{
+    double elapsed_ns = (double)dec_core_since(drive->core, &self->last);
+    bool is_moving = step->signal->kind == DEC_QUANTITY_POSITION
+                         ? ABS(step->size) > DEC_POSITION_NOISE
+                         : step->value != 0;
+    bool is_hiccup = step->signal->kind == DEC_QUANTITY_POSITION &&
+                     step->size * step->earlier_size > 0 &&
+                     elapsed_ns <= LONGEST_HICCUP * self->interval_ns;
+    bool was_overdue = is_overdue(drive, self);
+    if (was_overdue && (self->sends_repeats || is_hiccup)) {
+        raise_pause(drive, self);
+    }
+    bool is_ordinary =
+        self->intervals < INTERVALS_TO_KNOW || elapsed_ns <= PAUSE_RATIO * self->interval_ns;
+    word_pause(drive, self, true);
+    dec_provisional_end(&self->found);
+    if (self->last.frame != 0 && is_ordinary) {
+        self->interval_ns = MAX(elapsed_ns, INTERVAL_DECAY * self->interval_ns);
+        self->intervals = MIN(self->intervals + 1, (unsigned)INTERVALS_TO_KNOW);
+    } else {
+        /* The master may have changed its cycle, so it is learned again. */
+        self->interval_ns = 0;
+        self->intervals = 0;
+    }
+    self->last = drive->core->now;
+    self->moving = is_moving;
+}
+
+bool dec_gaps_step(dec_drive *drive, const dec_step *step)
+{
+    memory *self = drive->checks->memories[DEC_FAMILY_GAPS];
+    const dec_signal *signal = step->signal;
+    if (signal->role != DEC_ROLE_REFERENCE) {
+        return false;
+    }
+    bool may_pause = dec_bus_describe(drive->model->identity.bus)->has_cob_ids;
+    int32_t mode = drive->checks->words.mode;
+    if (!dec_signal_counts_in(signal, mode)) {
+        return may_pause;
+    }
+    self->stream.sends_repeats |= step->size == 0;
+    bool is_position = signal->kind == DEC_QUANTITY_POSITION;
+    /* A target that has a pace is a stream, whether or not the mode is known. */
+    bool may_stream =
+        is_position && mode == DEC_MODE_UNKNOWN && dec_drive_is(drive, DEC_TONE_RUNNING);
+    bool streams = is_streaming(drive, signal->kind);
+    if (streams && may_pause) {
+        follow_stream(drive, &self->stream, step);
+    }
+    if (!is_position || !(streams || may_stream)) {
+        self->stutter.pace = 0;
+        return may_pause;
+    }
+    return follow_stutter(drive, &self->stutter, step) || may_pause;
+}
+
+static void check(dec_drive *drive, const dec_words *before)
+{
+    memory *all = drive->checks->memories[DEC_FAMILY_GAPS];
+    stream *self = &all->stream;
+    if (self->last.frame == 0) {
+        return;
+    }
+    bool trips = dec_drive_has_tripped(drive) && dec_drive_was(drive, before, DEC_TONE_RUNNING);
+    bool goes_on = is_streaming(drive, DEC_QUANTITY_SPEED);
+    if (is_overdue(drive, self) && (trips || (goes_on && self->sends_repeats))) {
+        raise_pause(drive, self);
+    }
+    if (!goes_on || before->mode != drive->checks->words.mode ||
+        dec_drive_meets(drive, DEC_WHEN_STREAMS_TARGET, before) !=
+            dec_drive_holds(drive, DEC_WHEN_STREAMS_TARGET)) {
+        word_pause(drive, self, false);
+        dec_provisional_end(&self->found);
+        *self = (stream){.sends_repeats = self->sends_repeats};
+    }
+}
+
+const dec_family dec_gap_family = {
+    .memory_size = sizeof(memory), .reads_values = true, .check = check};
