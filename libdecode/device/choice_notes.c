@@ -60,8 +60,9 @@ void dec_choice_explain(dec_model *model)
 {
     const dec_axis *axis = dec_device_axis(&model->view, 0);
     g_autofree char *conflict = dec_model_selector_conflict(model);
-    if (conflict != NULL) {
-        dec_model_note(model, "%s", conflict);
+    g_autofree char *delay = dec_model_selector_delay(model);
+    if (conflict != NULL || delay != NULL) {
+        dec_model_note(model, "%s", delay != NULL ? delay : conflict);
     }
     if (model->knowledge.user_profile != NULL) {
         explain_users_profile(model, axis);

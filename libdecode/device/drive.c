@@ -376,14 +376,7 @@ static double factor_of(const dec_drive *drive, const dec_signal *signal)
 {
     uint32_t object =
         dec_axis_object(dec_object_key(signal->factor, 0), (unsigned)drive->view.number);
-    uint64_t numerator = 0;
-    uint64_t denominator = 0;
-    if (signal->factor != 0) {
-        dec_model_value(drive->model, (uint16_t)(object >> 8), 1, &numerator);
-        dec_model_value(drive->model, (uint16_t)(object >> 8), 2, &denominator);
-    }
-    return (double)(numerator != 0 ? (int32_t)numerator : 1) /
-           ((int32_t)denominator != 0 ? (int32_t)denominator : 1);
+    return signal->factor != 0 ? dec_values_fraction(drive->model, (uint16_t)(object >> 8)) : 1;
 }
 
 bool dec_drive_describe(const dec_drive *drive, dec_object *object)

@@ -3,6 +3,7 @@
 
 #include "device/drive.h"
 #include "device/identity.h"
+#include "device/values.h"
 
 enum { MAX_NOTES = 16 };
 
@@ -204,13 +205,17 @@ bool dec_device_object(const dec_device *device, uint16_t index, uint8_t subinde
             return true;
         }
     }
+    dec_values_scale_speed(model, out);
     return known;
 }
 
 dec_code dec_device_code(const dec_device *device, dec_code_kind kind, uint32_t code)
 {
-    const dec_knowledge *known = &dec_model_of(device)->knowledge;
-    return dec_library_code(known->library, known->type, kind, code);
+    const dec_model *model = dec_model_of(device);
+    const dec_knowledge *known = &model->knowledge;
+    return known->type != NULL
+               ? dec_library_code(known->library, known->type, kind, code)
+               : dec_library_unlisted_code(known->library, &model->identity, kind, code);
 }
 
 dec_object_text dec_model_object_text(const dec_model *model, uint16_t index, uint8_t subindex)

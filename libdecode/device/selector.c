@@ -49,31 +49,42 @@ dec_object_text dec_selection_text(const dec_model *model, const dec_selection *
                                  (uint8_t)selected->object);
 }
 
-char *dec_model_selector_conflict(const dec_model *model)
+/* The first axis's profile, unless the user has chosen it: then no selector has a say. */
+static const dec_profile *profile_in_use(const dec_model *model)
 {
     const dec_drive *drive = model->drives[0];
-    if (drive == NULL || drive->view.source == DEC_SOURCE_CONFIG) {
-        return NULL;
-    }
-    dec_selection selected = dec_model_selection(model, DEC_WAITING, 0);
-    if (selected.profile != NULL && selected.profile != drive->view.profile) {
-        return g_strdup_printf(
-            "%s was set to %" PRId64 " (%s), but the drive goes on with %s until "
-            "the adapter is refreshed (parameter %u.%d) or restarted.",
-            dec_selection_text(model, &selected).text, selected.value, selected.profile->title,
-            drive->view.profile->title, dec_adapter_group(model), DEC_ADAPTER_REFRESH);
-    }
-    for (size_t i = 0; (selected = dec_model_selection(model, DEC_IN_FORCE, i)).profile != NULL;
-         i++) {
-        if (selected.profile == drive->view.profile) {
+    return drive != NULL && drive->view.source != DEC_SOURCE_CONFIG ? drive->view.profile : NULL;
+}
+
+char *dec_model_selector_conflict(const dec_model *model)
+{
+    const dec_profile *used = profile_in_use(model);
+    dec_selection selected;
+    for (size_t i = 0; (selected = dec_model_selection(model, DEC_IN_FORCE, i)).profile; i++) {
+        if (selected.profile == used) {
             return NULL;
         }
     }
     selected = dec_model_selection(model, DEC_IN_FORCE, 0);
-    return selected.profile == NULL
-               ? NULL
-               : g_strdup_printf("%s is %" PRId64 ", so the drive expects %s, but the master "
-                                 "uses the objects of %s.",
-                                 dec_selection_text(model, &selected).text, selected.value,
-                                 selected.profile->title, drive->view.profile->title);
+    if (used == NULL || selected.profile == NULL) {
+        return NULL;
+    }
+    return g_strdup_printf("%s is %" PRId64 ", so the drive expects %s, but the master uses the "
+                           "objects of %s.",
+                           dec_selection_text(model, &selected).text, selected.value,
+                           selected.profile->title, used->title);
+}
+
+char *dec_model_selector_delay(const dec_model *model)
+{
+    const dec_profile *used = profile_in_use(model);
+    dec_selection selected = dec_model_selection(model, DEC_WAITING, 0);
+    if (used == NULL || selected.profile == NULL || selected.profile == used) {
+        return NULL;
+    }
+    return g_strdup_printf(
+        "%s was set to %" PRId64 " (%s), but the drive goes on with %s until the "
+        "adapter is refreshed (parameter %u.%d) or restarted.",
+        dec_selection_text(model, &selected).text, selected.value, selected.profile->title,
+        used->title, dec_adapter_group(model), DEC_ADAPTER_REFRESH);
 }

@@ -22,5 +22,7 @@ dec_selection dec_model_selection(const dec_model *model, dec_selector_state sta
 dec_object_text dec_selection_text(const dec_model *model, const dec_selection *selected);
 /* A sentence that says how a selector contradicts the words in use, or NULL. Free with g_free(). */
 char *dec_model_selector_conflict(const dec_model *model);
+/* The same for a selector that has been written, and is not in force yet. */
+char *dec_model_selector_delay(const dec_model *model);
 
 #endif

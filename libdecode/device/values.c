@@ -81,6 +81,29 @@ bool dec_values_put_in_force(dec_model *model)
     return any;
 }
 
+double dec_values_fraction(const dec_model *model, uint16_t index)
+{
+    uint64_t numerator = 0;
+    uint64_t denominator = 0;
+    dec_model_value(model, index, 1, &numerator);
+    dec_model_value(model, index, 2, &denominator);
+    return (double)((int32_t)numerator != 0 ? (int32_t)numerator : 1) /
+           ((int32_t)denominator != 0 ? (int32_t)denominator : 1);
+}
+
+void dec_values_scale_speed(const dec_model *model, dec_object *object)
+{
+    enum { FIRST_SPEED = 0x6042, LAST_SPEED = 0x604A, DIMENSION_FACTOR = 0x604C };
+    unsigned axis_offset =
+        (unsigned)(object->index - DEC_OBJ_FIRST_PROFILE) / DEC_AXIS_STRIDE * DEC_AXIS_STRIDE;
+    bool in_range =
+        object->index >= FIRST_SPEED && object->index < DEC_OBJ_PAST_PROFILE &&
+        dec_index_within(object->index, FIRST_SPEED + axis_offset, LAST_SPEED - FIRST_SPEED + 1);
+    if (in_range && g_strcmp0(object->unit, "rpm") == 0) {
+        object->scale *= dec_values_fraction(model, (uint16_t)(DIMENSION_FACTOR + axis_offset));
+    }
+}
+
 static void note_disagreement(dec_model *model, uint16_t index, uint8_t subindex, uint64_t value)
 {
     uint64_t described = 0;

@@ -26,6 +26,10 @@ const dec_value *dec_values_find(const dec_model *model, uint32_t object);
 dec_source dec_values_in_force(const dec_model *model, uint32_t object, uint64_t *value);
 /* Ends the waiting of all values. False when none waited. */
 bool dec_values_put_in_force(dec_model *model);
+/* Subindex 1 of an object over its subindex 2. Either counts as 1 when it is 0 or not known. */
+double dec_values_fraction(const dec_model *model, uint16_t index);
+/* Applies CiA 402's dimension factor, 0x604C, if the object is a speed of the velocity mode. */
+void dec_values_scale_speed(const dec_model *model, dec_object *object);
 /* Learns from a finished transfer. `data` is cut to the object's size. */
 void dec_values_learn(dec_model *model, const dec_sdo *sdo);
 /* Copies every value into a description. */

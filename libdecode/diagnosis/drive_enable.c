@@ -4,6 +4,7 @@
  * last command. Others send the whole sequence blindly, or in a loop. So there are two waits: for
  * the steps short of running, and for running itself. Where both run out in one state, the second
  * replaces the first. */
+#include "device/selector.h"
 #include "diagnosis/drive_clock.h"
 #include "diagnosis/drive_values.h"
 
@@ -55,6 +56,20 @@ static dec_explanation find_reason(const dec_drive *drive)
                                           : (dec_explanation){.reason = &not_operational};
 }
 
+/* A drive that speaks another profile gives a status word from which no reason can be read. */
+static void explain(const dec_drive *drive, dec_record *found)
+{
+    g_autofree char *conflict = dec_model_selector_conflict(drive->model);
+    const dec_reason other_profile = {
+        .evidence = "profile_conflict",
+        .text = conflict,
+        .hint = "Stop sending the run command. Then change the drive's profile or the master's "
+                "mapping so that they agree, and refresh the adapter."};
+    dec_explanation why =
+        conflict != NULL ? (dec_explanation){.reason = &other_profile} : find_reason(drive);
+    dec_record_explain(found, drive, &why);
+}
+
 static const char *command_title(const dec_drive *drive)
 {
     const GArray *commands = drive->view.profile->commands;
@@ -79,8 +94,7 @@ static void word(const dec_drive *drive, const patience *wait, goal asked, dec_r
                    (uint64_t)drive->words.status);
     /* A master that retries has been through its sequence: no step of it is missing. */
     if (!retried || asked != GOAL_RUNNING) {
-        dec_explanation why = find_reason(drive);
-        dec_record_explain(found, drive, &why);
+        explain(drive, found);
     }
     if (dropped) {
         dec_record_hint(found, "Check safe torque off, the main voltage and the hardware enable at "

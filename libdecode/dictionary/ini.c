@@ -79,11 +79,22 @@ static bool continue_value(ini_file *file, char *more)
     return strlen(joined) <= LONGEST_VALUE;
 }
 
+/* Text that is pasted from a document or a web page brings no-break spaces along. */
+static void make_blanks_plain(char *line)
+{
+    static const char no_break_space[] = "\xC2\xA0";
+    char *to = line;
+    for (const char *from = line; *from != '\0'; from++) {
+        bool is_no_break = from[0] == no_break_space[0] && from[1] == no_break_space[1];
+        from += is_no_break;
+        *to++ = (char)(is_no_break || *from == '\t' ? ' ' : *from);
+    }
+    *to = '\0';
+}
+
 static bool read_line(ini_file *file, char *line, unsigned number, bool strict)
 {
-    for (char *tab = strchr(line, '\t'); tab != NULL; tab = strchr(tab, '\t')) {
-        *tab = ' ';
-    }
+    make_blanks_plain(line);
     bool indented = line[0] == ' ';
     line += strspn(line, " ");
     if (strict) {

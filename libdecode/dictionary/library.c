@@ -174,6 +174,20 @@ dec_code dec_library_code(const dec_library *library, const dec_device_type *typ
     return found.text != NULL ? found : (dec_code){.text = "unknown code"};
 }
 
+dec_code dec_library_unlisted_code(const dec_library *library, const dec_identity *who,
+                                   dec_code_kind kind, uint32_t code)
+{
+    const dec_device_type *type = NULL;
+    for (size_t i = 0; (type = dec_library_vendor_type(library, who, i)) != NULL; i++) {
+        bool applies = kind == DEC_CODE_ERROR && dec_device_type_traits(type)->other_products &&
+                       dec_identity_may_be_a_drive(who);
+        if (applies && dec_value_names_claim(&codes_of(library, type)->codes[kind], code)) {
+            return dec_library_code(library, type, kind, code);
+        }
+    }
+    return dec_library_code(library, NULL, kind, code);
+}
+
 void dec_library_explain_emcy(const dec_device_type *type, const dec_emcy *emcy, GString *out)
 {
     if (type == NULL) {

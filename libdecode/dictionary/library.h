@@ -87,6 +87,10 @@ uint32_t dec_library_substitute(const dec_device_type *type, const dec_identity 
                                 uint32_t object);
 dec_code dec_library_code(const dec_library *library, const dec_device_type *type,
                           dec_code_kind kind, uint32_t code);
+/* For a device that has no type. If the files that leave room for its vendor's other products call
+ * this code the manufacturer's own, that holds for the device too. */
+dec_code dec_library_unlisted_code(const dec_library *library, const dec_identity *who,
+                                   dec_code_kind kind, uint32_t code);
 /* Appends what the type's manual says that the vendor bytes of an EMCY mean, if anything. */
 void dec_library_explain_emcy(const dec_device_type *type, const dec_emcy *emcy, GString *out);
 

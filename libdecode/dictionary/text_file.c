@@ -49,6 +49,22 @@ static const char *utf16_encoding(const uint8_t *bytes, size_t size)
     return NULL;
 }
 
+/* Text in a code page hardly ever forms UTF-8 sequences. Where those outnumber the bytes that do
+ * not fit, the file is UTF-8 that has been damaged. */
+static bool is_mostly_utf8(const char *text, size_t size)
+{
+    size_t sequences = 0;
+    size_t strays = 0;
+    for (const char *at = text; at < text + size;) {
+        gunichar character = g_utf8_get_char_validated(at, text + size - at);
+        bool valid = g_unichar_validate(character);
+        sequences += valid && character > 0x7F;
+        strays += !valid;
+        at = valid ? g_utf8_next_char(at) : at + 1;
+    }
+    return sequences > strays;
+}
+
 static char *convert(const char *text, size_t size, size_t *converted)
 {
     const char *utf16 = utf16_encoding((const uint8_t *)text, size);
@@ -62,6 +78,11 @@ static char *convert(const char *text, size_t size, size_t *converted)
     *converted = size;
     if (size == 0 || g_utf8_validate_len(text, size, NULL)) {
         return g_strndup(size > 0 ? text : "", size);
+    }
+    if (memchr(text, '\0', size) == NULL && is_mostly_utf8(text, size)) {
+        char *mended = g_utf8_make_valid(text, (gssize)size);
+        *converted = strlen(mended);
+        return mended;
     }
     char *utf8 = g_convert(text, (gssize)size, "UTF-8", "WINDOWS-1252", NULL, converted, NULL);
     return utf8 != NULL

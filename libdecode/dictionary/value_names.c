@@ -60,7 +60,7 @@ void dec_value_names_add_upper_half(dec_value_names *names, const char *name, co
     }
 }
 
-static bool is_in_upper_half(const dec_value_names *names, int64_t value)
+bool dec_value_names_claim(const dec_value_names *names, int64_t value)
 {
     return (value & UPPER_HALF) != 0 && !dec_spans_is_empty(&names->upper_half) &&
            dec_spans_find(&names->texts, value, 0) == NULL;
@@ -81,7 +81,7 @@ static const text_row *narrower(const text_row *best, const dec_spans *table, in
 
 dec_code dec_value_names_find(const dec_value_names *names, int64_t value)
 {
-    if (names != NULL && is_in_upper_half(names, value)) {
+    if (names != NULL && dec_value_names_claim(names, value)) {
         return upper_half_code(names);
     }
     const text_row *text = NULL;

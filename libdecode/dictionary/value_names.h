@@ -26,6 +26,8 @@ void dec_value_names_add_span(dec_value_names *names, const dec_span *span, cons
 /* Claims the codes xx80 to xxFF that this list does not name, so that `next` is not asked for them.
  */
 void dec_value_names_add_upper_half(dec_value_names *names, const char *name, const char *hint);
+/* Whether the value is one of those. */
+bool dec_value_names_claim(const dec_value_names *names, int64_t value);
 /* `text` is NULL for a value without a name. `names` may be NULL. */
 dec_code dec_value_names_find(const dec_value_names *names, int64_t value);
 

@@ -146,7 +146,7 @@ class Pages(Case):
         for name, content in files:
             self.write(name, content)
         examples = re.findall(r"^\$ drivetrace (.*)\n((?:(?!\$ |```).*\n)*)", page, re.M)
-        self.assertEqual(len(examples), 5)
+        self.assertEqual(len(examples), 6)
         for line, shown in examples:
             with self.subTest(line):
                 printed = run(*shlex.split(line), cwd=self.folder).stdout

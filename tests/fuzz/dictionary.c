@@ -46,6 +46,12 @@ static void use_device(const dec_library *library, dec_device_type *type, const 
     dec_device_head_match(&type->head, &who);
     dec_device_type_title(type, &who);
     dec_library_default_value(type, &who, 0x1600, 1, &value);
+    dec_value_list list;
+    for (unsigned choice = 0; dec_library_default_list(type, &who, 0x1600, choice, &list);) {
+        choice++;
+    }
+    dec_library_substitute(type, &who, dec_object_key(DEC_OBJ_CONTROL_WORD, 0));
+    dec_device_type_find_parameter(type, "51.05", &(uint16_t){0}, &(uint8_t){0});
     dec_library_explain_emcy(type, &emcy, text);
     dec_library_explain_diagnosis(library, type, data + size / 2, size - size / 2, text);
     for (char **name = type->head.profiles; *name != NULL; name++) {

@@ -42,6 +42,22 @@ static void in_later_firmware_that_is_a_contradiction(void)
         "is 1, so the drive expects ABB Drives, but the master uses the objects of CiA");
 }
 
+static const char *reason_of_a_refusal(unsigned selector)
+{
+    vendor_drive *drive = abb_feca(SIM_ABB_DRIVES);
+    drive->status_forced_off = 0xFFFF;
+    show_selector(started(drive), selector);
+    SEND_WORDS(drive, 0x047E, 0x047F);
+    run_drive(drive, 1100);
+    return evidence_text(only_finding(drive->bus, "drive.enable_failed"), "reason");
+}
+
+static void the_contradiction_is_why_the_drive_does_not_enable(void)
+{
+    ASSERT_TEXT(reason_of_a_refusal(0), "profile_conflict");
+    CU_ASSERT_STRING_NOT_EQUAL(reason_of_a_refusal(1), "profile_conflict");
+}
+
 static void the_users_profile_is_obeyed_in_its_standard_objects(void)
 {
     vendor_drive *drive = abb_feca(SIM_CIA402);
@@ -126,6 +142,38 @@ static void abbs_own_codes_get_no_standard_advice(void)
     ASSERT_TEXT(code_of(NULL, DEC_CODE_ERROR, 0x3181).text, "mains voltage");
 }
 
+static void nor_do_those_of_an_unlisted_abb_drive(void)
+{
+    sim_device *device = cia402_drive();
+    set_object(device, 0x1018, 1, 0xB7);
+    scenario *bus = ethercat_bus(1, device);
+    REQUIRE(start_up(bus));
+
+    const dec_device *drive = device_named(bus, "0x1001");
+    ASSERT_TEXT(dec_device_code(drive, DEC_CODE_ERROR, 0x5091).text, "manufacturer's own code");
+    ASSERT_TEXT(dec_device_code(drive, DEC_CODE_ERROR, 0xFFFF).text, "manufacturer-specific error");
+}
+
+static void the_dimension_factor_scales_every_speed_of_the_velocity_mode(void)
+{
+    static const struct {
+        uint16_t index;
+        uint8_t subindex;
+        double scale;
+    } objects[] = {{0x6042, 0, 0.1}, {0x6043, 0, 0.1}, {0x6046, 2, 0.1}, {0x6048, 1, 0.1},
+                   {0x604A, 1, 0.1}, {0x6048, 2, 1},   {0x6843, 0, 1}};
+    vendor_drive *drive = started(abb_feca(SIM_CIA402));
+    define_object(drive->device, 0x604C, 2, 4, 10);
+    sdo_read(drive->bus, 0, 0x604C, 2);
+
+    for (size_t i = 0; i < G_N_ELEMENTS(objects); i++) {
+        dec_object object;
+        dec_device_object(device_named(drive->bus, "0x1001"), objects[i].index, objects[i].subindex,
+                          &object);
+        ASSERT_NEAR(object.scale, objects[i].scale, 1e-9);
+    }
+}
+
 static const char *parameter(const char *type, const char *number)
 {
     uint16_t index = 0;
@@ -151,8 +199,11 @@ static void a_panels_number_leads_to_the_object(void)
 
 SUITE(TEST(early_firmware_has_abb_drives_in_the_cia402_objects),
       TEST(in_later_firmware_that_is_a_contradiction),
+      TEST(the_contradiction_is_why_the_drive_does_not_enable),
       TEST(the_users_profile_is_obeyed_in_its_standard_objects),
       TEST(a_profile_that_cannot_be_applied_is_reported),
       TEST(a_position_in_the_telegram_is_ic_motion), TEST(a_parameter_in_its_place_is_not),
       TEST(parameters_may_come_before_the_words), TEST(a_nameless_telegram_gets_a_suggestion),
-      TEST(abbs_own_codes_get_no_standard_advice), TEST(a_panels_number_leads_to_the_object))
+      TEST(abbs_own_codes_get_no_standard_advice), TEST(nor_do_those_of_an_unlisted_abb_drive),
+      TEST(the_dimension_factor_scales_every_speed_of_the_velocity_mode),
+      TEST(a_panels_number_leads_to_the_object))

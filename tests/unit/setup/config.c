@@ -107,6 +107,24 @@ static void values_may_stand_in_quotes(void)
     ASSERT_TEXT(list_of(setup, NODE, 0x1600), "60400010 60420010");
 }
 
+static void pasted_and_damaged_text_keeps_its_meaning(void)
+{
+    dec_setup *setup = configured("format =\xC2\xA0"
+                                  "1\n[device\xC2\xA0"
+                                  "3]\n# \xFF\n"
+                                  "name\xC2\xA0= S\xC3\xBC"
+                                  "d\n");
+
+    ASSERT_TEXT(knowledge_of(setup, NODE).user_name, "S\xC3\xBC"
+                                                     "d");
+    ASSERT_TEXT(knowledge_of(configured("[device 3]\nname = S\xFC"
+                                        "d\n"),
+                             NODE)
+                    .user_name,
+                "S\xC3\xBC"
+                "d");
+}
+
 static void a_logical_address_makes_a_preset(void)
 {
     dec_setup *setup =
@@ -149,6 +167,9 @@ static void every_mistake_is_named_with_its_line(void)
         {"[device can0:200]", "ci.ini:1: \"can0:200\" is not a device"},
         {"jobs = 1\njobs = 2", "ci.ini:2: jobs is given twice"},
         {"changes = often", "ci.ini:1: changes takes yes or no"},
+        {"[device 3]\ncontrol-word = first", "ci.ini:2: \"first\" is not an object"},
+        {"[device 3]\nstatus-word =", "ci.ini:2: status-word takes one object for each"},
+        {"[device 3]\n0x6064 = at home", "nor a place such as"},
         {"profile =", "ci.ini:1: profile has no value"},
         {"profile = cia401", "ci.ini:1: unknown profile \"cia401\"; the profiles are"},
         {"ignore = sdo.abort sdo.abrot", "ci.ini:1: unknown rule \"sdo.abrot\""},
@@ -175,5 +196,6 @@ static void every_mistake_is_named_with_its_line(void)
 SUITE(TEST(the_librarys_options_are_applied), TEST(other_options_go_to_the_caller),
       TEST(a_setter_beats_the_file), TEST(rules_are_ignored_everywhere_or_by_device),
       TEST(limits_become_object_values), TEST(a_can_pdo_is_written_by_hand),
-      TEST(values_may_stand_in_quotes), TEST(a_logical_address_makes_a_preset),
-      TEST(an_esi_tells_what_lies_at_a_logical_address), TEST(every_mistake_is_named_with_its_line))
+      TEST(values_may_stand_in_quotes), TEST(pasted_and_damaged_text_keeps_its_meaning),
+      TEST(a_logical_address_makes_a_preset), TEST(an_esi_tells_what_lies_at_a_logical_address),
+      TEST(every_mistake_is_named_with_its_line))
