@@ -7,6 +7,7 @@
 #include "base/timer.h"
 
 #include <decode/engine.h>
+#include <decode/topology.h>
 
 /* Far above any real plant. They bound the memory that a damaged capture can take. */
 enum { DEC_MAX_NETWORKS = 256, DEC_MAX_DEVICES = 8192 };
@@ -52,10 +53,14 @@ typedef struct {
     dec_network view; /* the bus module counts view.frames */
     dec_facts *facts;
     size_t order;
+    const dec_topology *topology; /* may be NULL */
 } dec_net;
 
 /* The core owns it. NULL, with a finding that says so, past DEC_MAX_NETWORKS. */
 dec_net *dec_net_new(dec_core *core, dec_bus bus, const char *interface_name);
+/* Takes a network that has turned out to be part of another off the list. The caller then owns
+ * it, and frees it only with the engine, since its devices still point to it. */
+void dec_net_withdraw(dec_core *core, dec_net *net);
 void dec_net_free(dec_net *net);
 
 /* Whether frames were dropped or time jumped since `since`. dec_raise() asks this for every

@@ -153,15 +153,20 @@ dec_meter *dec_meter_new(dec_core *core, const dec_net *net, const dec_device *d
     return meter;
 }
 
+static void clear_histogram(histogram *values)
+{
+    for (size_t i = 0; i < 2 * OCTAVES; i++) {
+        g_free(values->rows[i / OCTAVES][i % OCTAVES]);
+    }
+    *values = (histogram){0};
+}
+
 void dec_meter_free(dec_meter *meter)
 {
     if (meter == NULL) {
         return;
     }
-    for (size_t i = 0; i < 2 * OCTAVES; i++) {
-        g_free(meter->periods.rows[i / OCTAVES][i % OCTAVES]);
-        g_free(meter->round_trips.rows[i / OCTAVES][i % OCTAVES]);
-    }
+    dec_meter_withdraw(meter);
     g_free((char *)meter->view.label);
     g_free(meter);
 }
@@ -213,4 +218,12 @@ const dec_timing *dec_meter_read(dec_meter *meter)
         view->round_trip = spread_of(samples, trips->count, trips->min_ns, trips->max_ns);
     }
     return view;
+}
+
+void dec_meter_withdraw(dec_meter *meter)
+{
+    if (meter != NULL) {
+        clear_histogram(&meter->periods);
+        clear_histogram(&meter->round_trips);
+    }
 }

@@ -13,6 +13,8 @@ enum { DEC_MAX_METERS = 2048 };
 dec_meter *dec_meter_new(dec_core *core, const dec_net *net, const dec_device *device,
                          const char *kind, const char *label);
 void dec_meter_free(dec_meter *meter);
+/* Forgets all that it has measured, which takes it off the list. */
+void dec_meter_withdraw(dec_meter *meter);
 /* "capture" unless told otherwise. Not copied. */
 void dec_meter_set_clock(dec_meter *meter, const char *clock);
 

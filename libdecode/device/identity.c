@@ -68,6 +68,7 @@ void dec_identity_changed(dec_model *model)
         dec_model_note(model, "%s has another product at this address, and was not used for it.",
                        dec_description_origin(known->mismatch->objects));
     }
+    model->core->observer->identity_changed(model);
     dec_choose_profiles(model);
     if (model->on_change != NULL) {
         model->on_change(model->owner, 0);

@@ -26,6 +26,8 @@ typedef struct dec_step dec_step;
 struct dec_observer {
     dec_device_checks *(*device_new)(dec_model *model);
     void (*device_free)(dec_device_checks *checks);
+    /* More of its identity is known, or its address has changed. */
+    void (*identity_changed)(dec_model *model);
     /* It has rebooted or gone. Its axes are told next. */
     void (*device_interrupted)(dec_model *model);
     /* The master asks for a bus state. The device has not acted on it yet. */

@@ -4,6 +4,7 @@
 
 #include "diagnosis/cause_tests.h"
 #include "diagnosis/cause_tests_drive.h"
+#include "diagnosis/cause_tests_ethercat.h"
 
 #include <string.h>
 

@@ -3,6 +3,7 @@
 #include "device/choice.h"
 #include "diagnosis/drive_clock.h"
 #include "diagnosis/emergency.h"
+#include "diagnosis/identity_rules.h"
 #include "diagnosis/sdo_rules.h"
 
 static dec_device_checks *device_new(dec_model *model G_GNUC_UNUSED)
@@ -63,6 +64,7 @@ static void past_withdrawn(dec_drive *drive)
 const dec_observer dec_diagnosis_observer = {
     .device_new = device_new,
     .device_free = device_free,
+    .identity_changed = dec_identity_check,
     .device_interrupted = device_interrupted,
     .bus_requested = bus_requested,
     .synced = synced,

@@ -13,6 +13,8 @@ typedef struct dec_emcy_rules dec_emcy_rules;
 struct dec_device_checks {
     dec_sdo_rules *sdo;
     dec_emcy_rules *emcy;
+    dec_provisional mismatch; /* these two belong to identity_rules.c */
+    int64_t mismatched_product;
 };
 
 /* For the engine. */

@@ -304,24 +304,30 @@ const dec_finding *dec_findings_at(const dec_findings *findings, size_t index)
     return index < findings->listed->len ? findings->listed->pdata[index] : NULL;
 }
 
-void dec_findings_withdraw_axis(dec_core *core, const dec_axis *axis)
+/* `subject` is a network, a device or an axis. */
+static void withdraw_all_about(dec_core *core, const void *subject)
 {
     const GPtrArray *records = core->findings->records;
     for (size_t i = 0; i < records->len; i++) {
         dec_record *record = records->pdata[i];
-        if (record->alarm.axis == axis) {
+        const dec_alarm *alarm = &record->alarm;
+        if (alarm->net == subject || alarm->device == subject || alarm->axis == subject) {
             dec_record_withdraw(record);
         }
     }
 }
 
+void dec_findings_withdraw_axis(dec_core *core, const dec_axis *axis)
+{
+    withdraw_all_about(core, axis);
+}
+
 void dec_findings_withdraw_device(dec_core *core, const dec_model *device)
 {
-    const GPtrArray *records = core->findings->records;
-    for (size_t i = 0; i < records->len; i++) {
-        dec_record *record = records->pdata[i];
-        if (record->alarm.device == device) {
-            dec_record_withdraw(record);
-        }
-    }
+    withdraw_all_about(core, device);
+}
+
+void dec_findings_withdraw_network(dec_core *core, const dec_net *net)
+{
+    withdraw_all_about(core, net);
 }

@@ -166,6 +166,8 @@ dec_record *dec_provisional_raise(dec_provisional *handle, dec_core *core, const
 dec_provisional dec_provisional_of(dec_record *record);
 /* It was wrong. The finding goes with it, unless it has other occurrences. */
 void dec_provisional_withdraw(dec_provisional *handle);
+/* One of the repeats that dec_record_again() counted in it was wrong. With the last, it goes. */
+void dec_provisional_withdraw_one(dec_provisional *handle);
 /* It was right, and is over now. */
 void dec_provisional_end(dec_provisional *handle);
 /* It was right, and lasts as long as dec_record_lasts() has said. */
@@ -179,6 +181,8 @@ bool dec_findings_has(const dec_core *core, const dec_alarm *subject);
 void dec_findings_withdraw_device(dec_core *core, const dec_model *device);
 /* Withdraws every finding of one axis, whose history is about to be read again. */
 void dec_findings_withdraw_axis(dec_core *core, const dec_axis *axis);
+/* Withdraws every finding on a network that is about to be read afresh. */
+void dec_findings_withdraw_network(dec_core *core, const dec_net *net);
 
 /* For the engine. */
 dec_findings *dec_findings_new(void);

@@ -35,6 +35,18 @@ void dec_provisional_withdraw(dec_provisional *handle)
     *handle = (dec_provisional){0};
 }
 
+void dec_provisional_withdraw_one(dec_provisional *handle)
+{
+    dec_occurrence *occurrence = dec_provisional_occurrence(handle);
+    if (occurrence != NULL && occurrence->count > 1) {
+        dec_record_reunite(handle->record);
+        occurrence->count--;
+        handle->record->view.count--;
+        dec_provisional_uphold(handle);
+    }
+    dec_provisional_withdraw(handle);
+}
+
 void dec_provisional_end(dec_provisional *handle)
 {
     dec_occurrence *occurrence = dec_provisional_occurrence(handle);

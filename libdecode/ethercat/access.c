@@ -3,11 +3,15 @@
 #include "ethercat/bus_state.h"
 #include "ethercat/config.h"
 #include "ethercat/messages.h"
+#include "ethercat/missing.h"
 #include "ethercat/presence.h"
 #include "ethercat/segment.h"
 #include "ethercat/slave.h"
 #include "ethercat/slave_table.h"
 #include "ethercat/system_time.h"
+
+/* A guess at the longest pause within one scan of the bus. */
+#define SAME_SCAN_NS (5 * DEC_NS_PER_S)
 
 enum {
     LOOP_CLOSED = 0x03, /* a port's two bits of DEC_REG_LOOP_CONTROL */
@@ -22,18 +26,27 @@ static inline bool always_answers(const dec_datagram *datagram)
     uint16_t address = dec_datagram_ado(datagram);
     return !datagram->command->writes &&
            (address == DEC_REG_AL_STATUS || address == DEC_REG_TYPE || address == DEC_REG_STATION ||
-            address == DEC_REG_DL_STATUS || address == DEC_REG_DL_STATUS + 1);
+            address == DEC_REG_DL_STATUS || address == DEC_REG_LOOP_STATUS);
 }
 
 /* Each slave adds 1 to the position address, so the returned copy counts from the far end. */
-static int32_t position_of(const ecat_segment *segment, const dec_datagram *datagram, ecat_leg leg,
-                           const uint8_t *sent_data)
+static int32_t wire_position_of(const ecat_segment *segment, const dec_datagram *datagram,
+                                ecat_leg leg, const uint8_t *sent_data)
 {
     uint16_t adp = dec_datagram_adp(datagram);
     if (leg == ECAT_OUTGOING || sent_data != NULL) {
         return (uint16_t)(0 - (sent_data != NULL ? dec_datagram_adp_at(sent_data) : adp));
     }
     return segment->slave_count >= adp && adp > 0 ? segment->slave_count - adp : DEC_UNKNOWN;
+}
+
+static int32_t position_of(const ecat_segment *segment, const dec_datagram *datagram, ecat_leg leg,
+                           const uint8_t *sent_data)
+{
+    int32_t wire_position = wire_position_of(segment, datagram, leg, sent_data);
+    return ecat_missing_is_unsure_of(segment, wire_position)
+               ? DEC_UNKNOWN
+               : ecat_table_position_of(segment, wire_position);
 }
 
 ecat_slave *ecat_access_target(const ecat_segment *segment, const dec_datagram *datagram,
@@ -60,9 +73,11 @@ static ecat_slave *answerer(ecat_segment *segment, const dec_datagram *datagram,
     } else if (slave == NULL && dec_datagram_adp(datagram) != 0) {
         slave = ecat_table_add_named(segment, dec_datagram_adp(datagram));
     }
-    if (slave != NULL) {
-        slave->addressed = slave->addressed || datagram->command->addressing == DEC_BY_STATION;
+    if (slave != NULL && datagram->command->addressing == DEC_BY_STATION) {
+        slave->addressed = true;
         ecat_presence_answered(slave);
+    } else if (slave != NULL) {
+        ecat_presence_counted(slave);
     }
     return slave;
 }
@@ -73,10 +88,11 @@ static void note_segment_write(ecat_segment *segment, const dec_memory *memory)
     if (dec_memory_get(memory, DEC_REG_LOOP_CONTROL, 1, &loops)) {
         for (unsigned port = 0; port < DEC_PORTS; port++) {
             if ((loops >> 2 * port & LOOP_CLOSED) == LOOP_CLOSED) {
-                ecat_presence_port_closed(segment);
+                ecat_missing_port_closed(segment);
             }
         }
     }
+    segment->time_latches += memory->address == DEC_REG_RECEIVE_TIMES;
     if (dec_memory_touches(memory, DEC_REG_TIME_OFFSET, sizeof(uint64_t))) {
         segment->system_time.read_at = (dec_moment){0};
     }
@@ -149,7 +165,7 @@ static void broadcast(ecat_segment *segment, const dec_datagram *datagram, const
     bool possible = datagram->wkc <= dec_datagram_adp(datagram) ||
                     (dec_datagram_adp(datagram) == 0 && datagram->wkc <= UINT8_MAX);
     if (G_UNLIKELY(datagram->wkc != segment->slave_count) && counts_all && possible) {
-        ecat_presence_counted(segment, datagram->wkc);
+        ecat_missing_counted(segment, datagram->wkc);
     }
     if (datagram->wkc == 0 && !segment->outgoing_only) {
         return;
@@ -176,11 +192,64 @@ static void note_silence(ecat_segment *segment, const dec_datagram *datagram,
     }
 }
 
+/* Every slave adds 1 to a position address, so such a datagram counts the slaves too. That matters
+ * once one has gone: the positions may have moved, and the master may never send a broadcast. */
+static void follow_positions(ecat_segment *segment, const dec_datagram *datagram,
+                             const dec_memory *memory, const uint8_t *sent_data)
+{
+    if (sent_data == NULL || segment->outgoing_only || segment->slave_count == DEC_UNKNOWN) {
+        return;
+    }
+    int32_t count = (uint16_t)(dec_datagram_adp(datagram) - dec_datagram_adp_at(sent_data));
+    int32_t wire_position = wire_position_of(segment, datagram, ECAT_RETURNED, sent_data);
+    bool possible =
+        count > 0 && count <= segment->most_slaves && (datagram->wkc == 0 || wire_position < count);
+    if (count != segment->slave_count && possible) {
+        ecat_missing_counted(segment, count);
+    }
+    uint64_t station;
+    if (datagram->wkc == 0 || segment->slave_count >= segment->most_slaves ||
+        !dec_memory_get(memory, DEC_REG_STATION, 2, &station)) {
+        return;
+    }
+    ecat_slave *named = ecat_slave_named(segment, (uint16_t)station);
+    if (!datagram->command->writes && named != NULL) {
+        ecat_missing_located(named, wire_position);
+    } else if (datagram->command->writes && ecat_missing_is_unsure_of(segment, wire_position)) {
+        ecat_missing_give_up(segment);
+    }
+}
+
+static void report_duplicate(ecat_slave *slave, const dec_datagram *datagram, int count)
+{
+    if (slave->duplicate != NULL &&
+        dec_core_since(slave->segment->core, &slave->duplicate->view.last) < SAME_SCAN_NS) {
+        dec_record_again(slave->duplicate);
+        return;
+    }
+    ecat_table_list(slave);
+    dec_record *found = slave->duplicate =
+        dec_raise(slave->segment->core,
+                  &(dec_alarm){.rule = DEC_RULE_DUPLICATE_ADDRESS, .device = slave->model});
+    if (dec_record_is_new(found)) {
+        dec_record_say(found,
+                       "%d slaves answered to the address 0x%04X in one %s of register 0x%04X. "
+                       "They all take what the master writes there, and their replies are mixed.",
+                       count, dec_datagram_adp(datagram), datagram->command->name,
+                       dec_datagram_ado(datagram));
+        dec_facts_set_integer(found->evidence, "count", count);
+        dec_facts_set_code(found->evidence, "register", dec_datagram_ado(datagram));
+    }
+}
+
 static void address_one(ecat_segment *segment, const dec_datagram *datagram,
                         const uint8_t *sent_data)
 {
     const dec_command *command = datagram->command;
     dec_memory memory = {dec_datagram_ado(datagram), datagram->size, datagram->data};
+    if (command->addressing == DEC_BY_POSITION) {
+        follow_positions(segment, datagram, &memory, sent_data);
+    }
     if (datagram->wkc == 0 && !segment->outgoing_only) {
         if (always_answers(datagram)) {
             note_silence(segment, datagram, sent_data);
@@ -192,6 +261,10 @@ static void address_one(ecat_segment *segment, const dec_datagram *datagram,
         return;
     }
     bool both = command->reads && command->writes;
+    int each = both ? READ_COUNT + WRITE_COUNT : 1;
+    if (G_UNLIKELY(datagram->wkc > each) && command->addressing == DEC_BY_STATION) {
+        report_duplicate(slave, datagram, (datagram->wkc + each - 1) / each);
+    }
     if (command->reads && (!both || (datagram->wkc & READ_COUNT) != 0)) {
         slave = read_from(slave, datagram, &memory);
     }

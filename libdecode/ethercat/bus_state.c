@@ -13,6 +13,7 @@
 #include "ethercat/slave.h"
 #include "ethercat/slave_table.h"
 #include "ethercat/state_findings.h"
+#include "ethercat/stuck.h"
 
 /* A guess at how soon a master that supervises asks the slaves one by one. */
 #define ASK_EACH_NS (500 * DEC_NS_PER_MS)
@@ -39,6 +40,8 @@ struct ecat_bus_state {
     int64_t next_check_ns;
     int32_t bits; /* or DEC_UNKNOWN */
     dec_moment read_at;
+    int32_t earlier_bits; /* the value before that one, and when it was last read */
+    dec_moment earlier_read_at;
 
     /* For slaves that become known later. */
     ecat_reading common[COMMON_STATES_KEPT]; /* the states that all slaves had, oldest first */
@@ -54,6 +57,7 @@ struct ecat_bus_state {
 
     size_t lowered; /* slaves that are asked to stay below OP */
     dec_moment last_lowering;
+    dec_moment op_requested; /* of the last slave, until a broadcast shows all in OP */
 
     struct {
         dec_timer timer; /* runs while the master may yet ask each slave */
@@ -63,6 +67,7 @@ struct ecat_bus_state {
         ecat_failure failure;
         dec_provisional finding; /* until a slave accounts for it */
     } trouble;
+    dec_provisional straggling; /* some slave does not reach OP, and it is not known which */
 };
 
 static void report_trouble(void *owner)
@@ -110,10 +115,76 @@ void ecat_bus_state_explained(ecat_segment *segment)
     ecat_bus_state *bus = segment->bus_state;
     dec_timer_cancel(&bus->trouble.timer);
     dec_provisional_withdraw(&bus->trouble.finding);
+    dec_provisional_withdraw(&bus->straggling);
+}
+
+/* Whether the slaves that hold the bus back are known from their own states. */
+static bool stragglers_are_known(const ecat_segment *segment)
+{
+    const GPtrArray *slaves = ecat_slaves(segment);
+    for (guint i = 0; i < slaves->len; i++) {
+        ecat_status status = ecat_esm_status(slaves->pdata[i]);
+        ecat_request request = ecat_esm_request(slaves->pdata[i]);
+        bool read_lately = segment->bus_state->read_at.clock_ns - status.at.clock_ns <
+                           status.at.clock_ns - request.at.clock_ns;
+        if (ecat_is_present(slaves->pdata[i]) && status.state != DEC_AL_OP &&
+            (read_lately || !request.pending)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* All slaves were asked for OP, and the last broadcast shows that only some are there. That is
+ * reported once it has lasted for `least_ns`. */
+static void check_straggling(ecat_segment *segment, int64_t least_ns)
+{
+    ecat_bus_state *bus = segment->bus_state;
+    int64_t waited_ns = bus->read_at.clock_ns - bus->op_requested.clock_ns;
+    bool mixed = bus->bits > DEC_AL_OP && (bus->bits & DEC_AL_ERROR) == 0;
+    if (bus->op_requested.frame == 0 || bus->lowered > 0 || !mixed || waited_ns < least_ns ||
+        stragglers_are_known(segment)) {
+        return;
+    }
+    if (bus->straggling.record == NULL) {
+        dec_provisional_raise(&bus->straggling, segment->core,
+                              &(dec_alarm){.rule = DEC_RULE_STATE_STUCK,
+                                           .net = segment->net,
+                                           .at = bus->op_requested});
+    }
+    dec_record *found = bus->straggling.record;
+    dec_record_lasts(found, segment->core->now.clock_ns);
+    if (found != NULL && dec_record_is_new(found)) {
+        dec_record_say(found,
+                       "Not all slaves were in OP after %s: their states add up to 0x%02X. The "
+                       "master did not ask which one it was.",
+                       dec_duration(waited_ns).text, (unsigned)bus->bits);
+        dec_record_hint(found, "Have the master read AL status and AL status code (0x0130, 6 "
+                               "bytes) from each slave.");
+        dec_facts_set_text(found->evidence, "requested", dec_al_state_name(DEC_AL_OP));
+        dec_facts_set_code(found->evidence, "al_status", bus->bits);
+        dec_facts_set_ms(found->evidence, "waited_ms", waited_ns);
+        dec_facts_set_frame(found->evidence, "last_poll_frame", &bus->read_at);
+    }
+}
+
+static void follow_way_to_op(ecat_segment *segment)
+{
+    ecat_bus_state *bus = segment->bus_state;
+    if (bus->bits != DEC_AL_OP) {
+        check_straggling(segment, ECAT_STUCK_NS);
+        return;
+    }
+    if (dec_core_since(segment->core, &bus->op_requested) < ECAT_SLOW_NS) {
+        dec_provisional_withdraw(&bus->straggling);
+    }
+    dec_provisional_uphold(&bus->straggling);
+    bus->op_requested = (dec_moment){0};
 }
 
 void ecat_bus_state_finish(ecat_segment *segment)
 {
+    check_straggling(segment, ECAT_UNFINISHED_NS);
     if (dec_timer_armed(&segment->bus_state->trouble.timer)) {
         dec_timer_cancel(&segment->bus_state->trouble.timer);
         report_trouble(segment);
@@ -134,8 +205,12 @@ bool ecat_bus_should_run(const ecat_segment *segment)
 {
     const ecat_bus_state *bus = segment->bus_state;
     bool all_lowered = bus->lowered > 0 && bus->lowered >= ecat_slaves(segment)->len;
-    bool none_in_op = bus->bits != DEC_UNKNOWN && (bus->bits & DEC_AL_OP) == 0;
-    return !all_lowered && !none_in_op && !is_shutting_down(segment);
+    return !all_lowered && !ecat_bus_none_in_op(segment) && !is_shutting_down(segment);
+}
+
+bool ecat_bus_none_in_op(const ecat_segment *segment)
+{
+    return segment->bus_state->bits != DEC_UNKNOWN && (segment->bus_state->bits & DEC_AL_OP) == 0;
 }
 
 bool ecat_bus_all_in_op(const ecat_segment *segment)
@@ -148,6 +223,15 @@ dec_moment ecat_bus_state_last_read(const ecat_segment *segment)
     return segment->bus_state->read_at;
 }
 
+dec_moment ecat_bus_state_last_all_in(const ecat_segment *segment, dec_al_state state)
+{
+    const ecat_bus_state *bus = segment->bus_state;
+    if (bus->bits == (int32_t)state) {
+        return bus->read_at;
+    }
+    return bus->earlier_bits == (int32_t)state ? bus->earlier_read_at : (dec_moment){0};
+}
+
 bool ecat_bus_state_repeats(const ecat_segment *segment, uint8_t control)
 {
     return segment->bus_state->common_request == control;
@@ -155,8 +239,15 @@ bool ecat_bus_state_repeats(const ecat_segment *segment, uint8_t control)
 
 void ecat_bus_state_count_request(ecat_segment *segment, dec_al_state before, dec_al_state wanted)
 {
-    segment->bus_state->lowered += dec_al_state_is_below_op(wanted);
-    segment->bus_state->lowered -= dec_al_state_is_below_op(before);
+    ecat_bus_state *bus = segment->bus_state;
+    if (dec_al_state_is_below_op(wanted)) {
+        check_straggling(segment, ECAT_GIVEN_UP_NS);
+        bus->op_requested = (dec_moment){0};
+    } else if (wanted == DEC_AL_OP && before != DEC_AL_OP) {
+        bus->op_requested = segment->core->now;
+    }
+    bus->lowered += dec_al_state_is_below_op(wanted);
+    bus->lowered -= dec_al_state_is_below_op(before);
 }
 
 void ecat_bus_state_lowered(ecat_segment *segment, const dec_moment *at)
@@ -344,12 +435,17 @@ static G_GNUC_NO_INLINE void take_change(ecat_segment *segment, const dec_memory
     unsigned bits = memory->data[0] & STATUS_BITS;
     ecat_reading reading = reading_of(segment->core, memory, wkc == 1);
     look_for_trouble(segment, bits);
-    segment->state_changes += bus->bits != (int32_t)bits;
-    bus->bits = (int32_t)bits;
+    if (bus->bits != (int32_t)bits) {
+        segment->state_changes++;
+        bus->earlier_bits = bus->bits;
+        bus->earlier_read_at = bus->read_at;
+        bus->bits = (int32_t)bits;
+    }
     if (reading.state == DEC_AL_UNKNOWN || keep_common_state(segment, &reading)) {
         tell_slaves(segment, &reading, bits, wkc == 1);
         bus->state_changes = segment->state_changes;
     }
+    follow_way_to_op(segment);
 }
 
 void ecat_bus_state_read(ecat_segment *segment, const dec_memory *memory, uint16_t wkc)

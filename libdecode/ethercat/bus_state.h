@@ -29,7 +29,12 @@ void ecat_bus_state_finish(ecat_segment *segment);
 bool ecat_bus_should_run(const ecat_segment *segment);
 /* Whether the last broadcast read showed OP and nothing else. */
 bool ecat_bus_all_in_op(const ecat_segment *segment);
+/* Whether it showed no slave in OP. */
+bool ecat_bus_none_in_op(const ecat_segment *segment);
 dec_moment ecat_bus_state_last_read(const ecat_segment *segment);
+/* When a broadcast last showed all slaves in this state, without an error; frame 0 if not of late.
+ */
+dec_moment ecat_bus_state_last_all_in(const ecat_segment *segment, dec_al_state state);
 /* Whether the last write of AL control was a broadcast of this same value. */
 bool ecat_bus_state_repeats(const ecat_segment *segment, uint8_t control);
 /* A recent request that may have reached this slave unseen; else DEC_AL_UNKNOWN. */

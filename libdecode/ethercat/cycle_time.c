@@ -3,6 +3,7 @@
 #include "ethercat/bus_state.h"
 #include "ethercat/cyclic.h"
 #include "ethercat/esm.h"
+#include "ethercat/pairing.h"
 #include "ethercat/segment.h"
 #include "ethercat/sync0.h"
 
@@ -18,6 +19,8 @@ enum { NEW_RATE_RUN = 8 }; /* a guess: so many unusual periods in a row are a ne
 struct ecat_jitter {
     uint64_t jump_frame;      /* the last at which the distributed clock showed a jump in time */
     int64_t longest_cycle_ns; /* of those reported */
+    int64_t latest_ns;        /* the longest round trip of those reported as late */
+    uint64_t late_frame;      /* the last of those */
 };
 
 ecat_jitter *ecat_jitter_new(void)
@@ -144,5 +147,42 @@ void ecat_cycle_time_unusual(ecat_cyclic *cyclic, const dec_moment *sent, int64_
     } else if (period_ns > timing->longest_ns && timing->outlier.record == NULL &&
                timing->regular && matters(cyclic)) {
         report(cyclic, sent, period_ns);
+    }
+}
+
+void ecat_cycle_time_late(ecat_cyclic *cyclic, const dec_moment *sent)
+{
+    ecat_segment *segment = cyclic->segment;
+    ecat_cycle_time *timing = &cyclic->timing;
+    ecat_jitter *jitter = segment->jitter;
+    int64_t round_trip_ns = dec_core_since(segment->core, sent);
+    timing->late_at_start += timing->usual_ns == 0;
+    /* If no frame has ever been in time, the two directions are stamped by different clocks, or the
+     * master overlaps its cycles on purpose. */
+    bool always_late = timing->late_at_start >= ECAT_PERIODS_SAMPLED;
+    /* A master that catches up after a delay sends two cycles in quick succession. */
+    bool slow = timing->regular && round_trip_ns > timing->shortest_ns;
+    if (always_late || !slow || jitter->late_frame == segment->core->now.frame ||
+        ecat_pairing_is_disordered(segment->pairing)) {
+        return;
+    }
+    jitter->late_frame = segment->core->now.frame;
+    dec_record *found = dec_raise(
+        segment->core, &(dec_alarm){.rule = DEC_RULE_FRAME_LATE, .net = segment->net, .at = *sent});
+    if (dec_record_is_new(found)) {
+        jitter->latest_ns = 0;
+        dec_facts_set_ms(found->evidence, "round_trip_ms", round_trip_ns);
+        dec_facts_set_ms(found->evidence, "cycle_ms", timing->usual_ns);
+        dec_facts_set_frame(found->evidence, "return_frame", &segment->core->now);
+    }
+    if (found->view.count > 0 && (round_trip_ns > jitter->latest_ns || found->view.count == 2)) {
+        bool one = dec_record_is_new(found);
+        jitter->latest_ns = MAX(jitter->latest_ns, round_trip_ns);
+        dec_facts_set_ms(found->evidence, "longest_ms", jitter->latest_ns);
+        dec_record_say(
+            found,
+            "%s with %s came back after %s%s, when the next cycle had begun; a cycle takes %s.",
+            one ? "A frame" : "Frames", cyclic->name, one ? "" : "up to ",
+            dec_duration(jitter->latest_ns).text, dec_duration(timing->usual_ns).text);
     }
 }

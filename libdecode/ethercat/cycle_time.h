@@ -25,6 +25,7 @@ typedef struct {
     /* The rest belongs to cycle_time.c. */
     int64_t samples[ECAT_PERIODS_SAMPLED];
     size_t sample_count;
+    unsigned late_at_start;  /* late frames before the period was known */
     dec_provisional outlier; /* the finding that began the unusual run */
 } ecat_cycle_time;
 
@@ -35,6 +36,8 @@ ecat_jitter *ecat_jitter_new(void);
 /* The two clocks disagree widely. True, with a finding, when the capture's is the one that jumped.
  */
 bool ecat_cycle_time_jumped(ecat_cyclic *cyclic, int64_t by_slaves_ns, int64_t by_capture_ns);
+/* The datagram that went out at `sent` comes back after the next one has gone out. */
+void ecat_cycle_time_late(ecat_cyclic *cyclic, const dec_moment *sent);
 /* A period outside the usual range. */
 void ecat_cycle_time_unusual(ecat_cyclic *cyclic, const dec_moment *sent, int64_t period_ns);
 

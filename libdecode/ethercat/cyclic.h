@@ -35,7 +35,9 @@ struct ecat_cyclic {
     dec_plan *outputs; /* these two may be NULL */
     dec_plan *inputs;
     struct ecat_outputs *outputs_timer;
-    struct ecat_drift *drift; /* NULL unless the frames are followed against SYNC0 */
+    struct ecat_drift *drift;       /* NULL unless the frames are followed against SYNC0 */
+    struct ecat_arrivals *arrivals; /* NULL unless a slave of it has SYNC0 on */
+    uint64_t sent_frame;            /* the last frame that it went out in */
     ecat_wkc wkc;
     ecat_cycle_time timing;
 

@@ -11,8 +11,8 @@
  * and so echoes the master's acknowledgement; and a slave may still show the error of an earlier
  * run. `error_state` keeps these apart.
  *
- * This file decides what happened, and state_findings.c words it. bus_state.c passes on what
- * broadcasts tell. */
+ * This file decides what happened, and state_findings.c words it. stuck.c times the requests, and
+ * bus_state.c passes on what broadcasts tell. */
 #include "ethercat/esm.h"
 
 #include "device/track.h"
@@ -22,6 +22,7 @@
 #include "ethercat/segment.h"
 #include "ethercat/slave.h"
 #include "ethercat/state_findings.h"
+#include "ethercat/stuck.h"
 #include "ethercat/watchdog.h"
 
 /* A guess at the longest that a slave's firmware takes to look at a request. */
@@ -73,6 +74,7 @@ struct ecat_esm {
     error_state error;
     int32_t code;
     dec_moment read_at;
+    dec_moment last_well;   /* the last read that showed no error bit and no fall */
     dec_al_state fell_from; /* the state that it left unasked */
     bool interrupted;       /* it has been gone since the last read */
 
@@ -235,6 +237,7 @@ void ecat_esm_control(ecat_slave *slave, uint8_t control, const dec_moment *at)
         return;
     }
     dec_al_state before = esm->request.pending ? esm->request.state : esm->state;
+    ecat_stuck_replace(slave);
     set_wanted(slave, wanted);
     if (dec_al_state_is_below_op(wanted)) {
         ecat_bus_state_lowered(slave->segment, at);
@@ -245,7 +248,7 @@ void ecat_esm_control(ecat_slave *slave, uint8_t control, const dec_moment *at)
     }
     esm->request = (ecat_request){
         .state = wanted, .pending = wanted != esm->state || before != esm->state, .at = *at};
-    ecat_stuck_forget(slave);
+
     if (!has_error(esm)) {
         ecat_state_failure_end(slave);
     }
@@ -318,7 +321,15 @@ static bool is_refusal(const ecat_slave *slave)
 static void fail(ecat_slave *slave, ecat_failure failure, dec_al_state state)
 {
     slave->esm->request.pending = false;
-    ecat_state_failure_begin(slave, failure, state);
+    dec_moment last_well = {0};
+    if (state != DEC_AL_UNKNOWN) {
+        /* A broadcast that shows nothing new is not passed on to the slaves. */
+        dec_moment all_well = ecat_bus_state_last_all_in(
+            slave->segment, failure == ECAT_DROPPED ? state : slave->esm->state);
+        last_well =
+            dec_moment_after(&all_well, &slave->esm->last_well) ? all_well : slave->esm->last_well;
+    }
+    ecat_state_failure_begin(slave, failure, state, &last_well);
 }
 
 /* An error that is left from an earlier run is no news, unless that run is still going on. */
@@ -413,6 +424,9 @@ void ecat_esm_observe(ecat_slave *slave, ecat_reading reading, bool blame)
     esm->error = error_states[esm->error].after[interpret_error_bit(slave, &reading, it.fell)];
     esm->request.polls++;
     esm->read_at = reading.at;
+    if (reading.error_bit == ECAT_BIT_CLEAR && !it.fell) {
+        esm->last_well = reading.at;
+    }
     if (reading.state == DEC_AL_OP) {
         esm->last_in_op = reading.at;
     }

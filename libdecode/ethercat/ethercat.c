@@ -3,17 +3,24 @@
  * A source is one combination of interface, VLAN, TAP channel and source address. A new source
  * joins a known segment when it may be the other port of a TAP, or a master that has replaced the
  * first. When two sources of a segment turn out to send at the same time, they are two masters, and
- * the newer one gets a segment of its own. */
+ * the newer one gets a segment of its own.
+ *
+ * The two ports of a master with cable redundancy look like two masters at first. The frames after
+ * each new source are therefore shown to ring_finder.c, and when it finds a ring, the segments that
+ * were made for those ports are joined. */
 #include "ethercat/ethercat.h"
 
 #include "diagnosis/damage.h"
 #include "ethercat/link_errors.h"
 #include "ethercat/pairing.h"
+#include "ethercat/ring.h"
+#include "ethercat/ring_finder.h"
 #include "ethercat/segment.h"
 
 /* A guess: a master that runs is never silent for this long, so another sender has replaced it. */
 #define MASTER_GONE_NS (1 * DEC_NS_PER_S)
 
+enum { RING_SEARCH_FRAMES = 128 }; /* twice the frames of a full burst on both ports of a ring */
 enum { MAX_SOURCES = 1024, SOURCES_CACHED = 2 /* the two ports of a TAP */ };
 
 typedef struct {
@@ -43,6 +50,9 @@ struct dec_ethercat {
     source *cached[SOURCES_CACHED];
     GHashTable *sources;
     GPtrArray *lines;
+    GPtrArray *withdrawn; /* of dec_net: those of segments that were joined to a ring */
+    ecat_ring_finder *ring_finder;
+    unsigned ring_search; /* how many more frames it is shown */
     dec_datagrams frame;
 };
 
@@ -63,8 +73,13 @@ static inline gboolean same_key(const void *a, const void *b)
 
 static void free_line(void *item)
 {
-    ecat_segment_free(((line *)item)->segment);
+    g_clear_pointer(&((line *)item)->segment, ecat_segment_free);
     g_free(item);
+}
+
+static void free_net(void *net)
+{
+    dec_net_free(net);
 }
 
 dec_ethercat *dec_ethercat_new(dec_core *core)
@@ -73,6 +88,8 @@ dec_ethercat *dec_ethercat_new(dec_core *core)
     bus->core = core;
     bus->sources = g_hash_table_new_full(hash_key, same_key, NULL, g_free);
     bus->lines = g_ptr_array_new_with_free_func(free_line);
+    bus->withdrawn = g_ptr_array_new_with_free_func(free_net);
+    bus->ring_finder = ecat_ring_finder_new();
     return bus;
 }
 
@@ -80,6 +97,8 @@ void dec_ethercat_free(dec_ethercat *bus)
 {
     g_ptr_array_unref(bus->lines);
     g_hash_table_unref(bus->sources);
+    g_ptr_array_unref(bus->withdrawn);
+    g_free(bus->ring_finder);
     g_free(bus);
 }
 
@@ -94,6 +113,12 @@ static inline source_key key_of(const dec_packet *packet)
 static bool same_link(const source *a, const source *b)
 {
     return a->key.interface == b->key.interface && a->key.channel == b->key.channel;
+}
+
+/* One number for the interface, VLAN and TAP channel. */
+static uint64_t interface_of(const source *from)
+{
+    return from->key.interface ^ from->key.channel * UINT64_C(0x9E3779B97F4A7C15);
 }
 
 static bool other_tap_channel(const source *a, const source *b)
@@ -117,11 +142,15 @@ static line *add_line(dec_ethercat *bus, const source *first_source, const dec_p
 }
 
 /* What a new source has in common with a segment, weakest first. */
-typedef enum { UNRELATED, SAME_SENDER, SAME_LINK, SAME_FRAME } relation;
+typedef enum { UNRELATED, SAME_SENDER, SAME_LINK, SAME_FRAME, SAME_RING } relation;
 
 static relation relation_of(const line *known, const source *new, const dec_packet *packet,
                             const dec_datagrams *frame)
 {
+    if (known->segment->ring != NULL) {
+        return ecat_ring_has_interface(known->segment->ring, interface_of(new)) ? SAME_RING
+                                                                                : UNRELATED;
+    }
     const ecat_pairing *pairing = known->segment->pairing;
     bool returned = ecat_pairing_classify(pairing, packet, frame) == ECAT_RETURNED;
     bool tapped = other_tap_channel(known->first_source, new);
@@ -165,6 +194,7 @@ static G_GNUC_NO_INLINE source *look_up(dec_ethercat *bus, const source_key *key
         *found = (source){.key = *key, .order = g_hash_table_size(bus->sources)};
         found->line = choose_line(bus, found, packet);
         g_hash_table_insert(bus->sources, &found->key, found);
+        bus->ring_search = RING_SEARCH_FRAMES;
     }
     if (found != NULL) {
         bus->cached[1] = bus->cached[0];
@@ -200,6 +230,75 @@ static G_GNUC_NO_INLINE void change_sender(dec_ethercat *bus, source *from,
     }
 }
 
+static bool is_on_ports(const source *from, const ecat_ring_port *ports)
+{
+    uint64_t interface = interface_of(from);
+    return interface == ports[ECAT_PRIMARY].interface ||
+           interface == ports[ECAT_SECONDARY].interface;
+}
+
+static void move_sources(dec_ethercat *bus, const ecat_ring_port *ports, const line *from, line *to)
+{
+    GHashTableIter each;
+    void *item = NULL;
+    g_hash_table_iter_init(&each, bus->sources);
+    while (g_hash_table_iter_next(&each, NULL, &item)) {
+        source *it = item;
+        if (is_on_ports(it, ports) || it->line == from) {
+            it->line = to;
+        }
+    }
+}
+
+static bool has_just_begun(const line *known)
+{
+    return known->segment->net->view.frames < RING_SEARCH_FRAMES / 2;
+}
+
+/* The oldest segment on the two ports becomes the ring. The others go, unless they have a past. */
+static void join_ring(dec_ethercat *bus, const ecat_ring_port *ports)
+{
+    line *kept = NULL;
+    for (guint i = 0; i < bus->lines->len; i++) {
+        line *known = bus->lines->pdata[i];
+        if (!is_on_ports(known->first_source, ports)) {
+            continue;
+        }
+        if (known->segment->ring != NULL) {
+            return;
+        }
+        kept = kept != NULL ? kept : known;
+        if (known != kept && has_just_begun(known)) {
+            move_sources(bus, ports, known, kept);
+            dec_net_withdraw(bus->core, known->segment->net);
+            g_ptr_array_add(bus->withdrawn, known->segment->net);
+            ecat_segment_discard(g_steal_pointer(&known->segment));
+            g_ptr_array_remove_index(bus->lines, i--);
+        }
+    }
+    if (kept == NULL) {
+        return;
+    }
+    move_sources(bus, ports, kept, kept);
+    /* What it has had back so far may have passed only half of the slaves. */
+    if (has_just_begun(kept) && ecat_pairing_count(kept->segment->pairing, ECAT_RETURNED) > 0) {
+        kept->segment = ecat_segment_start_over(kept->segment);
+    }
+    kept->segment->ring = ecat_ring_new(kept->segment, ports);
+}
+
+static G_GNUC_NO_INLINE void look_for_ring(dec_ethercat *bus, const source *from)
+{
+    ecat_ring_port ports[ECAT_RING_SIDES];
+    ecat_ring_port where = {interface_of(from), from->key.sender};
+    bus->ring_search--;
+    if (from->line->segment->ring == NULL &&
+        ecat_ring_finder_see(bus->ring_finder, where, &bus->frame, bus->core->now.clock_ns,
+                             ports)) {
+        join_ring(bus, ports);
+    }
+}
+
 static void report_damage(dec_ethercat *bus, ecat_segment *segment, const dec_packet *packet)
 {
     bool snapped = packet->frame->wire_size > packet->frame->size;
@@ -212,6 +311,9 @@ static void report_damage(dec_ethercat *bus, ecat_segment *segment, const dec_pa
                                  : "ends in the middle of an EtherCAT datagram");
     if (segment != NULL) {
         ecat_pairing_skip_damaged(segment->pairing);
+        /* It still shows that the master was sending. */
+        segment->activity.frames +=
+            bus->frame.count == 0 && (packet->sender & DEC_SENDER_RETURNED) == 0;
     }
 }
 
@@ -230,6 +332,13 @@ void dec_ethercat_push(dec_ethercat *bus, const dec_packet *packet)
         report_damage(bus, from != NULL && from->line != NULL ? from->line->segment : NULL, packet);
     }
     if (G_UNLIKELY(!readable || from == NULL || from->line == NULL)) {
+        return;
+    }
+    if (G_UNLIKELY(bus->ring_search > 0)) {
+        look_for_ring(bus, from);
+    }
+    if (G_UNLIKELY(from->line->segment->ring != NULL)) {
+        ecat_ring_push(from->line->segment->ring, interface_of(from), packet, &bus->frame);
         return;
     }
     ecat_leg leg = ecat_pairing_classify(from->line->segment->pairing, packet, &bus->frame);

@@ -13,6 +13,7 @@
 #include "ethercat/segment.h"
 #include "ethercat/slave.h"
 #include "ethercat/sync0.h"
+#include "ethercat/sync0_misses.h"
 #include "ethercat/unmapped.h"
 #include "ethercat/wkc.h"
 
@@ -36,6 +37,7 @@ static void free_cyclic(void *item)
     ecat_cyclic *cyclic = item;
     ecat_outputs_free(cyclic->outputs_timer);
     g_free(cyclic->drift);
+    g_free(cyclic->arrivals);
     g_clear_pointer(&cyclic->outputs, dec_plan_free);
     g_clear_pointer(&cyclic->inputs, dec_plan_free);
     g_array_unref(cyclic->members);
@@ -62,6 +64,12 @@ void ecat_image_free(ecat_image *image)
 const GPtrArray *ecat_image_datagrams(const ecat_segment *segment)
 {
     return segment->image->datagrams;
+}
+
+ecat_cyclic *ecat_image_find(const ecat_segment *segment, const dec_datagram *datagram)
+{
+    uint64_t shape = dec_datagram_shape(datagram);
+    return g_hash_table_lookup(segment->image->by_shape, &shape);
 }
 
 bool ecat_image_add_members(ecat_segment *segment, size_t added)
@@ -169,6 +177,9 @@ static inline int64_t true_period(ecat_cyclic *cyclic, const dec_moment *sent, i
         if (cyclic->drift != NULL) {
             ecat_drift_add(cyclic->drift, elapsed_ns);
         }
+        if (cyclic->arrivals != NULL) {
+            ecat_arrivals_add(cyclic->arrivals, (uint32_t)system_ns, sent);
+        }
         if (!segment->tap_stamped) {
             if (G_UNLIKELY(period_ns > cyclic->timing.stall_ns && period_ns > elapsed_ns)) {
                 ecat_outputs_disprove_stall(cyclic->outputs_timer, sent, elapsed_ns);
@@ -215,6 +226,7 @@ void ecat_image_send(ecat_segment *segment, const dec_datagram *datagram)
     if (G_UNLIKELY(cyclic == NULL)) {
         return;
     }
+    cyclic->sent_frame = segment->core->now.frame;
     if (datagram->command->writes) {
         ecat_outputs_sent(cyclic->outputs_timer);
         if (cyclic->outputs != NULL) {
@@ -232,17 +244,20 @@ void ecat_image_send(ecat_segment *segment, const dec_datagram *datagram)
 static void take_inputs(ecat_cyclic *cyclic, const dec_datagram *datagram, const uint8_t *sent_data)
 {
     bool full = ecat_wkc_judge(cyclic, datagram->wkc);
-    ecat_wkc_find_missing(cyclic, datagram, sent_data);
+
     if (cyclic->unchecked && datagram->wkc > 0 && cyclic->wkc.run >= CHECK_AFTER) {
         ecat_cyclic_check_mapped(cyclic);
     }
+    if (!full && datagram->wkc > 0) {
+        ecat_wkc_choose_inputs(cyclic, datagram, sent_data);
+    }
+    ecat_wkc_find_missing(cyclic);
     if (cyclic->inputs == NULL || datagram->wkc == 0) {
         return;
     }
     if (full) {
         dec_plan_feed(cyclic->inputs, datagram->data);
     } else {
-        ecat_wkc_choose_inputs(cyclic, datagram, sent_data);
         dec_plan_feed_some(cyclic->inputs, datagram->data, cyclic->believed);
     }
 }
@@ -256,6 +271,9 @@ void ecat_image_receive(ecat_segment *segment, const dec_datagram *datagram, con
     }
     if (G_LIKELY(sent != NULL)) {
         dec_meter_add_round_trip(cyclic->timing.meter, dec_core_since(segment->core, sent));
+        if (G_UNLIKELY(sent->frame != cyclic->sent_frame)) {
+            ecat_cycle_time_late(cyclic, sent);
+        }
     } else if (datagram->command->writes) {
         ecat_outputs_sent(cyclic->outputs_timer);
         if (cyclic->outputs != NULL) {

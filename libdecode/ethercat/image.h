@@ -22,6 +22,8 @@ void ecat_image_invalidate(const ecat_slave *slave);
 bool ecat_image_add_members(ecat_segment *segment, size_t added);
 void ecat_image_remove_members(ecat_segment *segment, size_t removed);
 
+/* NULL unless it is a logical datagram that has been seen. */
+ecat_cyclic *ecat_image_find(const ecat_segment *segment, const dec_datagram *datagram);
 /* Of ecat_cyclic, in the order first seen. */
 const GPtrArray *ecat_image_datagrams(const ecat_segment *segment);
 /* Whether outputs have been going round of late. */

@@ -76,8 +76,10 @@ static void take_error(ecat_slave *slave, const dec_mailbox *message, dec_cursor
         ecat_mailbox_emit(slave, DEC_INPUT, bytes);
     }
     ecat_table_list(slave);
-    dec_record *found = dec_raise(
-        core, &(dec_alarm){.rule = DEC_RULE_MAILBOX_ERROR, .device = slave->model, .key = number});
+    dec_record *found = dec_raise(core, &(dec_alarm){.rule = DEC_RULE_MAILBOX_ERROR,
+                                                     .severity = DEC_SEVERITY_WARNING,
+                                                     .device = slave->model,
+                                                     .key = number});
     if (dec_record_is_new(found)) {
         dec_record_say(found, "Answered a mailbox message with error 0x%04X (%s).", number,
                        code.text);
@@ -89,6 +91,55 @@ static void take_error(ecat_slave *slave, const dec_mailbox *message, dec_cursor
         }
     }
     ecat_sdo_rejected(slave);
+}
+
+static void say_failure(dec_record *found, const dec_mailbox_failure *failure,
+                        dec_direction direction)
+{
+    if (failure->idn[0] != '\0') {
+        dec_record_say(found, "Refused the SoE %s %s with error 0x%04X (%s).",
+                       failure->write ? "write to" : "read of", failure->idn, failure->code,
+                       failure->meaning);
+        dec_record_hint(found, "Look the parameter up in the drive's manual: its range, and the "
+                               "states in which it can be changed.");
+        dec_facts_set_text(found->evidence, "idn", failure->idn);
+        return;
+    }
+    g_autofree char *text =
+        failure->text.left > 0 ? dec_printable(failure->text.at, failure->text.left) : g_strdup("");
+    dec_record_say(found, "%s an FoE file transfer with error 0x%04X (%s)%s%s%s.",
+                   direction == DEC_INPUT ? "Ended" : "The master ended", failure->code,
+                   failure->meaning, *text != '\0' ? ": \"" : "", text, *text != '\0' ? "\"" : "");
+    dec_record_hint(found, "Check the file's name and password, and whether the slave has to be in "
+                           "BOOT. Keep the power on if a firmware update was cut short.");
+}
+
+/* An error of FoE or SoE. */
+static void check_failure(ecat_slave *slave, const dec_mailbox *message, dec_direction direction)
+{
+    dec_mailbox_failure failure;
+    if (!dec_mailbox_failure_parse(message, &failure)) {
+        return;
+    }
+    /* Masters read IDNs to find out which a drive has. */
+    bool probe =
+        message->type == DEC_MAILBOX_SOE && !failure.write && failure.code == DEC_SOE_NO_SUCH_IDN;
+    uint64_t subject = probe ? 0 : g_str_hash(failure.idn) + failure.write;
+    ecat_table_list(slave);
+    dec_record *found = dec_raise(
+        slave->segment->core,
+        &(dec_alarm){.rule = DEC_RULE_MAILBOX_ERROR,
+                     .severity = probe ? DEC_SEVERITY_INFO : DEC_SEVERITY_WARNING,
+                     .device = slave->model,
+                     .key = subject << 36 ^ (uint64_t)message->type << 32 ^ failure.code});
+    if (dec_record_is_new(found)) {
+        dec_facts_set_text(found->evidence, "protocol", dec_mailbox_type_name(message->type));
+        dec_facts_set_code(found->evidence, "error_code", failure.code);
+        dec_facts_set_text(found->evidence, "error_text", failure.meaning);
+        dec_facts_set_frame(found->evidence, "request_frame",
+                            &slave->mailbox->buffers[DEC_OUTPUT].begun);
+        say_failure(found, &failure, direction);
+    }
 }
 
 static bool take_coe(ecat_slave *slave, dec_cursor body, dec_direction direction, dec_cursor bytes)
@@ -153,6 +204,10 @@ static void deliver(ecat_slave *slave, const dec_mailbox *message, dec_direction
     } else if (message->type != DEC_MAILBOX_COE ||
                !take_coe(slave, message->body, direction, bytes)) {
         slave->segment->activity.other_messages += direction == DEC_OUTPUT;
+        check_failure(slave, message, direction);
+        if (direction == DEC_INPUT && message->type != DEC_MAILBOX_COE) {
+            ecat_sdo_interrupted(slave, message->type);
+        }
         if (dec_core_wants(core, DEC_MESSAGE_MAILBOX)) {
             dec_mailbox_describe(message, core->message_text);
             dec_facts_set_text(core->message_details, "protocol",

@@ -6,6 +6,7 @@
 
 #include "ethercat/config.h"
 #include "ethercat/cyclic.h"
+#include "ethercat/image.h"
 #include "ethercat/segment.h"
 #include "ethercat/slave.h"
 #include "ethercat/slave_table.h"
@@ -45,7 +46,8 @@ static void check_watchdogs(void *owner)
 ecat_outputs *ecat_outputs_new(ecat_cyclic *cyclic)
 {
     ecat_outputs *outputs = g_new(ecat_outputs, 1);
-    *outputs = (ecat_outputs){.cyclic = cyclic, .watchdogs = g_ptr_array_new()};
+    *outputs =
+        (ecat_outputs){.cyclic = cyclic, .last.cyclic = cyclic, .watchdogs = g_ptr_array_new()};
     dec_timer_init(&outputs->timer, cyclic->segment->core, check_watchdogs, outputs);
     return outputs;
 }
@@ -145,17 +147,58 @@ void ecat_outputs_connect(ecat_outputs *outputs)
     }
 }
 
+static void add_datagram(ecat_some_datagrams *some, const ecat_cyclic *cyclic)
+{
+    if (some->count < ECAT_DATAGRAMS_NAMED) {
+        some->first[some->count] = cyclic;
+    }
+    some->count++;
+}
+
+/* Sorts the datagrams into those that stopped with `own` and those that went on without it. */
+static void sort_datagrams(const GPtrArray *datagrams, const ecat_cyclic *own, ecat_stall *stall)
+{
+    add_datagram(&stall->stopped, own);
+    for (guint i = 0; i < datagrams->len; i++) {
+        const ecat_cyclic *cyclic = datagrams->pdata[i];
+        const dec_moment *sent =
+            cyclic->command->writes ? &cyclic->outputs_timer->last.at : &cyclic->timing.sent;
+        int64_t after_ns = sent->clock_ns - stall->since.clock_ns;
+        int64_t cycle_ns = MAX(cyclic->timing.stall_ns, own->timing.stall_ns);
+        if (cyclic == own || sent->frame == 0) {
+            continue;
+        }
+        if (after_ns > cycle_ns) {
+            add_datagram(&stall->went_on, cyclic);
+        } else if (after_ns >= -cycle_ns) {
+            add_datagram(&stall->stopped, cyclic);
+        }
+    }
+}
+
 ecat_stall ecat_stall_since(const ecat_segment *segment, const ecat_write *last)
 {
     const ecat_activity *now = &segment->activity;
     const ecat_activity *before = &last->activity;
-    return (ecat_stall){.since = last->at,
+    ecat_stall stall = {.since = last->at,
                         .until = segment->core->now,
                         .length_ns = dec_core_since(segment->core, &last->at),
-                        .during = {now->frames - before->frames, now->sdo_reads - before->sdo_reads,
-                                   now->sdo_writes - before->sdo_writes,
-                                   now->other_messages - before->other_messages,
-                                   now->state_polls - before->state_polls}};
+                        .during = {.frames = now->frames - before->frames,
+                                   .sdo_reads = now->sdo_reads - before->sdo_reads,
+                                   .sdo_writes = now->sdo_writes - before->sdo_writes,
+                                   .other_messages = now->other_messages - before->other_messages,
+                                   .state_polls = now->state_polls - before->state_polls}};
+    /* When the master stops altogether, each other datagram still comes once between two of this
+     * one. The frame that `last` was in is counted after it. */
+    const GPtrArray *datagrams = ecat_image_datagrams(segment);
+    uint32_t output_frames = now->output_frames - before->output_frames;
+    if (output_frames > datagrams->len) {
+        stall.during.output_frames = output_frames - 1;
+    }
+    if (last->cyclic != NULL && stall.during.output_frames + stall.during.frames > datagrams->len) {
+        sort_datagrams(datagrams, last->cyclic, &stall);
+    }
+    return stall;
 }
 
 static void keep_stall(ecat_outputs *outputs)
@@ -195,7 +238,8 @@ void ecat_outputs_sent(ecat_outputs *outputs)
                                            outputs->cyclic->timing.stall_ns)) {
         resume(outputs);
     }
-    outputs->last = (ecat_write){segment->core->now, segment->activity};
+    outputs->last.at = segment->core->now;
+    outputs->last.activity = segment->activity;
     outputs->count++;
     segment->last_outputs = segment->core->now;
 }

@@ -8,16 +8,27 @@ typedef struct ecat_outputs ecat_outputs;
 
 /* The sending of outputs, with the master's counts at that time. */
 typedef struct {
-    dec_moment at; /* frame 0 when there has been none */
+    dec_moment at;             /* frame 0 when there has been none */
+    const ecat_cyclic *cyclic; /* NULL for a direct write */
     ecat_activity activity;
 } ecat_write;
 
-/* A pause in the outputs that is over. */
+enum { ECAT_DATAGRAMS_NAMED = 3 };
+
+/* Some of a segment's cyclic datagrams. */
+typedef struct {
+    size_t count;
+    const ecat_cyclic *first[ECAT_DATAGRAMS_NAMED];
+} ecat_some_datagrams;
+
+/* A pause in the outputs. */
 typedef struct {
     dec_moment since;
     dec_moment until;
     int64_t length_ns;
     ecat_activity during;
+    ecat_some_datagrams went_on;
+    ecat_some_datagrams stopped; /* filled in only when others went on */
 } ecat_stall;
 
 ecat_outputs *ecat_outputs_new(ecat_cyclic *cyclic);

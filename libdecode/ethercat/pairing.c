@@ -7,7 +7,8 @@
  *
  * Outgoing frames wait in a queue under their signature, a hash of the header fields that slaves
  * leave alone. Frames cannot overtake each other on the wire, so a frame is lost when a later one
- * returns first, or when it has waited too long.
+ * returns first, or when it has waited too long. A host may still hand it over after that, and
+ * frame_loss.c then takes the loss back.
  *
  * Captures add faults of their own. A mirror port may hold each frame twice, and a TAP may write a
  * returned frame before its outgoing copy. The last few returned frames are kept to tell these. */
@@ -44,6 +45,7 @@ typedef struct {
     int64_t stamp_ns; /* as captured, so it may run backwards */
     size_t room;      /* at copy.bytes */
     bool doubled;     /* its second copy has been seen */
+    bool excused;
 } flying_frame;
 
 typedef struct {
@@ -72,6 +74,8 @@ struct ecat_pairing {
     uint64_t sent;
     uint64_t returned;
     uint64_t paired;
+    bool expects_stragglers; /* frames that were given up may yet come back */
+    ecat_sent straggler;
     int64_t round_trip_ns;
     dec_moment damaged; /* the last frame that could not be read */
     dec_timer timer;
@@ -130,6 +134,20 @@ static const returned_frame *find_return(const ecat_pairing *pairing, const dec_
 bool ecat_pairing_awaits(const ecat_pairing *pairing, const dec_datagrams *frame)
 {
     return find_sent(pairing, frame, INT64_MAX) < pairing->count;
+}
+
+const ecat_sent *ecat_pairing_find(const ecat_pairing *pairing, const dec_datagrams *frame)
+{
+    size_t place = find_sent(pairing, frame, INT64_MAX);
+    return place < pairing->count ? &pairing->flight[slot(pairing, place)].copy : NULL;
+}
+
+void ecat_pairing_excuse(ecat_pairing *pairing, const dec_datagrams *frame)
+{
+    for (size_t place = 0; place < pairing->count; place++) {
+        flying_frame *sent = &pairing->flight[slot(pairing, place)];
+        sent->excused = sent->excused || frame == NULL || is_copy(sent, frame);
+    }
 }
 
 static bool mostly_returns(const ecat_pairing *pairing)
@@ -201,6 +219,12 @@ void ecat_pairing_skip_damaged(ecat_pairing *pairing)
     ecat_segment_note_hole(pairing->segment);
 }
 
+bool ecat_pairing_is_disordered(const ecat_pairing *pairing)
+{
+    const returned_frame *latest = &pairing->returns[(pairing->returned - 1) % RETURNS_KEPT];
+    return pairing->disordered || latest->stamp_ns < pairing->last_sent_ns;
+}
+
 uint64_t ecat_pairing_count(const ecat_pairing *pairing, ecat_leg leg)
 {
     return leg == ECAT_OUTGOING ? pairing->sent : pairing->returned;
@@ -224,10 +248,11 @@ static void give_up(ecat_pairing *pairing)
     }
     /* Masters align the clocks with thousands of frames at once, and do not wait for them. */
     bool clock_burst = frame.count == 1 && frame.items[0].command->spreads;
-    if (frame.count > 0 && !clock_burst && !pairing->disordered &&
+    if (frame.count > 0 && !clock_burst && !sent->excused && !pairing->disordered &&
         dec_moment_before(&pairing->damaged, &sent->copy.at) &&
         !dec_core_was_blind(segment->core, &sent->copy.at)) {
-        ecat_frame_lost(segment, &sent->copy.at, &frame.items[0]);
+        ecat_frame_lost(segment, &sent->copy.at, &frame);
+        pairing->expects_stragglers = true;
     }
 }
 
@@ -302,6 +327,9 @@ bool ecat_pairing_send(ecat_pairing *pairing, const dec_packet *packet, const de
     if (G_UNLIKELY(pairing->early_checks > 0) && has_returned_already(pairing, frame, stamp_ns)) {
         return true;
     }
+    if (G_UNLIKELY(pairing->expects_stragglers)) {
+        pairing->expects_stragglers = ecat_frame_loss_note_sent(segment, frame);
+    }
     if (G_UNLIKELY(pairing->count == MAX_IN_FLIGHT)) {
         give_up(pairing);
     }
@@ -313,6 +341,7 @@ bool ecat_pairing_send(ecat_pairing *pairing, const dec_packet *packet, const de
     memcpy(sent->copy.bytes, frame->bytes, frame->size);
     sent->copy.size = frame->size;
     sent->doubled = false;
+    sent->excused = false;
     sent->signature = frame->signature;
     sent->stamp_ns = stamp_ns;
     sent->copy.at = segment->core->now;
@@ -322,29 +351,35 @@ bool ecat_pairing_send(ecat_pairing *pairing, const dec_packet *packet, const de
     return true;
 }
 
-static bool receive_unpaired(ecat_pairing *pairing, const dec_datagrams *frame, int64_t stamp_ns)
+static ecat_arrival receive_unpaired(ecat_pairing *pairing, const dec_datagrams *frame,
+                                     int64_t stamp_ns)
 {
-    ecat_segment *segment = pairing->segment;
     bool one_way = ecat_pairing_only(pairing, ECAT_RETURNED);
     const returned_frame *before = find_return(pairing, frame, COPY_DISTANCE);
-    if (before != NULL &&
-        within(stamp_ns, before->stamp_ns, one_way ? COPY_WINDOW_NS : LATE_COPY_NS)) {
+    bool like_a_copy = before != NULL &&
+                       within(stamp_ns, before->stamp_ns, one_way ? COPY_WINDOW_NS : LATE_COPY_NS);
+    if (pairing->expects_stragglers && !(like_a_copy && pairing->doubled) &&
+        ecat_frame_turned_up(pairing->segment, frame, &pairing->straggler.at)) {
+        return ECAT_OVERTAKEN;
+    }
+    if (like_a_copy) {
         pairing->doubled = true;
-        return false;
+        return ECAT_SECOND_COPY;
     }
     pairing->early_checks = RETURNS_KEPT;
     if (!one_way) {
-        ecat_segment_note_hole(segment);
+        ecat_segment_note_hole(pairing->segment);
     }
-    return true;
+    return ECAT_IN_ORDER;
 }
 
-bool ecat_pairing_receive(ecat_pairing *pairing, const dec_packet *packet,
-                          const dec_datagrams *frame, const ecat_sent **sent)
+ecat_arrival ecat_pairing_receive(ecat_pairing *pairing, const dec_packet *packet,
+                                  const dec_datagrams *frame, const ecat_sent **sent)
 {
     ecat_segment *segment = pairing->segment;
     int64_t stamp_ns = stamp_of(packet);
     size_t place = find_sent(pairing, frame, stamp_ns);
+    ecat_arrival arrival = ECAT_IN_ORDER;
     *sent = NULL;
     if (G_UNLIKELY(stamp_ns < pairing->last_sent_ns) &&
         !within(stamp_ns, pairing->last_sent_ns, LATE_COPY_NS) &&
@@ -360,14 +395,15 @@ bool ecat_pairing_receive(ecat_pairing *pairing, const dec_packet *packet,
         pairing->first = --pairing->count == 0 ? 0 : slot(pairing, 1);
         pairing->paired++;
         pairing->round_trip_ns = dec_core_since(segment->core, &(*sent)->at);
-    } else if (!receive_unpaired(pairing, frame, stamp_ns)) {
-        return false;
+    } else if ((arrival = receive_unpaired(pairing, frame, stamp_ns)) == ECAT_SECOND_COPY) {
+        return arrival;
+    } else if (arrival == ECAT_OVERTAKEN) {
+        *sent = &pairing->straggler;
     }
     if (frame->counted) {
         pairing->plain_returns = (packet->sender & DEC_SENDER_RETURNED) == 0;
     }
     pairing->returns[pairing->returned++ % RETURNS_KEPT] =
         (returned_frame){frame->signature, stamp_ns};
-
-    return true;
+    return arrival;
 }

@@ -5,43 +5,25 @@
 #include "ethercat/esm.h"
 #include "ethercat/image.h"
 #include "ethercat/mailbox.h"
+#include "ethercat/missing.h"
 #include "ethercat/segment.h"
 #include "ethercat/slave.h"
 #include "ethercat/slave_table.h"
+#include "ethercat/topology.h"
 #include "ethercat/watchdog.h"
 #include "ethercat/wkc.h"
 
-/* A guess at how long a master that maps the topology keeps ports closed. */
-#define SCAN_NS (5 * DEC_NS_PER_S)
-
-typedef enum {
-    NEVER_ANSWERED,
-    PRESENT,
-    GONE,          /* it did not answer, or no frame came back */
-    GONE_BY_COUNT, /* only the number of slaves says so */
-    GONE_BY_WKC    /* only the working counter of a cyclic datagram says so */
-} presence_state;
-
 struct ecat_presence {
-    presence_state state;
-    const ecat_cyclic *cyclic; /* for GONE_BY_WKC */
+    enum { NEVER_ANSWERED, PRESENT, GONE } state;
+    ecat_gone how;
+    dec_moment answered;
     dec_provisional loss;
-    const dec_record *first_loss; /* in the row of lost slaves that this one belongs to */
-};
-
-struct ecat_attendance {
-    dec_moment port_closed;
-    bool all_gone;
+    const dec_record *first_loss; /* of the slave at which its branch was cut off */
 };
 
 ecat_presence *ecat_presence_new(void)
 {
     return g_new0(ecat_presence, 1);
-}
-
-ecat_attendance *ecat_attendance_new(void)
-{
-    return g_new0(ecat_attendance, 1);
 }
 
 bool ecat_has_answered(const ecat_slave *slave)
@@ -56,50 +38,67 @@ bool ecat_is_present(const ecat_slave *slave)
 
 bool ecat_is_gone(const ecat_slave *slave)
 {
-    return slave->presence->state > PRESENT;
+    return slave->presence->state == GONE;
 }
 
-/* The slaves behind a missing branch move up, so a count may take the wrong one for gone. And a
- * slave below SAFEOP adds as little to a working counter as one that is gone. */
-static bool was_never_away(const ecat_slave *slave)
+bool ecat_is_surely_off_wire(const ecat_slave *slave)
 {
-    const ecat_presence *presence = slave->presence;
-    if (presence->state == GONE_BY_WKC) {
-        return (unsigned)presence->cyclic->wkc.last < presence->cyclic->wkc.known;
-    }
-    return presence->state == GONE_BY_COUNT && slave->position >= slave->segment->slave_count;
+    return slave->off_wire && slave->presence->how == ECAT_GONE_FOR_SURE;
 }
 
-static void come_back(ecat_slave *slave)
+bool ecat_has_answered_since(const ecat_slave *slave, const dec_moment *since)
 {
+    return !dec_moment_before(&slave->presence->answered, since);
+}
 
-    bool mistaken = was_never_away(slave);
-    if (mistaken) {
-        dec_provisional_withdraw(&slave->presence->loss);
+static void come_back(ecat_slave *slave, bool never_away)
+{
+    ecat_presence *presence = slave->presence;
+    bool was_off_wire = slave->off_wire;
+    if (never_away) {
+        dec_provisional_withdraw(&presence->loss);
     }
-    dec_provisional_end(&slave->presence->loss);
-    *slave->presence = (ecat_presence){.state = PRESENT};
-    slave->segment->attendance->all_gone = false;
-    if (mistaken) {
+    dec_provisional_end(&presence->loss);
+    presence->state = PRESENT;
+    ecat_table_set_off_wire(slave, false);
+    if (never_away) {
+        slave->addressed = slave->station != 0;
         ecat_esm_resume(slave);
     } else {
         ecat_esm_interrupt(slave);
+    }
+    if (was_off_wire) {
+        ecat_missing_returned(slave->segment, never_away);
+    }
+}
+
+static void appear(ecat_slave *slave, bool never_away)
+{
+    if (slave->presence->state == NEVER_ANSWERED) {
+        slave->presence->state = PRESENT;
+        ecat_table_admit(slave);
+    } else if (slave->presence->state == GONE) {
+        come_back(slave, never_away);
     }
 }
 
 void ecat_presence_answered(ecat_slave *slave)
 {
-    if (!ecat_has_answered(slave)) {
-        slave->presence->state = PRESENT;
-        ecat_table_admit(slave);
-    } else if (ecat_is_gone(slave)) {
-        come_back(slave);
+    ecat_presence *presence = slave->presence;
+    if (G_UNLIKELY(slave->segment->missing_since != NULL) &&
+        !ecat_has_answered_since(slave, slave->segment->missing_since)) {
+        ecat_missing_review(slave->segment);
+    }
+    presence->answered = slave->segment->core->now;
+    if (G_UNLIKELY(presence->state != PRESENT)) {
+        /* It answers although the count that spoke against it has not risen again. */
+        appear(slave, presence->how != ECAT_GONE_FOR_SURE && presence->how != ECAT_GONE_WITH_ALL);
     }
 }
 
-void ecat_presence_port_closed(ecat_segment *segment)
+void ecat_presence_counted(ecat_slave *slave)
 {
-    segment->attendance->port_closed = segment->core->now;
+    appear(slave, false);
 }
 
 void ecat_presence_given_up(ecat_slave *slave)
@@ -107,82 +106,105 @@ void ecat_presence_given_up(ecat_slave *slave)
     dec_record_lasts(slave->presence->loss.record, slave->segment->core->now.clock_ns);
 }
 
-static bool is_shut_out(const ecat_slave *slave)
+/* Says where the slave was connected, if that is where its branch is cut off. */
+static void say_loss(ecat_slave *slave, dec_record *found, const char *words)
 {
-    const dec_moment *closed = &slave->segment->attendance->port_closed;
-    bool running = ecat_esm_in_op(slave) && ecat_esm_status(slave).state == DEC_AL_OP;
-    return closed->frame != 0 && dec_core_since(slave->segment->core, closed) < SCAN_NS && !running;
+    const ecat_uplink *uplink = slave->uplink;
+    if (slave->presence->first_loss != found || uplink->source == DEC_SOURCE_UNKNOWN) {
+        dec_record_say(found, "%s", words);
+        return;
+    }
+    ecat_port_text from = ecat_port_name(uplink->parent, uplink->parent_port);
+    if (uplink->source == DEC_SOURCE_WIRE) {
+        dec_record_say(found, "%s It was connected to %s.", words, from.text);
+        dec_facts_set_text(found->evidence, "upstream", from.text);
+    } else {
+        dec_record_say(found, "%s", words);
+    }
+    if (uplink->parent == NULL) {
+        dec_record_hint(found, "Look at its power supply, and at the cable from the master.");
+    } else if (uplink->parent->listed) {
+        dec_record_hint(found, "Look at its power supply, and at the cable from %s.",
+                        uplink->source == DEC_SOURCE_WIRE ? from.text
+                                                          : uplink->parent->model->view.id);
+    }
 }
 
-/* Returns the finding when it is to be worded. */
-static dec_record *lose(ecat_slave *slave, presence_state how, const dec_moment *at)
+static dec_record *report_loss(ecat_slave *slave, const dec_moment *at, const char *words)
 {
     ecat_presence *presence = slave->presence;
-    if (presence->state != PRESENT) {
-        return NULL;
-    }
-    bool shut_out = is_shut_out(slave);
-    presence->state = how;
-    slave->addressed = false; /* it may come back from a power cycle */
-    ecat_esm_interrupt(slave);
-    ecat_mailbox_reset(slave);
-    dec_model_interrupt(slave->model);
-    if (shut_out) {
-        return NULL;
-    }
     ecat_table_list(slave);
     ecat_bus_state_explained(slave->segment);
+    dec_moment counted = ecat_bus_state_last_read(slave->segment);
     dec_record *found = dec_provisional_raise(
         &presence->loss, slave->segment->core,
-        &(dec_alarm){.rule = DEC_RULE_SLAVE_LOST, .device = slave->model, .at = *at});
-
-    const ecat_slave *before = ecat_slave_at(slave->segment, slave->position - 1);
-    /* It is cut off by whatever has cut off the slave before it. */
-    presence->first_loss = before != NULL && before->presence->loss.record != NULL
-                               ? before->presence->first_loss
-                               : found;
-    dec_record_blame(found, presence->first_loss);
+        &(dec_alarm){.rule = DEC_RULE_SLAVE_LOST,
+                     .device = slave->model,
+                     .at = *at,
+                     .onset = dec_moment_before(&counted, at) ? counted : (dec_moment){0}});
     dec_record_lasts(found, INT64_MAX);
+    const ecat_slave *parent = slave->uplink->parent;
+    bool cut_further_up = parent != NULL && parent->presence->loss.record != NULL;
+    presence->first_loss = cut_further_up ? parent->presence->first_loss : found;
+    dec_record_blame(found, presence->first_loss);
+    if (!cut_further_up) {
+        slave->uplink->break_finding = found;
+    }
     if (!dec_record_is_new(found)) {
         return NULL;
     }
     dec_facts_set_text(found->evidence, "state", dec_al_state_name(ecat_esm_status(slave).state));
+    if (slave->position != DEC_UNKNOWN) {
+        dec_facts_set_integer(found->evidence, "position", slave->position);
+    } else {
+        dec_facts_set_null(found->evidence, "position");
+    }
+    say_loss(slave, found, words);
     return found;
+}
+
+dec_record *ecat_presence_lose(ecat_slave *slave, ecat_gone how, const dec_moment *at,
+                               const char *words)
+{
+    if (!ecat_is_present(slave)) {
+        return NULL;
+    }
+    bool silently = how == ECAT_GONE_UNTOLD || ecat_missing_is_shut_out(slave);
+    slave->presence->state = GONE;
+    slave->presence->how = how;
+    slave->addressed = false; /* it may come back from a power cycle */
+    ecat_esm_interrupt(slave);
+    ecat_mailbox_reset(slave);
+    dec_model_interrupt(slave->model);
+    return silently ? NULL : report_loss(slave, at, words);
 }
 
 void ecat_presence_missed(ecat_slave *slave, const dec_datagram *datagram)
 {
-    if (ecat_is_gone(slave)) {
-        slave->presence->state = GONE;
-    }
-    if (datagram->command->addressing == DEC_BY_STATION && !slave->addressed) {
-        return;
-    }
+    ecat_presence *presence = slave->presence;
+    bool guessed = ecat_is_gone(slave) && presence->how != ECAT_GONE_FOR_SURE;
+    bool unaddressed = datagram->command->addressing == DEC_BY_STATION && !slave->addressed;
     /* Only a file describes it, but the master sends its outputs and so expects it too. */
     bool expected = !ecat_has_answered(slave) && ecat_watchdog_datagrams(slave->watchdog)->len > 0;
+    if (!guessed && (unaddressed || (!ecat_is_present(slave) && !expected))) {
+        return;
+    }
+    g_autofree char *words = g_strdup_printf("%s: a read of register 0x%04X came back uncounted.",
+                                             expected ? "Does not answer" : "Stopped answering",
+                                             dec_datagram_ado(datagram));
+    if (guessed) {
+        presence->how = ECAT_GONE_FOR_SURE;
+        if (presence->loss.record != NULL && dec_record_is_new(presence->loss.record)) {
+            say_loss(slave, presence->loss.record, words);
+        }
+        return;
+    }
     if (expected) {
         ecat_table_list(slave);
     }
-    dec_record *found = lose(slave, GONE, &slave->segment->core->now);
-    if (found != NULL) {
-        dec_record_say(found, "%s: a read of register 0x%04X came back uncounted.",
-                       expected ? "Does not answer" : "Stopped answering",
-                       dec_datagram_ado(datagram));
-    }
-}
-
-void ecat_presence_uncounted(ecat_slave *slave, const ecat_cyclic *cyclic)
-{
-    if (ecat_is_present(slave)) {
-        slave->presence->cyclic = cyclic;
-    }
-    dec_record *found = lose(slave, GONE_BY_WKC, &cyclic->wkc.short_since);
-    if (found != NULL) {
-        dec_record_say(found,
-                       "Seems to be gone: the working counter of %s lacks exactly what this slave "
-                       "and those behind it add. The master did not ask them.",
-                       cyclic->name);
-    }
+    ecat_topology_update(slave->segment);
+    ecat_presence_lose(slave, ECAT_GONE_FOR_SURE, &slave->segment->core->now, words);
+    ecat_missing_review(slave->segment);
 }
 
 static bool unknown_slaves_are_missing(const ecat_segment *segment)
@@ -213,67 +235,33 @@ void ecat_presence_sought(ecat_segment *segment, const dec_datagram *datagram)
     }
 }
 
-static void lose_by_count(ecat_slave *slave, int32_t before, int32_t count)
-{
-    dec_record *found = lose(slave, GONE_BY_COUNT, &slave->segment->core->now);
-    if (found == NULL) {
-        return;
-    }
-    dec_record_say(found, "Stopped answering: a broadcast counts %d slave%s, where there were %d.",
-                   count, ecat_plural((uint64_t)count), before);
-    dec_facts_set_integer(found->evidence, "expected", before);
-    dec_facts_set_integer(found->evidence, "actual", count);
-    const ecat_slave *last = ecat_slave_at(slave->segment, count - 1);
-    if (last != NULL && slave->position == count) {
-        dec_record_hint(found, "Look at its power supply, and at the cable from %s.",
-                        last->model->view.id);
-    }
-}
-
-void ecat_presence_counted(ecat_segment *segment, int32_t count)
-{
-    int32_t before = segment->slave_count;
-    if (!ecat_segment_may_set_up(segment, (size_t)MIN(ABS(count - before), ECAT_MAX_SLAVES))) {
-        return;
-    }
-    segment->slave_count = count;
-    segment->most_slaves = MAX(segment->most_slaves, count);
-    segment->state_changes++;
-    for (int32_t position = MAX(before, 0); position < count; position++) {
-        ecat_slave *slave = ecat_slave_at(segment, position);
-        if (slave == NULL && (slave = ecat_table_add_at(segment, position)) == NULL) {
-            break;
-        }
-        /* A count does not show that the slave there is the one that a file describes. */
-        if (ecat_has_answered(slave) || slave->preset == NULL) {
-            ecat_presence_answered(slave);
-        }
-    }
-    int32_t end = MIN(before == DEC_UNKNOWN ? INT32_MAX : before, ecat_table_positions(segment));
-    for (int32_t position = count; position < end; position++) {
-        ecat_slave *slave = ecat_slave_at(segment, position);
-        if (slave != NULL) {
-            lose_by_count(slave, MAX(before, position + 1), count);
-        }
-    }
-    ecat_table_infer_positions(segment);
-}
-
 void ecat_presence_all_gone(ecat_segment *segment, const dec_moment *since)
 {
-    if (segment->attendance->all_gone) {
-        return;
-    }
+    const GArray *branches = ecat_topology_branches(segment);
     const GPtrArray *slaves = ecat_slaves(segment);
-    for (guint i = 0; i < slaves->len; i++) {
-        ecat_slave *slave = slaves->pdata[i];
-        dec_record *found = slave->listed ? lose(slave, GONE, since) : NULL;
+    /* Those with a position come first, each before the slaves behind it. */
+    for (guint i = 0; i < branches->len + slaves->len; i++) {
+        ecat_slave *slave = i < branches->len ? g_array_index(branches, ecat_branch, i).root
+                                              : slaves->pdata[i - branches->len];
+        dec_record *found =
+            slave->listed ? ecat_presence_lose(slave, ECAT_GONE_WITH_ALL, since,
+                                               "Stopped answering: no frame comes back at all.")
+                          : NULL;
         if (found != NULL) {
-            dec_record_say(found, "Stopped answering: no frame comes back at all.");
             dec_record_hint(found, "Look at the cable from the master, and at the power supply of "
                                    "the first slave.");
         }
     }
-    segment->attendance->all_gone = true;
     segment->slave_count = DEC_UNKNOWN;
+}
+
+void ecat_presence_all_back(ecat_segment *segment)
+{
+    const GPtrArray *slaves = ecat_slaves(segment);
+    for (guint i = 0; i < slaves->len; i++) {
+        ecat_slave *slave = slaves->pdata[i];
+        if (ecat_is_gone(slave) && slave->presence->how == ECAT_GONE_WITH_ALL) {
+            come_back(slave, true);
+        }
+    }
 }

@@ -1,11 +1,15 @@
 #include "ethercat/sdo.h"
 
 #include "diagnosis/sdo_rules.h"
+#include "ethercat/esm.h"
+#include "ethercat/interleaving.h"
+#include "ethercat/left_out.h"
 #include "ethercat/mailbox.h"
 #include "ethercat/pairing.h"
 #include "ethercat/segment.h"
 #include "ethercat/slave.h"
 #include "ethercat/slave_table.h"
+#include "ethercat/sync0.h"
 #include "wire/sdo_buffer.h"
 
 /* A guess at the longest that a master waits for a reply. */
@@ -16,7 +20,7 @@
 typedef enum {
     IDLE,
     AWAITS_SLAVE,
-    AWAITS_MASTER /* for the next segment */
+    AWAITS_MASTER /* to ask for the next segment, or to fetch the reply */
 } transfer_state;
 
 typedef struct {
@@ -34,6 +38,8 @@ struct ecat_sdo {
     ecat_transfer transfer;
     ecat_transfer earlier; /* given up by the master, but perhaps still queued in the slave */
     dec_timer timer;
+    ecat_wait wait; /* for the latest reply */
+    dec_sdo waited_for;
 };
 
 static void drop(ecat_transfer *transfer)
@@ -42,9 +48,36 @@ static void drop(ecat_transfer *transfer)
     *transfer = (ecat_transfer){0};
 }
 
+/* Whether the master has taken another message for the reply. Each wait is judged once. */
+static bool took_another_message(ecat_slave *slave)
+{
+    ecat_sdo *sdo = slave->sdo;
+    if (sdo->wait.foreign.frame == 0) {
+        return false;
+    }
+    bool took = ecat_wait_judge(slave, &sdo->wait, &sdo->waited_for);
+    sdo->wait = (ecat_wait){0};
+    return took;
+}
+
+void ecat_sdo_polled(ecat_slave *slave)
+{
+    ecat_wait_polled(&slave->sdo->wait, &slave->segment->core->now);
+}
+
+void ecat_sdo_interrupted(ecat_slave *slave, uint8_t type)
+{
+    if (slave->sdo->transfer.state == AWAITS_SLAVE) {
+        ecat_wait_interrupted(&slave->sdo->wait, type, &slave->segment->core->now);
+    }
+}
+
 static void report_silence(ecat_slave *slave, ecat_transfer *transfer)
 {
     const ecat_segment *segment = slave->segment;
+    if (took_another_message(slave) && transfer->state == AWAITS_SLAVE) {
+        transfer->state = AWAITS_MASTER;
+    }
     if (transfer->state == AWAITS_SLAVE && transfer->unanswered.record == NULL &&
         !ecat_pairing_only(segment->pairing, ECAT_OUTGOING) &&
         dec_moment_before(&segment->last_hole, &transfer->asked)) {
@@ -130,6 +163,10 @@ static void complete(ecat_slave *slave, ecat_transfer *transfer, const char *wor
     }
     g_autofree char *overflow = dec_sdo_buffer_overflow_words(&transfer->value);
     tell(slave, transfer, DEC_SDO_DONE, false, overflow != NULL ? overflow : words, bytes);
+    if (!transfer->sdo.write && transfer->sdo.index == DEC_OBJ_SM_PARAMETERS + 2 &&
+        transfer->sdo.subindex <= 1) {
+        ecat_sync0_type_read(slave);
+    }
     drop(transfer);
 }
 
@@ -143,6 +180,8 @@ static void await_reply(ecat_slave *slave, dec_cursor bytes)
     }
     transfer->state = AWAITS_SLAVE;
     transfer->asked = segment->core->now;
+    slave->sdo->wait = (ecat_wait){.asked = transfer->asked};
+    slave->sdo->waited_for = transfer->sdo;
     dec_timer_arm(&slave->sdo->timer, transfer->asked.clock_ns + REPLY_NS);
 }
 
@@ -163,6 +202,9 @@ static void begin(ecat_slave *slave, const dec_coe_sdo *step, dec_cursor bytes)
     sdo->earlier = *transfer;
     *transfer = (ecat_transfer){.state = AWAITS_MASTER, .sdo = subject_of(step)};
     transfer->sdo.request = slave->segment->core->now;
+    if (transfer->sdo.write && !ecat_esm_in_op(slave)) {
+        ecat_left_out_postpone(slave->segment);
+    }
     if (transfer->sdo.write) {
         slave->segment->activity.sdo_writes++;
         transfer->total_size = step->total_size;
@@ -274,6 +316,9 @@ void ecat_sdo_step(ecat_slave *slave, dec_cursor body, dec_direction direction, 
 {
     dec_core *core = slave->segment->core;
     bool from_client = direction == DEC_OUTPUT;
+    if (!from_client && slave->sdo->wait.replied.frame == 0) {
+        slave->sdo->wait.replied = core->now;
+    }
     dec_coe_sdo step;
     const char *problem = NULL;
     if (!dec_coe_sdo_parse(&body, from_client, &step) || step.step == DEC_COE_UNKNOWN) {

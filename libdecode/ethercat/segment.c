@@ -3,14 +3,19 @@
 #include "ethercat/access.h"
 #include "ethercat/bus_state.h"
 #include "ethercat/cycle_time.h"
+#include "ethercat/cyclic.h"
 #include "ethercat/frame_loss.h"
 #include "ethercat/image.h"
+#include "ethercat/left_out.h"
 #include "ethercat/messages.h"
+#include "ethercat/missing.h"
 #include "ethercat/pairing.h"
-#include "ethercat/presence.h"
+#include "ethercat/ring.h"
 #include "ethercat/slave.h"
 #include "ethercat/slave_table.h"
 #include "ethercat/system_time.h"
+#include "ethercat/topology.h"
+#include "ethercat/topology_view.h"
 #include "ethercat/unmapped.h"
 #include "ethercat/watchdog.h"
 
@@ -22,12 +27,8 @@ enum {
     SET_UPS_PER_FRAME = 64
 };
 
-ecat_segment *ecat_segment_new(dec_core *core, const char *interface_name)
+static ecat_segment *segment_on(dec_core *core, dec_net *net)
 {
-    dec_net *net = dec_net_new(core, DEC_BUS_ETHERCAT, interface_name);
-    if (net == NULL) {
-        return NULL;
-    }
     ecat_segment *segment = g_new0(ecat_segment, 1);
     segment->core = core;
     segment->net = net;
@@ -42,10 +43,19 @@ ecat_segment *ecat_segment_new(dec_core *core, const char *interface_name)
     segment->jitter = ecat_jitter_new();
     segment->bus_state = ecat_bus_state_new(segment);
     segment->watchdog = ecat_watchdog_new(segment, NULL);
-    segment->attendance = ecat_attendance_new();
+    segment->missing = ecat_missing_new(segment);
+    segment->topology = ecat_topology_new(segment);
+    segment->topology_view = ecat_topology_view_new();
+    segment->left_out = ecat_left_out_new(segment);
     segment->table = ecat_table_new();
     ecat_table_add_presets(segment);
     return segment;
+}
+
+ecat_segment *ecat_segment_new(dec_core *core, const char *interface_name)
+{
+    dec_net *net = dec_net_new(core, DEC_BUS_ETHERCAT, interface_name);
+    return net != NULL ? segment_on(core, net) : NULL;
 }
 
 void ecat_segment_free(ecat_segment *segment)
@@ -55,11 +65,41 @@ void ecat_segment_free(ecat_segment *segment)
     ecat_image_free(segment->image);
     ecat_table_free(segment->table);
     ecat_watchdog_free(segment->watchdog);
+    ecat_missing_free(segment->missing);
+    ecat_topology_free(segment->topology);
+    ecat_topology_view_free(segment->topology_view);
+    ecat_left_out_free(segment->left_out);
+    g_clear_pointer(&segment->ring, ecat_ring_free);
+    segment->net->topology = NULL;
     g_free(segment->frame_loss);
     g_free(segment->unmapped);
     g_free(segment->jitter);
-    g_free(segment->attendance);
     g_free(segment);
+}
+
+void ecat_segment_discard(ecat_segment *segment)
+{
+    const GPtrArray *slaves = ecat_slaves(segment);
+    for (guint i = 0; i < slaves->len; i++) {
+        ecat_slave *slave = slaves->pdata[i];
+        dec_model_set_listed(slave->model, false);
+        ecat_watchdog_abandon(slave->watchdog);
+    }
+    ecat_watchdog_abandon(segment->watchdog);
+    const GPtrArray *datagrams = ecat_image_datagrams(segment);
+    for (guint i = 0; i < datagrams->len; i++) {
+        dec_meter_withdraw(((ecat_cyclic *)datagrams->pdata[i])->timing.meter);
+    }
+    dec_findings_withdraw_network(segment->core, segment->net);
+    ecat_segment_free(segment);
+}
+
+ecat_segment *ecat_segment_start_over(ecat_segment *segment)
+{
+    dec_core *core = segment->core;
+    dec_net *net = segment->net;
+    ecat_segment_discard(segment);
+    return segment_on(core, net);
 }
 
 bool ecat_segment_may_set_up(ecat_segment *segment, size_t slaves)
@@ -169,27 +209,83 @@ static inline void receive(ecat_segment *segment, const dec_datagrams *frame, co
     }
 }
 
+/* Newer frames have come back before it, so only its writes and its mailbox messages are still
+ * news. */
+static G_GNUC_NO_INLINE void receive_overtaken(ecat_segment *segment, const dec_datagrams *frame,
+                                               const dec_moment *sent)
+{
+    for (size_t i = 0; i < frame->count; i++) {
+        const dec_datagram *datagram = &frame->items[i];
+        const dec_command *command = datagram->command;
+        ecat_cyclic *cyclic = ecat_image_find(segment, datagram);
+        if (cyclic != NULL) {
+            ecat_cycle_time_late(cyclic, sent);
+        } else if (command->addressing == DEC_BY_STATION &&
+                   (command->writes || dec_datagram_ado(datagram) >= DEC_REG_MEMORY)) {
+            ecat_access(segment, datagram, NULL);
+        }
+    }
+}
+
+static inline void count_activity(ecat_segment *segment)
+{
+    if (segment->last_outputs.frame == segment->core->now.frame) {
+        segment->activity.output_frames++;
+    } else {
+        segment->activity.frames++;
+    }
+}
+
+static inline void take_outgoing(ecat_segment *segment, const dec_packet *packet,
+                                 const dec_datagrams *frame)
+{
+    bool first_copy = ecat_pairing_send(segment->pairing, packet, frame);
+    if (G_UNLIKELY(dec_core_wants(segment->core, DEC_MESSAGE_DATAGRAM))) {
+        emit_datagrams(segment, frame, ECAT_OUTGOING, NULL);
+    }
+    if (G_LIKELY(first_copy)) {
+        send(segment, frame);
+        count_activity(segment);
+    }
+}
+
+static inline void take_returned(ecat_segment *segment, const dec_packet *packet,
+                                 const dec_datagrams *frame)
+{
+    const ecat_sent *sent = NULL;
+    ecat_arrival arrival = ecat_pairing_receive(segment->pairing, packet, frame, &sent);
+    if (G_UNLIKELY(dec_core_wants(segment->core, DEC_MESSAGE_DATAGRAM))) {
+        emit_datagrams(segment, frame, ECAT_RETURNED, arrival == ECAT_IN_ORDER ? sent : NULL);
+    }
+    if (G_LIKELY(arrival == ECAT_IN_ORDER)) {
+        receive(segment, frame, sent);
+        if (G_UNLIKELY(sent == NULL)) {
+            count_activity(segment);
+        }
+    } else if (arrival == ECAT_OVERTAKEN) {
+        receive_overtaken(segment, frame, &sent->at);
+    }
+}
+
 void ecat_segment_push(ecat_segment *segment, const dec_packet *packet, const dec_datagrams *frame,
                        ecat_leg leg)
 {
-    const ecat_sent *sent = NULL;
-    bool first_copy = leg == ECAT_OUTGOING
-                          ? ecat_pairing_send(segment->pairing, packet, frame)
-                          : ecat_pairing_receive(segment->pairing, packet, frame, &sent);
     segment->tap_stamped = packet->tap_stamped;
-    if (G_UNLIKELY(dec_core_wants(segment->core, DEC_MESSAGE_DATAGRAM))) {
-        emit_datagrams(segment, frame, leg, sent);
-    }
-    if (first_copy && leg == ECAT_OUTGOING) {
-        send(segment, frame);
-    } else if (first_copy) {
-        receive(segment, frame, sent);
-    }
-    if (first_copy && sent == NULL && segment->last_outputs.frame != segment->core->now.frame) {
-        segment->activity.frames++;
+    if (leg == ECAT_OUTGOING) {
+        take_outgoing(segment, packet, frame);
+    } else {
+        take_returned(segment, packet, frame);
     }
     if (G_UNLIKELY(++segment->net->view.frames % ONE_WAY_AFTER == 0)) {
         check_directions(segment);
+    }
+}
+
+void ecat_segment_pass(ecat_segment *segment, const dec_datagrams *frame)
+{
+    segment->net->view.frames++;
+    if (dec_core_wants(segment->core, DEC_MESSAGE_DATAGRAM)) {
+        emit_datagrams(segment, frame, frame->counted ? ECAT_RETURNED : ECAT_OUTGOING, NULL);
     }
 }
 
@@ -202,6 +298,7 @@ void ecat_segment_refresh(ecat_segment *segment)
             ecat_slave_refresh(slave);
         }
     }
+    ecat_topology_view_refresh(segment);
     dec_facts *facts = segment->net->facts;
     if (segment->most_slaves > 0) {
         dec_facts_set_integer(facts, "slaves_counted", segment->most_slaves);
@@ -219,6 +316,12 @@ void ecat_segment_finish(ecat_segment *segment)
     for (guint i = 0; i < slaves->len; i++) {
         ecat_slave_finish(slaves->pdata[i]);
     }
+    if (segment->ring != NULL) {
+        ecat_ring_finish(segment->ring);
+    }
+    ecat_missing_finish(segment);
+    ecat_topology_finish(segment);
+    ecat_left_out_finish(segment);
     ecat_bus_state_finish(segment);
     if (segment->net->view.frames >= LEAST_ONE_WAY_FRAMES) {
         check_directions(segment);

@@ -21,6 +21,9 @@ struct ecat_segment {
     dec_moment last_outputs;
     dec_moment stall_reported; /* the end of the last stall that a finding tells of */
     ecat_system_time system_time;
+    uint64_t time_latches;           /* how often the receive times have been latched */
+    const dec_moment *missing_since; /* NULL unless it is open which slaves have gone */
+    dec_record *link_errors; /* the finding that best explains forwarded errors; may be NULL */
     dec_provisional one_direction;
     uint64_t slaves_set_up; /* see ecat_segment_may_set_up() */
 
@@ -30,7 +33,11 @@ struct ecat_segment {
     struct ecat_unmapped *unmapped;
     struct ecat_jitter *jitter;
     struct ecat_table *table;
-    struct ecat_attendance *attendance;
+    struct ecat_missing *missing;
+    struct ecat_topology *topology;
+    struct ecat_topology_view *topology_view;
+    struct ecat_ring *ring; /* NULL without cable redundancy */
+    struct ecat_left_out *left_out;
     struct ecat_bus_state *bus_state;
     struct ecat_watchdog *watchdog; /* for the slaves whose outputs cannot be placed */
 };
@@ -38,8 +45,15 @@ struct ecat_segment {
 /* NULL past the limit on networks. */
 ecat_segment *ecat_segment_new(dec_core *core, const char *interface_name);
 void ecat_segment_free(ecat_segment *segment);
+/* Frees a segment that has only just begun, and takes its slaves and findings out of the results.
+ */
+void ecat_segment_discard(ecat_segment *segment);
+/* Replaces a segment that has only just begun by an empty one on the same network. */
+ecat_segment *ecat_segment_start_over(ecat_segment *segment);
 void ecat_segment_push(ecat_segment *segment, const dec_packet *packet, const dec_datagrams *frame,
                        ecat_leg leg);
+/* A frame of the segment that adds nothing to the analysis: it is only counted and shown. */
+void ecat_segment_pass(ecat_segment *segment, const dec_datagrams *frame);
 /* One datagram can set up thousands of slaves anew. Such work is rationed, so that the time taken
  * stays in proportion to the capture. False, with a finding, means that it has to be left out. */
 bool ecat_segment_may_set_up(ecat_segment *segment, size_t slaves);

@@ -6,14 +6,18 @@
 #include "ethercat/esm.h"
 #include "ethercat/image.h"
 #include "ethercat/layout.h"
+#include "ethercat/left_out.h"
 #include "ethercat/link_errors.h"
 #include "ethercat/mailbox.h"
+#include "ethercat/ports.h"
 #include "ethercat/presence.h"
 #include "ethercat/sdo.h"
 #include "ethercat/segment.h"
 #include "ethercat/slave_table.h"
 #include "ethercat/state_findings.h"
+#include "ethercat/stuck.h"
 #include "ethercat/sync0.h"
+#include "ethercat/topology.h"
 #include "ethercat/watchdog.h"
 #include "ethercat/watchdog_trip.h"
 
@@ -88,8 +92,11 @@ ecat_slave *ecat_slave_new(ecat_segment *segment, uint16_t station, int32_t posi
     dec_model_set_listed(model, false);
     ecat_layout_init(&slave->layout);
     slave->presence = ecat_presence_new();
+    slave->ports = ecat_ports_new();
+    slave->uplink = g_new0(ecat_uplink, 1);
     slave->esm = ecat_esm_new(slave);
     slave->state_findings = ecat_state_findings_new();
+    slave->stuck = ecat_stuck_new();
     slave->eeprom = ecat_eeprom_new();
     slave->mailbox = ecat_mailbox_new();
     slave->sdo = ecat_sdo_new(slave);
@@ -111,8 +118,11 @@ void ecat_slave_free(ecat_slave *slave)
     ecat_sdo_free(slave->sdo);
     ecat_watchdog_free(slave->watchdog);
     g_free(slave->presence);
+    g_free(slave->ports);
+    g_free(slave->uplink);
     g_free(slave->esm);
     g_free(slave->state_findings);
+    g_free(slave->stuck);
     g_free(slave->trips);
     g_free(slave->sync0);
     g_free(slave->link_errors);
@@ -155,6 +165,7 @@ void ecat_slave_merge(ecat_slave *into, ecat_slave *from)
     reconfigured(from);
     reconfigured(into);
     ecat_eeprom_merge(into, from);
+    ecat_ports_merge(into, from);
     ecat_esm_merge(into, from);
 }
 
@@ -177,6 +188,8 @@ static void keep_working(ecat_slave *slave, ecat_proof proof)
 void ecat_slave_requested(ecat_slave *slave, dec_al_state before, dec_al_state wanted)
 {
     ecat_eeprom_interpret(slave);
+    ecat_left_out_requested(slave, wanted);
+    ecat_sync0_requested(slave, wanted);
     if (wanted == DEC_AL_INIT) {
         ecat_mailbox_reset(slave);
     }
@@ -192,6 +205,7 @@ void ecat_slave_requested(ecat_slave *slave, dec_al_state before, dec_al_state w
 void ecat_slave_reached(ecat_slave *slave, dec_al_state before, dec_al_state state)
 {
     slave->seen_in_init = slave->seen_in_init || state == DEC_AL_INIT;
+    ecat_left_out_postpone(slave->segment);
     if (state >= DEC_AL_SAFEOP && before < state && before != DEC_AL_UNKNOWN) {
         keep_working(slave, state == DEC_AL_OP ? ECAT_RAN : ECAT_ACCEPTED);
     } else if (state == DEC_AL_OP && slave->fmmu_count > 0) {
@@ -203,6 +217,7 @@ void ecat_slave_restarted(ecat_slave *slave)
 {
     if (ecat_esm_status(slave).state == DEC_AL_INIT) {
         dec_model_forget_writes(slave->model, 0, UINT16_MAX);
+        ecat_sync0_restarted(slave);
     }
 }
 
@@ -245,6 +260,12 @@ void ecat_slave_configure(ecat_slave *slave, const dec_memory *memory)
     }
 }
 
+void ecat_slave_write_off(ecat_slave *slave)
+{
+    static const uint8_t cleared[DEC_FMMUS * DEC_FMMU_SIZE];
+    ecat_slave_configure(slave, &(dec_memory){DEC_REG_FMMU, sizeof cleared, cleared});
+}
+
 void ecat_slave_write(ecat_slave *slave, const dec_memory *memory)
 {
     if (memory->address >= DEC_REG_DIGITAL_OUTPUTS) {
@@ -284,6 +305,10 @@ void ecat_slave_read(ecat_slave *slave, const dec_memory *memory)
     if (dec_memory_touches(memory, DEC_REG_ERROR_COUNTERS, DEC_ERROR_COUNTERS_SIZE)) {
         ecat_link_errors_read(slave, memory);
     }
+    if (dec_memory_touches(memory, DEC_REG_MAILBOX_IN_STATUS, 1)) {
+        ecat_sdo_polled(slave);
+    }
+    ecat_ports_read(slave, memory);
     if (dec_memory_touches(memory, DEC_REG_WATCHDOG_STATUS, 3)) {
         ecat_trips_read(slave, memory);
     }
@@ -364,6 +389,7 @@ void ecat_slave_finish(ecat_slave *slave)
 {
     ecat_sdo_finish(slave);
     ecat_esm_finish(slave);
+    ecat_stuck_finish(slave);
     if (slave->listed && slave->proof == ECAT_UNTRIED) {
         ecat_eeprom_interpret(slave);
         keep_working(slave, ECAT_UNTRIED);

@@ -19,12 +19,15 @@ struct ecat_slave {
     dec_model *model;
 
     /* The slave table writes these. */
-    int32_t position; /* or DEC_UNKNOWN */
-    uint16_t station; /* 0 until it has one */
-    bool addressed;   /* it answers to `station` at present */
-    bool displaced;   /* another slave has been found at its position */
-    bool listed;      /* it appears in the results */
-    bool in_finding;  /* a finding names it, so it is listed whatever else is known */
+    int32_t position;  /* counting slaves that are off the wire; or DEC_UNKNOWN */
+    uint16_t station;  /* 0 until it has one */
+    bool addressed;    /* it answers to `station` at present */
+    uint16_t known_as; /* the address in its id; it differs after a rescan has moved the slave */
+    bool off_wire;     /* it is cut off, so the slaves behind it have moved up */
+    bool displaced;    /* another slave has been found at its position */
+    bool distinct;     /* it is known not to be one of the others under a new position */
+    bool listed;       /* it appears in the results */
+    bool in_finding;   /* a finding names it, so it is listed whatever else is known */
 
     ecat_config config;
     dec_fmmu fmmus[DEC_FMMUS]; /* the active ones */
@@ -37,10 +40,14 @@ struct ecat_slave {
     bool changed_since_proof;
     bool seen_in_init; /* so the capture holds its whole start-up */
     ecat_layout layout;
+    dec_record *duplicate; /* says that another slave has its address; may be NULL */
 
     struct ecat_presence *presence;
+    struct ecat_ports *ports;
+    struct ecat_uplink *uplink;
     struct ecat_esm *esm;
     struct ecat_state_findings *state_findings;
+    struct ecat_stuck *stuck;
     struct ecat_eeprom *eeprom;
     struct ecat_mailbox *mailbox;
     struct ecat_sdo *sdo;
@@ -71,6 +78,8 @@ void ecat_slave_read(ecat_slave *slave, const dec_memory *memory);
 void ecat_slave_write(ecat_slave *slave, const dec_memory *memory);
 /* The part of a write that a broadcast can do to each slave alike. */
 void ecat_slave_configure(ecat_slave *slave, const dec_memory *memory);
+/* The master has given the address of this lost slave to another, and runs on without it. */
+void ecat_slave_write_off(ecat_slave *slave);
 /* Its mapping is out of date. */
 void ecat_slave_remapped(ecat_slave *slave);
 

@@ -1,5 +1,6 @@
 #include "ethercat/stall_words.h"
 
+#include "ethercat/cyclic.h"
 #include "ethercat/outputs.h"
 #include "ethercat/watchdog.h"
 
@@ -10,9 +11,38 @@ static void append_limit(const dec_record *found, ecat_limit limit, GString *out
         dec_duration(limit.time_ns).text, limit.source == DEC_SOURCE_DEFAULT ? " by default" : "");
 }
 
-/* Adds what the master did in the gap, and the hint that goes with it. */
-static void append_activity(const ecat_activity *during, dec_record *found, GString *out)
+static char *name_datagrams(const ecat_some_datagrams *some)
 {
+    GString *names = g_string_new(NULL);
+    for (size_t i = 0; i < MIN(some->count, (size_t)ECAT_DATAGRAMS_NAMED); i++) {
+        const char *separator = i + 1 == some->count ? " and " : ", ";
+        g_string_append_printf(names, "%s%s", i > 0 ? separator : "", some->first[i]->name);
+    }
+    if (some->count > ECAT_DATAGRAMS_NAMED) {
+        g_string_append_printf(names, " and %zu more", some->count - ECAT_DATAGRAMS_NAMED);
+    }
+    return g_string_free(names, FALSE);
+}
+
+static void append_datagrams(const ecat_stall *stall, dec_record *found, GString *out)
+{
+    g_autofree char *stopped = name_datagrams(&stall->stopped);
+    g_autofree char *went_on = name_datagrams(&stall->went_on);
+    g_string_append_printf(out, " %s stopped, while %s went on.", stopped, went_on);
+    dec_facts_set_text(found->evidence, "stopped", stopped);
+    dec_facts_set_text(found->evidence, "went_on", went_on);
+    dec_record_hint(found, "The master kept running, but left out these outputs. Look at the task "
+                           "or the group of slaves that they belong to.");
+}
+
+/* Adds what the master did in the gap, and the hint that goes with it. */
+static void append_activity(const ecat_stall *stall, dec_record *found, GString *out)
+{
+    const ecat_activity *during = &stall->during;
+    uint32_t frames = during->frames + during->output_frames;
+    if (stall->went_on.count > 0) {
+        append_datagrams(stall, found, out);
+    }
     const struct {
         uint32_t count;
         const char *name;
@@ -25,15 +55,18 @@ static void append_activity(const ecat_activity *during, dec_record *found, GStr
     for (size_t i = 0; i < G_N_ELEMENTS(kinds); i++) {
         left += kinds[i].count > 0;
     }
+    bool listed = left > 0;
     g_string_append(out, " The master sent ");
-    if (left == 0 && during->frames == 0) {
+    if (stall->went_on.count > 0) {
+        g_string_append_printf(out, "%u frame%s%s", frames, ecat_plural(frames),
+                               left > 0 ? ", with " : "");
+    } else if (left == 0 && frames == 0) {
         g_string_append(out, "nothing");
         dec_record_hint(found, "The master's cyclic task did not run. Look for a blocking call, a "
                                "debugger, a missing real-time priority, or a program that ended "
                                "without leaving OP.");
     } else if (left == 0) {
-        g_string_append_printf(out, "%u other frame%s", during->frames,
-                               ecat_plural(during->frames));
+        g_string_append_printf(out, "%u other frame%s", frames, ecat_plural(frames));
     } else {
         bool mailbox = during->sdo_reads + during->sdo_writes + during->other_messages > 0;
         dec_record_hint(found, "Keep cyclic frames running while the master %s.",
@@ -48,8 +81,8 @@ static void append_activity(const ecat_activity *during, dec_record *found, GStr
             dec_facts_set_integer(found->evidence, kinds[i].key, kinds[i].count);
         }
     }
-    g_string_append(out, " in the gap.");
-    dec_facts_set_integer(found->evidence, "frames_in_gap", during->frames);
+    g_string_append(out, stall->went_on.count > 0 && listed ? ", in the gap." : " in the gap.");
+    dec_facts_set_integer(found->evidence, "frames_in_gap", frames);
 }
 
 void ecat_say_expiry(dec_record *found, const ecat_stall *stall, ecat_limit limit)
@@ -61,7 +94,7 @@ void ecat_say_expiry(dec_record *found, const ecat_stall *stall, ecat_limit limi
     } else {
         g_string_append(text, ", and the slave says that its watchdog ran out.");
     }
-    append_activity(&stall->during, found, text);
+    append_activity(stall, found, text);
     dec_record_say(found, "%s", text->str);
 }
 
@@ -89,6 +122,6 @@ void ecat_say_near_miss(dec_record *found, const ecat_stall *stall, ecat_limit l
     append_limit(found, limit, text);
     ecat_set_stall_evidence(found, stall, limit);
     dec_facts_set_ms(found->evidence, "cycle_ms", usual_ns);
-    append_activity(&stall->during, found, text);
+    append_activity(stall, found, text);
     dec_record_say(found, "%s", text->str);
 }

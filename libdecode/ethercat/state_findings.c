@@ -6,15 +6,10 @@
 #include "ethercat/segment.h"
 #include "ethercat/slave.h"
 #include "ethercat/slave_table.h"
+#include "ethercat/stuck.h"
 #include "ethercat/sync0.h"
-#include "ethercat/watchdog.h"
 #include "ethercat/watchdog_trip.h"
-
-/* SOEM gives up on a state after 2 s (EC_TIMEOUTSTATE), so its last poll comes just before that. */
-#define STUCK_NS (1900 * DEC_NS_PER_MS)
-/* The longest step that ETG.2000 allows by default. A request that is met within it was only slow.
- */
-#define SLOW_NS (10 * DEC_NS_PER_S)
+#include "ethercat/wkc.h"
 
 enum { CODE_NOT_READ = 0x10000 }; /* as a finding's key */
 
@@ -23,7 +18,6 @@ struct ecat_state_findings {
     ecat_failure failure;
     dec_al_state state; /* the one left or refused */
     ecat_status worded; /* what the finding tells */
-    dec_provisional stuck;
 };
 
 ecat_state_findings *ecat_state_findings_new(void)
@@ -56,17 +50,6 @@ static void append_error(const ecat_slave *slave, dec_record *found, GString *ou
     }
 }
 
-/* Most slaves go to OP only once they have outputs. Returns a sentence to add, or "". */
-static const char *check_outputs(const ecat_slave *slave, dec_al_state wanted, dec_record *found)
-{
-    if (wanted != DEC_AL_OP || !ecat_watchdog_lacks_outputs(slave)) {
-        return "";
-    }
-    dec_record_hint(found, "Start the cyclic frames in SAFEOP, and keep them running while "
-                           "asking for OP.");
-    return " The master was not sending it any outputs.";
-}
-
 static void describe_failure(ecat_slave *slave)
 {
     const ecat_state_findings *it = slave->state_findings;
@@ -96,7 +79,8 @@ static void describe_failure(ecat_slave *slave)
         dec_facts_set_text(found->evidence, "from", from);
     }
     append_error(slave, found, text);
-    dec_record_say(found, "%s%s", text->str, refused ? check_outputs(slave, it->state, found) : "");
+    dec_record_say(found, "%s%s", text->str,
+                   refused ? ecat_hint_at_outputs(slave, it->state, found) : "");
 }
 
 /* Has the service that the code points at look for the cause. */
@@ -110,9 +94,16 @@ static void follow_code(ecat_slave *slave, int32_t code)
     } else if (dec_al_code_is_about_sync(code)) {
         ecat_sync0_complained(slave, found);
     }
+    const ecat_state_findings *it = slave->state_findings;
+    bool lacks_outputs = code == DEC_AL_CODE_NO_VALID_OUTPUTS || code == DEC_AL_CODE_WATCHDOG;
+    if (it->failure == ECAT_REFUSED && it->state == DEC_AL_OP && lacks_outputs) {
+        dec_record_blame(code == DEC_AL_CODE_WATCHDOG ? ecat_trips_finding(slave) : found,
+                         ecat_wkc_report_never_full(slave).record);
+    }
 }
 
-void ecat_state_failure_begin(ecat_slave *slave, ecat_failure failure, dec_al_state state)
+void ecat_state_failure_begin(ecat_slave *slave, ecat_failure failure, dec_al_state state,
+                              const dec_moment *last_well)
 {
     ecat_state_findings *it = slave->state_findings;
     ecat_status status = ecat_esm_status(slave);
@@ -129,7 +120,8 @@ void ecat_state_failure_begin(ecat_slave *slave, ecat_failure failure, dec_al_st
     it->finding = dec_raise(slave->segment->core, &(dec_alarm){.rule = rule,
                                                                .device = slave->model,
                                                                .key = key_of(&status),
-                                                               .at = status.at});
+                                                               .at = status.at,
+                                                               .onset = *last_well});
     dec_record_lasts(it->finding, INT64_MAX);
     if (dec_record_is_new(it->finding)) {
         describe_failure(slave);
@@ -173,62 +165,4 @@ bool ecat_state_failure_is_old(const ecat_slave *slave)
 {
     const ecat_state_findings *it = slave->state_findings;
     return it->finding != NULL && it->state == DEC_AL_UNKNOWN;
-}
-
-static void report_stuck(ecat_slave *slave, const ecat_request *request, dec_al_state state)
-{
-    ecat_state_findings *it = slave->state_findings;
-    dec_core *core = slave->segment->core;
-    int64_t waited_ns = dec_core_since(core, &request->at);
-    if (it->stuck.record == NULL) {
-        ecat_table_list(slave);
-        dec_provisional_raise(&it->stuck, core,
-                              &(dec_alarm){.rule = DEC_RULE_STATE_STUCK,
-                                           .device = slave->model,
-                                           .key = request->state,
-                                           .at = request->at});
-    }
-    dec_record *found = it->stuck.record;
-    dec_record_lasts(found, core->now.clock_ns);
-    if (found == NULL || !dec_record_is_new(found)) {
-        return;
-    }
-    dec_record_say(found, "Was asked for %s and was still in %s after %s, with no error.%s",
-                   dec_al_state_name(request->state), dec_al_state_name(state),
-                   dec_duration(waited_ns).text, check_outputs(slave, request->state, found));
-    dec_facts_set_text(found->evidence, "requested", dec_al_state_name(request->state));
-    dec_facts_set_text(found->evidence, "state", dec_al_state_name(state));
-    dec_facts_set_ms(found->evidence, "waited_ms", waited_ns);
-    dec_facts_set_frame(found->evidence, "last_poll_frame", &core->now);
-}
-
-void ecat_stuck_check(ecat_slave *slave)
-{
-    const dec_core *core = slave->segment->core;
-    ecat_request request = ecat_esm_request(slave);
-    if (!request.pending || dec_core_since(core, &request.at) < STUCK_NS) {
-        return;
-    }
-    ecat_status status = ecat_esm_status(slave);
-    dec_moment broadcast = ecat_bus_state_last_read(slave->segment);
-    bool polled = request.polls > 1 || dec_moment_after(&broadcast, &request.at);
-    if (polled && !status.error && status.state != DEC_AL_UNKNOWN) {
-        report_stuck(slave, &request, status.state);
-    }
-}
-
-void ecat_stuck_end(ecat_slave *slave)
-{
-
-    ecat_request request = ecat_esm_request(slave);
-    bool only_slow = dec_core_since(slave->segment->core, &request.at) < SLOW_NS;
-    if (only_slow || ecat_esm_status(slave).error) {
-        dec_provisional_withdraw(&slave->state_findings->stuck);
-    }
-    dec_provisional_uphold(&slave->state_findings->stuck);
-}
-
-void ecat_stuck_forget(ecat_slave *slave)
-{
-    dec_provisional_uphold(&slave->state_findings->stuck);
 }

@@ -1,4 +1,4 @@
-/* The findings about one slave's state: refused, dropped and stuck. */
+/* The findings about one slave's state: refused and dropped. */
 #ifndef DEC_ETHERCAT_STATE_FINDINGS_H
 #define DEC_ETHERCAT_STATE_FINDINGS_H
 
@@ -11,8 +11,10 @@ typedef enum { ECAT_DROPPED, ECAT_REFUSED } ecat_failure;
 /* Free it with g_free(). */
 ecat_state_findings *ecat_state_findings_new(void);
 
-/* `state` is the one that the slave left or refused; DEC_AL_UNKNOWN when it was found that way. */
-void ecat_state_failure_begin(ecat_slave *slave, ecat_failure failure, dec_al_state state);
+/* `state` is the one that the slave left or refused; DEC_AL_UNKNOWN when it was found that way.
+ * `last_well` is the read before the one that shows it. */
+void ecat_state_failure_begin(ecat_slave *slave, ecat_failure failure, dec_al_state state,
+                              const dec_moment *last_well);
 /* A later read may add the error bit or the code. */
 void ecat_state_failure_update(ecat_slave *slave);
 void ecat_state_failure_end(ecat_slave *slave);
@@ -20,12 +22,5 @@ void ecat_state_failure_end(ecat_slave *slave);
 dec_record *ecat_state_failure(const ecat_slave *slave);
 /* Whether that failure was there when the slave was first read. */
 bool ecat_state_failure_is_old(const ecat_slave *slave);
-
-/* After a poll: raises ecat.state_stuck when the request is old enough. */
-void ecat_stuck_check(ecat_slave *slave);
-/* The request has been met or refused. */
-void ecat_stuck_end(ecat_slave *slave);
-/* Another request has taken its place. */
-void ecat_stuck_forget(ecat_slave *slave);
 
 #endif

@@ -1,3 +1,7 @@
+/* A slave decides how it synchronises on its way from PREOP to SAFEOP, so SYNC0 should be set up
+ * afresh before that. Many slaves put up with a SYNC0 that is turned on later, or that is left on
+ * from the last run. Those two are therefore only remembered, and are reported if the slave
+ * objects. A start time in the past, a missing SYNC0 and a wrong period are always faults. */
 #include "ethercat/sync0.h"
 
 #include "ethercat/config.h"
@@ -8,6 +12,7 @@
 #include "ethercat/segment.h"
 #include "ethercat/slave.h"
 #include "ethercat/slave_table.h"
+#include "ethercat/sync0_misses.h"
 #include "ethercat/system_time.h"
 #include "ethercat/watchdog.h"
 
@@ -17,7 +22,11 @@
 /* A guess at how far a host's timestamps may be off. */
 #define STAMP_ERROR_NS (2 * DEC_NS_PER_MS)
 
+/* A guess: a slave that objects to its start-up does so within this time in OP. */
+#define FIRST_CYCLES_NS (1 * DEC_NS_PER_S)
+
 enum {
+    SYNC_TYPE_FREE_RUN = 0,
     SYNC_TYPE_SYNC0 = 2, /* in 0x1C32:01 */
     SYNC_TYPE_SYNC1 = 3,
     OUTPUT_SM = 2,
@@ -27,11 +36,20 @@ enum {
 };
 
 /* What can be wrong; also the finding's key. */
-typedef enum { STARTS_IN_THE_PAST, NOT_ON, WRONG_PERIOD } setup_fault;
+typedef enum { STARTS_IN_THE_PAST, NOT_ON, WRONG_PERIOD, STARTED_LATE, NOT_TURNED_OFF } setup_fault;
+
+typedef enum {
+    OFF,
+    ON,
+    ON_LATE, /* it was turned on after SAFEOP had been asked for */
+    LEFT_ON  /* the master has asked for INIT since, and has not turned it off */
+} signal_state;
 
 struct ecat_sync0 {
-    bool on;
-    unsigned reported; /* the faults since SYNC0 was last turned on, as bits */
+    signal_state signal;
+    dec_moment turned_on;
+    dec_moment stale_at_safeop; /* when SAFEOP was asked for while it was LEFT_ON, in this run */
+    unsigned reported;          /* the faults since SYNC0 was last turned on, as bits */
     dec_record *finding;
     dec_provisional not_yet_on; /* a finding that falls if SYNC0 is turned on after all */
 };
@@ -42,18 +60,23 @@ ecat_sync0 *ecat_sync0_new(void)
 }
 
 /* Returns the finding when it is to be worded. */
-static dec_record *raise_setup(ecat_slave *slave, setup_fault key)
+static dec_record *raise_setup_at(ecat_slave *slave, setup_fault key, const dec_moment *at)
 {
     if ((slave->sync0->reported >> key & 1) != 0) {
         return NULL;
     }
     slave->sync0->reported |= 1U << key;
     ecat_table_list(slave);
-    slave->sync0->finding =
-        dec_raise(slave->segment->core,
-                  &(dec_alarm){.rule = DEC_RULE_CLOCK_SETUP, .device = slave->model, .key = key});
+    slave->sync0->finding = dec_raise(
+        slave->segment->core,
+        &(dec_alarm){.rule = DEC_RULE_CLOCK_SETUP, .device = slave->model, .key = key, .at = *at});
     dec_record_lasts(slave->sync0->finding, INT64_MAX);
     return dec_record_is_new(slave->sync0->finding) ? slave->sync0->finding : NULL;
+}
+
+static dec_record *raise_setup(ecat_slave *slave, setup_fault key)
+{
+    return raise_setup_at(slave, key, &slave->segment->core->now);
 }
 
 static void check_start(ecat_slave *slave)
@@ -93,16 +116,115 @@ static void check_start(ecat_slave *slave)
 void ecat_sync0_written(ecat_slave *slave)
 {
     ecat_sync sync = ecat_config_sync(&slave->config);
-    bool was_on = slave->sync0->on;
-    slave->sync0->on = sync.sync0;
-    if (!sync.sync0 || was_on) {
+    if (!sync.sync0) {
+        slave->sync0->signal = OFF;
+    }
+    if (!sync.sync0 || slave->sync0->signal != OFF) {
         return;
     }
+    dec_al_state wanted = ecat_esm_request(slave).state;
+    dec_al_state state = wanted != DEC_AL_UNKNOWN ? wanted : ecat_esm_status(slave).state;
+    slave->sync0->signal = state >= DEC_AL_SAFEOP ? ON_LATE : ON;
+    slave->sync0->turned_on = slave->segment->core->now;
     dec_provisional_withdraw(&slave->sync0->not_yet_on);
     dec_record_lasts(g_steal_pointer(&slave->sync0->finding), slave->segment->core->now.clock_ns);
     slave->sync0->reported = 0;
     if ((sync.activation & DEC_SYNC_START_CHECK) == 0) {
         check_start(slave);
+    }
+}
+
+void ecat_sync0_requested(ecat_slave *slave, dec_al_state wanted)
+{
+    ecat_sync0 *sync0 = slave->sync0;
+    ecat_sync sync = ecat_config_sync(&slave->config);
+    bool read_as_on = sync0->signal == OFF && sync.sync0 && sync.source == DEC_SOURCE_WIRE &&
+                      sync0->turned_on.frame == 0;
+    if (wanted < DEC_AL_SAFEOP) {
+        sync0->stale_at_safeop = (dec_moment){0};
+    }
+    bool found_on = read_as_on && wanted == DEC_AL_SAFEOP && slave->seen_in_init;
+    if (found_on || (wanted == DEC_AL_INIT && sync0->signal != OFF)) {
+        sync0->signal = LEFT_ON;
+    } else if (wanted == DEC_AL_PREOP && sync0->signal == ON_LATE) {
+        sync0->signal = ON;
+    }
+    if (wanted == DEC_AL_SAFEOP && sync0->signal == LEFT_ON) {
+        sync0->stale_at_safeop = slave->segment->core->now;
+    }
+}
+
+void ecat_sync0_restarted(ecat_slave *slave)
+{
+    slave->sync0->signal = OFF;
+}
+
+bool ecat_sync0_is_on(const ecat_slave *slave)
+{
+    return slave->sync0->signal == ON || slave->sync0->signal == ON_LATE;
+}
+
+int64_t ecat_sync0_age_ns(const ecat_slave *slave, uint32_t system_ns, const dec_moment *sent)
+{
+    uint64_t start_ns;
+    if (!ecat_sync0_is_on(slave) ||
+        ecat_config_number(&slave->config, DEC_REG_SYNC_START, sizeof system_ns, &start_ns) !=
+            DEC_SOURCE_WIRE) {
+        return DEC_UNKNOWN;
+    }
+    /* The low bits wrap every 4.3 s. The capture's clock tells how often they have. */
+    int64_t about_ns = sent->clock_ns - slave->sync0->turned_on.clock_ns;
+    const ecat_system_time *clock = &slave->segment->system_time;
+    uint64_t wide_start_ns;
+    if (clock->wide &&
+        ecat_config_number(&slave->config, DEC_REG_SYNC_START, sizeof wide_start_ns,
+                           &wide_start_ns) == DEC_SOURCE_WIRE &&
+        wide_start_ns > UINT32_MAX && clock->time_ns - wide_start_ns < INT64_MAX / 2) {
+        about_ns = (int64_t)(clock->time_ns - wide_start_ns);
+    }
+    return about_ns + (int32_t)(system_ns - (uint32_t)start_ns - (uint32_t)about_ns);
+}
+
+/* `objection` completes "..., and the slave". */
+static void check_order(ecat_slave *slave, const char *objection)
+{
+    const ecat_sync0 *sync0 = slave->sync0;
+    dec_record *found = NULL;
+    if (sync0->stale_at_safeop.frame != 0) {
+        if ((found = raise_setup_at(slave, NOT_TURNED_OFF, &sync0->stale_at_safeop)) != NULL) {
+            dec_record_say(found,
+                           "SYNC0 was still on from the last run when SAFEOP was asked for, "
+                           "and the slave %s.",
+                           objection);
+            dec_record_hint(found, "Turn SYNC0 off (0 in register 0x0981) when the master stops or "
+                                   "starts, and set it up again in PREOP.");
+            dec_facts_set_text(found->evidence, "reason", "left_on");
+        }
+    } else if (sync0->signal == ON_LATE &&
+               (found = raise_setup_at(slave, STARTED_LATE, &sync0->turned_on)) != NULL) {
+        dec_record_say(found,
+                       "SYNC0 was turned on only after SAFEOP had been asked for, and the "
+                       "slave %s.",
+                       objection);
+        dec_record_hint(found, "Set SYNC0 up in PREOP. A slave chooses how it synchronises on its "
+                               "way to SAFEOP.");
+        dec_facts_set_text(found->evidence, "reason", "started_late");
+    }
+    if (found != NULL) {
+        dec_facts_set_frame(found->evidence, "objection_frame", &slave->segment->core->now);
+    }
+}
+
+void ecat_sync0_type_read(ecat_slave *slave)
+{
+    uint64_t type;
+    if (slave->sync0->signal != OFF && ecat_esm_status(slave).state >= DEC_AL_SAFEOP &&
+        dec_model_value(slave->model, DEC_OBJ_SM_PARAMETERS + OUTPUT_SM, 1, &type) ==
+            DEC_SOURCE_WIRE &&
+        type < SYNC_TYPE_SYNC0) {
+        check_order(slave, type == SYNC_TYPE_FREE_RUN
+                               ? "ignores it: 0x1C32:01 says free run"
+                               : "ignores it: 0x1C32:01 says that it follows the frames");
     }
 }
 
@@ -170,14 +292,20 @@ void ecat_sync0_complained(ecat_slave *slave, dec_record *complaint)
     if (datagrams->len == 1 && ((const ecat_cyclic *)datagrams->pdata[0])->timing.regular) {
         check_period(slave, ((const ecat_cyclic *)datagrams->pdata[0])->timing.usual_ns);
     }
-    if (slave->sync0->finding != NULL) {
-        dec_record_blame(complaint, slave->sync0->finding);
+    const dec_record *misses = slave->sync0->finding == NULL ? ecat_sync0_misses_of(slave) : NULL;
+    dec_moment op_since = ecat_esm_op_since(slave);
+    bool has_run = ecat_esm_reached_op(slave) &&
+                   dec_core_since(slave->segment->core, &op_since) > FIRST_CYCLES_NS;
+    if (slave->sync0->finding == NULL && misses == NULL && !has_run) {
+        check_order(slave, "then reported a synchronisation error");
     }
+    dec_record_blame(complaint, misses != NULL ? misses : slave->sync0->finding);
 }
 
 void ecat_sync0_check_later(ecat_cyclic *cyclic)
 {
     g_clear_pointer(&cyclic->drift, g_free);
+    ecat_arrivals_follow(cyclic);
     cyclic->timing.until_sync0_check = CHECK_CYCLES;
 }
 

@@ -15,9 +15,10 @@ typedef struct ecat_watchdog ecat_watchdog;
 /* Every frame passes the master's port twice. */
 typedef enum { ECAT_OUTGOING, ECAT_RETURNED } ecat_leg;
 
-/* Running counts of what a master sends beside the outputs. They wrap. */
+/* Running counts of what a master sends. They wrap. */
 typedef struct {
     uint32_t frames; /* without outputs */
+    uint32_t output_frames;
     uint32_t sdo_reads;
     uint32_t sdo_writes;
     uint32_t other_messages;

@@ -61,6 +61,13 @@ void ecat_watchdog_free(ecat_watchdog *watchdog)
     g_free(watchdog);
 }
 
+void ecat_watchdog_abandon(ecat_watchdog *watchdog)
+{
+    if (watchdog->gap.open) {
+        dec_gap_withdraw(&watchdog->gap);
+    }
+}
+
 static ecat_cyclic *datagram_at(const ecat_watchdog *watchdog, guint index)
 {
     return watchdog->datagrams->pdata[index];
@@ -255,7 +262,7 @@ void ecat_watchdog_written(ecat_slave *slave, const dec_memory *memory)
         if (dec_sm_has_outputs(&sm) && dec_memory_touches(memory, sm.start + sm.length - 1U, 1)) {
             ecat_watchdog_trigger(slave->watchdog, 0);
             slave->watchdog->direct =
-                (ecat_write){slave->segment->core->now, slave->segment->activity};
+                (ecat_write){.at = slave->segment->core->now, .activity = slave->segment->activity};
             ecat_watchdog_wake(slave->watchdog);
         }
     }

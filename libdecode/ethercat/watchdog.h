@@ -12,6 +12,8 @@ typedef struct {
 /* Without a slave, it stands for all those whose outputs cannot be placed. */
 ecat_watchdog *ecat_watchdog_new(ecat_segment *segment, ecat_slave *slave);
 void ecat_watchdog_free(ecat_watchdog *watchdog);
+/* Before it is freed in the middle of a capture. */
+void ecat_watchdog_abandon(ecat_watchdog *watchdog);
 
 /* For outputs.c. */
 void ecat_watchdog_add_datagram(ecat_watchdog *watchdog, ecat_cyclic *cyclic, bool enabled);

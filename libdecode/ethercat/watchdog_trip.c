@@ -180,6 +180,11 @@ void ecat_trips_reported(ecat_slave *slave, dec_record *effect)
     dec_record_blame(effect, trips->finding);
 }
 
+dec_record *ecat_trips_finding(const ecat_slave *slave)
+{
+    return slave->trips->finding;
+}
+
 void ecat_trips_read(ecat_slave *slave, const dec_memory *memory)
 {
     ecat_trips *trips = slave->trips;

@@ -203,6 +203,7 @@ static void take_presets(const dec_setup *setup, const dec_identity *who, dec_kn
         }
         if (dec_identities_conflict(&held->preset->identity, who)) {
             out->mismatch = held->preset;
+            out->mismatch_origin = held->origin;
         } else if (chosen[held->from_config] == NULL ||
                    held->preset->identity.address == who->address ||
                    chosen[held->from_config]->preset->identity.address != who->address) {

@@ -18,12 +18,13 @@ typedef struct {
     /* Strongest first: the config file, a preset, an ESI or EDS. */
     const dec_description *layers[DEC_KNOWLEDGE_LAYERS];
     size_t layer_count;
-    const dec_product *product; /* the ESI or EDS product that fits */
-    const dec_preset *preset;   /* one for this address; left out when its identity differs */
-    const dec_preset *mismatch; /* the one so left out */
-    dec_identity described;     /* the identity and name that the files give */
-    const char *origin;         /* see dec_knowledge_origin() */
-    bool user_type;             /* the user chose `type` */
+    const dec_product *product;  /* the ESI or EDS product that fits */
+    const dec_preset *preset;    /* one for this address; left out when its identity differs */
+    const dec_preset *mismatch;  /* the one so left out */
+    const char *mismatch_origin; /* what reports call its source */
+    dec_identity described;      /* the identity and name that the files give */
+    const char *origin;          /* see dec_knowledge_origin() */
+    bool user_type;              /* the user chose `type` */
     const char *user_name;
     const char *user_profile;
     bool profile_is_for_it;    /* the user gave the profile for this device, not for many */

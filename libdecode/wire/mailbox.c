@@ -11,7 +11,10 @@ enum {
     FOE_ERROR,
     FOE_BUSY,
 
+    FOE_CODE_BASE = 0x8000, /* older slaves leave it out */
+
     SOE_OPCODE = 0x07,
+    SOE_WRITE_RESPONSE = 4,
     SOE_INCOMPLETE = 0x08,
     SOE_ERROR = 0x10,
 
@@ -139,6 +142,12 @@ static void describe_foe(dec_cursor *in, GString *out)
     }
 }
 
+static void name_idn(uint16_t idn, char name[static sizeof "S-0-0000"])
+{
+    g_snprintf(name, sizeof "S-0-0000", "%c-%u-%04u", idn >> 15 != 0 ? 'P' : 'S', idn >> 12U & 7U,
+               idn & 0x0FFFU);
+}
+
 static void describe_soe(dec_cursor *in, GString *out)
 {
     static const char *const opcodes[] = {
@@ -152,8 +161,9 @@ static void describe_soe(dec_cursor *in, GString *out)
     if ((flags & SOE_INCOMPLETE) != 0) {
         g_string_append_printf(out, "%u fragments left", idn);
     } else {
-        g_string_append_printf(out, "%c-%u-%04u", idn >> 15 != 0 ? 'P' : 'S', idn >> 12U & 7U,
-                               idn & 0x0FFFU);
+        char name[sizeof "S-0-0000"];
+        name_idn(idn, name);
+        g_string_append(out, name);
     }
     if ((flags & SOE_ERROR) != 0) {
         g_string_append_printf(out, ", error 0x%04X", dec_read_le16(in));
@@ -186,4 +196,64 @@ void dec_mailbox_describe(const dec_mailbox *mailbox, GString *out)
     }
     g_string_truncate(out, header_end);
     g_string_append_printf(out, "message, %u bytes", mailbox->length);
+}
+
+static const char *foe_meaning(uint32_t code)
+{
+    static const char *const meanings[] = {"no reason given",         "file not found",
+                                           "access denied",           "no room for the file",
+                                           "illegal operation",       "wrong packet number",
+                                           "the file exists already", "no such user",
+                                           "possible only in BOOT",   "not possible in BOOT"};
+    uint32_t number = code & ~(uint32_t)FOE_CODE_BASE;
+    return number < G_N_ELEMENTS(meanings) ? meanings[number] : "unknown error";
+}
+
+/* Those about an IDN's value. The codes about its name, unit and limits are rare. */
+static const char *soe_meaning(uint32_t code)
+{
+    static const struct {
+        uint16_t code;
+        const char *meaning;
+    } meanings[] = {{DEC_SOE_NO_SUCH_IDN, "no such IDN"},
+                    {0x7002, "value too short"},
+                    {0x7003, "value too long"},
+                    {0x7004, "read-only"},
+                    {0x7005, "write-protected in this state"},
+                    {0x7006, "value below the minimum"},
+                    {0x7007, "value above the maximum"},
+                    {0x7008, "invalid value"},
+                    {0x7009, "protected by a password"},
+                    {0x700A, "write-protected while it is cyclic data"},
+                    {0x700B, "invalid indirect addressing"},
+                    {0x700C, "write-protected by other settings"},
+                    {0x7010, "the command is running already"},
+                    {0x7011, "the command cannot be interrupted"},
+                    {0x7012, "the command cannot run in this state"},
+                    {0x7013, "the command cannot run with these parameters"}};
+    for (size_t i = 0; i < G_N_ELEMENTS(meanings); i++) {
+        if (meanings[i].code == code) {
+            return meanings[i].meaning;
+        }
+    }
+    return "unknown error";
+}
+
+bool dec_mailbox_failure_parse(const dec_mailbox *mailbox, dec_mailbox_failure *out)
+{
+    dec_cursor in = mailbox->body;
+    uint8_t first = dec_read_u8(&in);
+    dec_skip(&in, 1);
+    *out = (dec_mailbox_failure){0};
+    if (mailbox->type == DEC_MAILBOX_FOE && first == FOE_ERROR) {
+        out->code = dec_read_le32(&in);
+        out->meaning = foe_meaning(out->code);
+        out->text = dec_read_part(&in, MIN(in.left, (size_t)TEXT_SHOWN));
+    } else if (mailbox->type == DEC_MAILBOX_SOE && (first & SOE_ERROR) != 0) {
+        name_idn(dec_read_le16(&in), out->idn);
+        out->code = dec_read_le16(&in);
+        out->meaning = soe_meaning(out->code);
+        out->write = (first & SOE_OPCODE) == SOE_WRITE_RESPONSE;
+    }
+    return out->meaning != NULL && dec_cursor_ok(&in);
 }

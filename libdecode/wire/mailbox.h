@@ -34,6 +34,20 @@ uint16_t dec_mailbox_error_code(const dec_mailbox *mailbox);
 /* Appends the name and header of an AoE, EoE, FoE, SoE or vendor message. */
 void dec_mailbox_describe(const dec_mailbox *mailbox, GString *out);
 
+/* An FoE error message, or an SoE response with its error bit. */
+typedef struct {
+    uint32_t code;
+    const char *meaning;         /* "unknown error" for a code that is not defined */
+    dec_cursor text;             /* FoE: the sender's own words, which are untrusted */
+    char idn[sizeof "S-0-0000"]; /* SoE: the parameter; otherwise empty */
+    bool write;                  /* SoE */
+} dec_mailbox_failure;
+
+enum { DEC_SOE_NO_SUCH_IDN = 0x1001 };
+
+/* False for any other message. */
+bool dec_mailbox_failure_parse(const dec_mailbox *mailbox, dec_mailbox_failure *out);
+
 typedef enum {
     DEC_COE_EMERGENCY = 1,
     DEC_COE_SDO_REQUEST,

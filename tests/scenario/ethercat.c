@@ -2,6 +2,7 @@
 #include "scenario/ethercat_player.h"
 
 enum {
+    ADDRESS_SIZE = 6,
     ETHERNET_HEADER_SIZE = 14,
     LEAST_FRAME_SIZE = 60,
     MORE_DATAGRAMS = 0x80,
@@ -56,6 +57,7 @@ static void free_player(void *item)
     g_byte_array_unref(player->image);
     g_array_unref(player->blocks);
     g_rand_free(player->noise);
+    g_queue_clear_full(&player->held_replies, g_free);
     g_free(player);
 }
 
@@ -68,6 +70,7 @@ scenario *ethercat_bus(unsigned count, ...)
                                            .polls_states = true,
                                            .supervises = true,
                                            .starts_sync0 = true,
+                                           .ring_break = -1,
                                            .sync0_lead_ns = 20 * DEC_NS_PER_MS,
                                            .address = {0x00, 0x00, 0x5E, 0x00, 0x53, 0x01}},
                                 .slaves = g_ptr_array_new_with_free_func(free_slave),
@@ -107,6 +110,8 @@ sim_device *add_slave(scenario *bus, sim_device *device)
     slave->device = device;
     slave->controller = g_new0(sim_controller, 1);
     slave->controller->transfer = g_byte_array_new();
+    slave->controller->parent = (int)ethercat_player_of(bus)->slaves->len - 1;
+    slave->controller->parent_port = 1;
     reset_controller(slave);
     assign_all(device, OUTPUT_ASSIGNMENT, DEC_OBJ_RPDO_MAPPING);
     assign_all(device, OUTPUT_ASSIGNMENT + 1, DEC_OBJ_TPDO_MAPPING);
@@ -157,49 +162,73 @@ uint8_t *add_datagram(scenario *bus, sim_frame *frame, dec_command_number comman
     return at + DEC_DATAGRAM_HEADER_SIZE;
 }
 
-static void capture_copy(scenario *bus, const sim_frame *frame, bool returned)
+void capture_frame(scenario *bus, const sim_frame *frame, const uint8_t *sender, uint32_t port)
 {
-    const ethercat_master *master = bus_master(bus);
     uint8_t bytes[ETHERNET_HEADER_SIZE + 2 + FRAME_ROOM];
     size_t size = ETHERNET_HEADER_SIZE + 2 + frame->size;
     memset(bytes, 0, LEAST_FRAME_SIZE);
-    memset(bytes, 0xFF, sizeof master->address);
-    memcpy(bytes + 6, master->address, sizeof master->address);
-    bytes[6] |= returned && !master->unmarked ? 0x02 : 0;
+    memset(bytes, 0xFF, ADDRESS_SIZE);
+    memcpy(bytes + ADDRESS_SIZE, sender, ADDRESS_SIZE);
     put_number(bytes + 12, 2, 0xA488);
     put_number(bytes + ETHERNET_HEADER_SIZE, 2, 0x1000 | frame->size);
     memcpy(bytes + ETHERNET_HEADER_SIZE + 2, frame->bytes, frame->size);
-    uint32_t port = returned && master->tap;
     bus->interface += port;
+    record_frame(bus, DEC_LINK_ETHERNET, 0, bytes, MAX(size, (size_t)LEAST_FRAME_SIZE));
+    bus->interface -= port;
+}
+
+static void capture_copy(scenario *bus, const sim_frame *frame, bool returned)
+{
+    const ethercat_master *master = bus_master(bus);
+    uint8_t sender[ADDRESS_SIZE];
+    memcpy(sender, master->address, sizeof sender);
+    sender[0] |= returned && !master->unmarked ? 0x02 : 0;
     for (int copy = 0; copy <= master->doubles; copy++) {
         bus->now_ns += copy * COPY_NS;
         if (!(returned ? master->hides_returned : master->hides_outgoing)) {
-            record_frame(bus, DEC_LINK_ETHERNET, 0, bytes, MAX(size, (size_t)LEAST_FRAME_SIZE));
+            capture_frame(bus, frame, sender, returned && master->tap);
         }
     }
-    bus->interface -= port;
+}
+
+typedef struct {
+    sim_frame frame;
+    unsigned frames_to_wait;
+} held_reply;
+
+static void hand_over_held_replies(scenario *bus)
+{
+    GQueue *held = &ethercat_player_of(bus)->held_replies;
+    for (guint left = held->length; left > 0; left--) {
+        held_reply *reply = g_queue_pop_head(held);
+        if (--reply->frames_to_wait > 0) {
+            g_queue_push_tail(held, reply);
+            continue;
+        }
+        capture_copy(bus, &reply->frame, true);
+        g_free(reply);
+    }
 }
 
 bool exchange(scenario *bus, sim_frame *frame)
 {
     ethercat_player *player = ethercat_player_of(bus);
-    capture_copy(bus, frame, false);
-    bool lost = player->master.frames_to_lose > 0 ||
-                (player->slaves->len > 0 && slave_at(bus, 0)->unplugged);
-    player->master.frames_to_lose -= player->master.frames_to_lose > 0;
-    guint reached = 0;
-    for (; !lost && reached < player->slaves->len && !slave_at(bus, reached)->unplugged;
-         reached++) {
-        ethercat_slave *slave = slave_at(bus, reached);
-        check_watchdog(bus, slave);
-        for (size_t at = 0; at < frame->size;) {
-            pass_datagram(bus, slave, frame->bytes + at);
-            at += (number_at(frame->bytes + at + 6, 2) & DEC_DATAGRAM_MAX_SIZE) +
-                  DEC_DATAGRAM_OVERHEAD;
-        }
+    ethercat_master *master = &player->master;
+    if (master->ring != RING_NONE) {
+        return exchange_in_ring(bus, frame);
     }
+    capture_copy(bus, frame, false);
+    unsigned reached =
+        master->frames_to_lose > 0 ? 0 : pass_frame(bus, frame, 0, player->slaves->len);
+    master->frames_to_lose -= master->frames_to_lose > 0;
     bus->now_ns += (int64_t)(frame->size + LEAST_FRAME_SIZE) * NS_PER_BYTE + reached * NS_PER_SLAVE;
-    if (reached > 0) {
+    hand_over_held_replies(bus);
+    if (reached > 0 && master->holds_reply > 0) {
+        g_queue_push_tail(
+            &player->held_replies,
+            g_memdup2(&(held_reply){*frame, master->holds_reply}, sizeof(held_reply)));
+        master->holds_reply = 0;
+    } else if (reached > 0) {
         capture_copy(bus, frame, true);
     }
     bus->now_ns += TURNAROUND_NS;

@@ -33,6 +33,13 @@ typedef enum {
     MAPPING_UNTOLD
 } sim_mapping;
 
+/* How a master with cable redundancy uses its second port, which is the next interface. */
+typedef enum {
+    RING_NONE,
+    RING_RESENDS,   /* it sends a probe there, and at a break the half-done frame, as SOEM does */
+    RING_SENDS_BOTH /* it sends every frame there too, and combines the two halves */
+} sim_ring;
+
 /* A story may change these at any time; those that concern the start-up, before it. */
 typedef struct {
     int64_t cycle_ns; /* 1 ms */
@@ -47,6 +54,7 @@ typedef struct {
     bool spreads_time;  /* true: an FRMW of the system time in every cycle */
     bool polls_states;  /* true: a BRD of AL status in every cycle */
     bool supervises;    /* true: fetches EMCYs, and asks each slave when something changes */
+    bool reads_ports;   /* the scan reads the link status and the receive times */
     bool starts_sync0;  /* true */
     int64_t sync0_ns;   /* 0 is the cycle */
     int64_t sync0_lead_ns; /* 20 ms: from setting SYNC0 up to its start */
@@ -58,6 +66,9 @@ typedef struct {
     bool hides_returned;
     bool doubles;            /* the capture has each frame twice */
     unsigned frames_to_lose; /* the next ones reach no slave */
+    unsigned holds_reply;    /* the next reply is handed over only after so many more frames */
+    sim_ring ring;
+    int ring_break; /* the position before which it is open, up to the number of slaves; or -1 */
 } ethercat_master;
 
 typedef struct {
@@ -69,6 +80,7 @@ typedef struct {
     bool mute;               /* it takes mailbox messages and does not answer */
     uint16_t mailbox_error;  /* when not 0, its answer to the next message */
     int output_length_error; /* the master gives its output sync manager so many bytes too many */
+    int entry_port;          /* 0; see hang_on() */
     struct sim_controller *controller;
 } ethercat_slave;
 
@@ -78,11 +90,18 @@ scenario *ethercat_bus(unsigned count, ...);
 sim_device *add_slave(scenario *bus, sim_device *device);
 ethercat_master *bus_master(scenario *bus);
 ethercat_slave *slave_at(scenario *bus, unsigned position);
+/* Slaves are in a line until this puts one on another port, or of another slave; -1 is the master.
+ * They must have been added in the order in which a frame is processed. Sets `reads_ports`. */
+void hang_on(scenario *bus, unsigned position, int parent, int port);
 /* Has the start-up write the watchdog of every slave. Otherwise it stays at 100 ms. */
 void set_watchdog_ms(scenario *bus, double limit_ms);
 
 /* Resets, numbers and identifies the slaves, and takes them to PREOP. */
 void scan_bus(scenario *bus);
+/* Reads the link status and receive times of the slaves, as far as they are there. */
+void read_ports(scenario *bus);
+/* Numbers the slaves that are there anew, from FIRST_STATION, and reads each one's link status. */
+void renumber_slaves(scenario *bus);
 /* Mappings, sync managers, FMMUs, watchdogs and clocks. */
 void configure_slaves(scenario *bus);
 /* The two above, then SAFEOP and OP with cyclic frames. Stops, returning false, at a refusal. */
@@ -97,6 +116,8 @@ void poll_states(scenario *bus);
 void recover(scenario *bus);
 /* The slave leaves its state unasked, with the error flag unless `al_code` is 0. */
 void drop_slave(scenario *bus, unsigned position, dec_al_state state, uint16_t al_code);
+/* Changes a register in the slave, without a frame. */
+void set_register(ethercat_slave *slave, uint16_t address, size_t size, uint64_t value);
 /* The slave's controller is as after power-on. */
 void power_cycle(scenario *bus, unsigned position);
 
@@ -131,6 +152,9 @@ void mailbox_to_slave(scenario *bus, unsigned position, uint8_t type, const void
                       size_t size);
 void mailbox_from_slave(scenario *bus, unsigned position, uint8_t type, const void *body,
                         size_t size);
+/* The same, but it waits in the slave. */
+void queue_from_slave(scenario *bus, unsigned position, uint8_t type, const void *body,
+                      size_t size);
 /* Reads the slave's mailbox until it is empty. */
 void fetch_mailbox(scenario *bus, unsigned position);
 

@@ -55,6 +55,11 @@ void fetch_mailbox(scenario *bus, unsigned position)
     }
 }
 
+void queue_from_slave(scenario *bus, unsigned position, uint8_t type, const void *body, size_t size)
+{
+    queue_message(slave_at(bus, position), type, body, size);
+}
+
 void mailbox_from_slave(scenario *bus, unsigned position, uint8_t type, const void *body,
                         size_t size)
 {

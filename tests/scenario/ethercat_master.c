@@ -105,6 +105,9 @@ void scan_bus(scenario *bus)
             write_sm(bus, i, 1, MAILBOX_IN, SIM_MAILBOX_SIZE, SM_MAILBOX_IN);
         }
     }
+    if (bus_master(bus)->reads_ports) {
+        read_ports(bus);
+    }
     request_state(bus, DEC_AL_PREOP);
 }
 

@@ -51,6 +51,9 @@ typedef struct sim_controller {
     int64_t fed_ns; /* 0 while the watchdog is not running */
     bool outputs_blocked;
 
+    int parent; /* a position, or -1 */
+    int parent_port;
+
     /* The master's notes on the slave. */
     uint8_t master_counter;
     size_t offsets[DEC_INPUT + 1]; /* in the image, in bits */
@@ -76,6 +79,8 @@ typedef struct {
     uint64_t health; /* the counters and states of the last cycle, in one number */
     uint64_t moves;
     GRand *noise;
+    bool branches; /* hang_on() has been called */
+    GQueue held_replies;
 } ethercat_player;
 
 typedef struct {
@@ -99,6 +104,16 @@ uint8_t *add_datagram(scenario *bus, sim_frame *frame, dec_command_number comman
 /* Sends the frame round. False when it was lost. */
 bool exchange(scenario *bus, sim_frame *frame);
 uint64_t system_time(const scenario *bus);
+
+/* The cabling. */
+void capture_frame(scenario *bus, const sim_frame *frame, const uint8_t *sender, uint32_t port);
+/* Passes the frame through the slaves from `first` up to `end` that it reaches; returns how many.
+ */
+unsigned pass_frame(scenario *bus, sim_frame *frame, guint first, guint end);
+bool exchange_in_ring(scenario *bus, sim_frame *frame);
+/* Writes a slave's link status, and the receive times of all. */
+void update_link_status(scenario *bus, ethercat_slave *slave);
+void latch_receive_times(scenario *bus);
 
 /* The slave controller. */
 void reset_controller(ethercat_slave *slave);

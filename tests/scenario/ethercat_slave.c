@@ -218,6 +218,9 @@ static bool read_memory(scenario *bus, ethercat_slave *slave, const dec_memory *
         return false;
     }
     put_number(slave->memory + DEC_REG_SYSTEM_TIME, 8, system_time(bus));
+    if (dec_memory_touches(place, DEC_REG_LOOP_STATUS, 1)) {
+        update_link_status(bus, slave);
+    }
     for (size_t i = 0; i < place->size; i++) {
         data[i] |= slave->memory[place->address + i];
     }
@@ -317,4 +320,9 @@ void drop_slave(scenario *bus, unsigned position, dec_al_state state, uint16_t a
 void power_cycle(scenario *bus, unsigned position)
 {
     reset_controller(slave_at(bus, position));
+}
+
+void set_register(ethercat_slave *slave, uint16_t address, size_t size, uint64_t value)
+{
+    put_number(slave->memory + address, size, value);
 }

@@ -25,6 +25,7 @@
 #include <decode/setup.h>
 #include <decode/text.h>
 #include <decode/timeline.h>
+#include <decode/topology.h>
 #include <decode/verdict.h>
 #include <decode/version.h>
 
