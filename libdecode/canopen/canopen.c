@@ -1,17 +1,15 @@
-/* The way in for CAN frames. Each is parsed, given to the network of its interface unless it is an
- * echo, and counted into the bus load. From there route.c hands it to a service. */
+/* The way in for CAN frames. Each is parsed, and given to the network of its interface unless it is
+ * an echo. From there route.c hands it to a service. */
 #include "canopen/canopen.h"
 
 #include "canopen/echo.h"
-#include "canopen/load.h"
+#include "canopen/route.h"
 #include "diagnosis/damage.h"
-#include "setup/knowledge.h"
 
 typedef struct {
     uint64_t key;
     dec_can_order order;
     can_echoes *echoes; /* NULL until the interface is seen to send */
-    can_load *load;     /* NULL without a bit rate */
     can_network *network;
 } can_interface;
 
@@ -28,7 +26,6 @@ static void free_interface(void *data)
     can_interface *on = data;
     can_network_free(on->network);
     g_free(on->echoes);
-    g_free(on->load);
     g_free(on);
 }
 
@@ -55,10 +52,8 @@ static can_interface *add_interface(dec_canopen *bus, uint64_t key, const char *
         return NULL;
     }
     can_interface *added = g_new0(can_interface, 1);
-    uint32_t bitrate = dec_setup_bitrate(bus->core->setup);
     added->key = key;
     added->network = can_network_new(bus->core, net, &bus->pdo_count);
-    added->load = bitrate != 0 ? can_load_new(added->network, bitrate) : NULL;
     g_hash_table_insert(bus->by_key, &added->key, added);
     g_ptr_array_add(bus->interfaces, added);
     return added;
@@ -107,19 +102,18 @@ void dec_canopen_push(dec_canopen *bus, const dec_packet *packet)
     if (is_echo(on, packet, &frame)) {
         return;
     }
-    if (on->load != NULL) {
-        can_load_add(on->load, &frame);
+    if (G_LIKELY(can_network_is_settled(network))) {
+        can_route_frame(network, &frame);
+    } else {
+        can_network_take(network, &frame);
     }
-    can_network_take(network, &frame);
+    network->last_frame_ns = bus->core->now.clock_ns;
 }
 
 void dec_canopen_refresh(dec_canopen *bus)
 {
     for (size_t i = 0; i < bus->interfaces->len; i++) {
         const can_interface *on = bus->interfaces->pdata[i];
-        if (on->load != NULL) {
-            can_load_refresh(on->load);
-        }
         can_network_refresh(on->network);
     }
 }

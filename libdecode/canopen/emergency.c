@@ -8,6 +8,7 @@
 #include "canopen/pdo_frames.h"
 #include "canopen/pdo_length.h"
 #include "canopen/sync.h"
+#include "canopen/watched_reset.h"
 #include "diagnosis/emergency.h"
 
 /* From CiA 301; the last is from CiA 402. */
@@ -31,16 +32,29 @@ static bool is_in_standard_group(uint16_t error_code)
     return (error_code >> 8 & 0xF) <= last_group[error_code >> 12];
 }
 
+static bool is_well_formed(const dec_emcy *emcy, const dec_can_frame *frame)
+{
+    return frame->size == DEC_CAN_CLASSIC_SIZE &&
+           (emcy->error_register & ERROR_REGISTER_RESERVED) == 0;
+}
+
+bool can_emergency_is_standard(const dec_can_frame *frame)
+{
+    dec_cursor in = dec_can_data(frame);
+    dec_emcy emcy;
+    return dec_emcy_parse(&in, &emcy) && is_well_formed(&emcy, frame) &&
+           is_in_standard_group(emcy.error_code);
+}
+
 /* On a bus that is shared with other protocols, 0x081 to 0x0FF carry anything. */
 static bool is_plausible(const can_node *sender, const dec_emcy *emcy, const dec_can_frame *frame)
 {
     if (can_node_is_proven(sender)) {
         return true;
     }
-    bool well_formed = frame->size == DEC_CAN_CLASSIC_SIZE &&
-                       (emcy->error_register & ERROR_REGISTER_RESERVED) == 0;
     bool sends_pdos_on_sync = can_node_is_listed(sender) && sender->network->sync_count > 0;
-    return well_formed && (is_in_standard_group(emcy->error_code) || sends_pdos_on_sync);
+    return is_well_formed(emcy, frame) &&
+           (is_in_standard_group(emcy->error_code) || sends_pdos_on_sync);
 }
 
 /* Each of these returns the finding that explains the node's EMCY, or NULL. */
@@ -114,11 +128,17 @@ static const dec_record *cause_of(can_node *node, const dec_emcy *emcy)
         uint16_t error_code;
         explanation *find;
     } explanations[] = {
-        {EMCY_LIFE_GUARD, monitored_silence},         {EMCY_LIFE_GUARD, latest_silence},
-        {EMCY_RPDO_TIMEOUT, missing_timed_rpdo},      {EMCY_RPDO_TIMEOUT, any_missing_rpdo},
-        {EMCY_SYNC_CONTROLLER, missing_sync},         {EMCY_PDO_TOO_SHORT, can_length_recent_fault},
-        {EMCY_PDO_TOO_LONG, can_length_recent_fault}, {EMCY_COMMUNICATION, monitored_silence},
-        {EMCY_COMMUNICATION, missing_timed_rpdo},     {EMCY_COMMUNICATION, missing_sync},
+        {EMCY_LIFE_GUARD, can_watched_reset_explain},
+        {EMCY_LIFE_GUARD, monitored_silence},
+        {EMCY_LIFE_GUARD, latest_silence},
+        {EMCY_RPDO_TIMEOUT, missing_timed_rpdo},
+        {EMCY_RPDO_TIMEOUT, any_missing_rpdo},
+        {EMCY_SYNC_CONTROLLER, missing_sync},
+        {EMCY_PDO_TOO_SHORT, can_length_recent_fault},
+        {EMCY_PDO_TOO_LONG, can_length_recent_fault},
+        {EMCY_COMMUNICATION, monitored_silence},
+        {EMCY_COMMUNICATION, missing_timed_rpdo},
+        {EMCY_COMMUNICATION, missing_sync},
     };
     const dec_record *cause = NULL;
     for (size_t i = 0; cause == NULL && i < G_N_ELEMENTS(explanations); i++) {

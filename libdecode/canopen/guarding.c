@@ -81,13 +81,20 @@ static bool missing_reply_is_fault(void *owner)
 
 static void word_missing_reply(const can_silence *silence, void *owner)
 {
-    uint32_t missed = ((can_node *)owner)->guarding->missed;
-    g_autofree char *more =
-        g_strdup_printf("%u request%s went unanswered.", missed, missed == 1 ? "" : "s");
-    can_silence_say(silence, "guard reply", LIFE_TIME, more);
+    const can_node *node = owner;
+    uint32_t missed = node->guarding->missed;
     dec_facts_set_text(silence->gap.record->evidence, "missing", "reply");
     dec_record_hint(silence->gap.record, "Check the node's supply, its cable and its connectors, "
                                          "and whether it went bus-off.");
+    const char *reason = can_silence_explain(silence, node->network);
+    g_autofree char *more = g_strdup_printf("%u request%s went unanswered. %s", missed,
+                                            missed == 1 ? "" : "s", reason != NULL ? reason : "");
+    can_silence_say(silence, "guard reply", LIFE_TIME, g_strchomp(more));
+}
+
+static int32_t cob_id_of(void *owner)
+{
+    return CAN_COB_STATE + ((can_node *)owner)->id;
 }
 
 can_guarding *can_guarding_new(can_node *node)
@@ -99,6 +106,7 @@ can_guarding *can_guarding_new(can_node *node)
     static const can_monitor_kind replies = {.rule = DEC_RULE_GUARDING_LOST,
                                              .assumes_limit = true,
                                              .is_fault = missing_reply_is_fault,
+                                             .cob_id = cob_id_of,
                                              .word = word_missing_reply};
     can_guarding *guarding = g_new0(can_guarding, 1);
     guarding->requests = can_monitor_new(&requests, node->network, node, node, KEY_NO_REQUEST);
@@ -135,10 +143,13 @@ static bool produces_heartbeats(const can_node *node)
     return can_heartbeat_is_produced(node, INTERVALS_OF_A_PRODUCER);
 }
 
-/* A node need not answer while it boots, nor at all when it produces heartbeats. */
+/* A node that produces heartbeats need not answer. Nor need one that is booting, unless it was
+ * guarded before; then the monitor gives it time. */
 static bool owes_replies(const can_node *node)
 {
-    return can_node_is_proven(node) && !can_nmt_awaits_boot(node) && !produces_heartbeats(node);
+    bool is_excused =
+        can_nmt_awaits_boot(node) && !can_monitor_awaits_boot(node->guarding->replies);
+    return can_node_is_proven(node) && !is_excused && !produces_heartbeats(node);
 }
 
 void can_guarding_request(can_node *node)
@@ -258,6 +269,22 @@ void can_guarding_stop(can_node *node)
     can_monitor_stop(guarding->replies);
     guarding->unanswered = 0;
     guarding->state = GUARD_NO_REPLY_YET;
+}
+
+/* A node that owes a reply may not have heard the reset, so that does not excuse it. */
+void can_guarding_node_reset(can_node *node, bool may_stay_away)
+{
+    can_guarding *guarding = node->guarding;
+    if (guarding->unanswered > 0 || can_monitor_awaits_boot(guarding->replies)) {
+        return;
+    }
+    if (may_stay_away || guarding->state == GUARD_NO_REPLY_YET) {
+        can_guarding_stop(node);
+        return;
+    }
+    guarding->state = GUARD_NO_REPLY_YET;
+    can_monitor_stop(guarding->requests);
+    can_monitor_allow_boot(guarding->replies);
 }
 
 void can_guarding_node_booted(can_node *node)

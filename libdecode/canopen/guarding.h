@@ -18,6 +18,8 @@ void can_guarding_request(can_node *node);
 bool can_guarding_take_reply(can_node *node, const dec_nmt_report *report);
 /* The node is no longer guarded, until the next request. */
 void can_guarding_stop(can_node *node);
+/* `may_stay_away`: it need not come back under this node id. */
+void can_guarding_node_reset(can_node *node, bool may_stay_away);
 void can_guarding_node_booted(can_node *node);
 
 /* Whether the node has answered a guard request since it booted. */

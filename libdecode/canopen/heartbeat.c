@@ -3,8 +3,6 @@
 #include "canopen/heartbeat.h"
 
 #include "canopen/guarding.h"
-#include "canopen/pdo.h"
-#include "canopen/sdo.h"
 
 /* An entry of 0x1016 holds the producer's node id above the time. */
 enum { PRODUCER_ID_SHIFT = 16 };
@@ -16,20 +14,20 @@ struct can_heartbeat {
     const can_node *strictest_consumer;
     const can_node *waiting_consumer; /* the strictest one when the heartbeat was lost */
     bool back_by_boot;
+    bool ended_by_reset; /* it was beating when it was last reset */
+    dec_record *tripped; /* the finding on a consumer that tripped over that reset */
     /* As a consumer. */
     uint16_t consumer_times_ms[CAN_NODE_IDS]; /* by producer */
     dec_source consumer_source;
 };
 
-/* A master that is a node itself has a heartbeat, but nobody sends it SDOs or PDOs. */
-static bool may_be_the_master(const can_node *node)
-{
-    return !can_sdo_is_served(node) && can_pdo_at(node, 0) == NULL;
-}
-
 static const char *what_else(const can_silence *silence, const can_node *node)
 {
     const dec_gap *gap = &silence->gap;
+    const char *reason = can_silence_explain(silence, node->network);
+    if (reason != NULL) {
+        return reason;
+    }
     if (!gap->open && node->heartbeat->back_by_boot) {
         return "It came back with a boot-up.";
     }
@@ -42,7 +40,7 @@ static const char *what_else(const can_silence *silence, const can_node *node)
     if (!silence->node_silent) {
         return "The node went on sending other frames.";
     }
-    if (silence->master == CAN_MASTER_STOPPED && may_be_the_master(node)) {
+    if (silence->master == CAN_MASTER_STOPPED && can_node_may_be_master(node)) {
         return "The master's commands stopped with it, so this may be the master.";
     }
     return "";
@@ -65,7 +63,15 @@ static void word_silence(const can_silence *silence, void *owner)
         dec_facts_set_integer(silence->gap.record->evidence, "consumer", consumer->id);
         g_snprintf(limit, sizeof limit, "node %u allows", consumer->id);
     }
+    if (silence->reset.frame != 0) {
+        dec_record_blame(node->heartbeat->tripped, silence->gap.record);
+    }
     can_silence_say(silence, "heartbeat", limit, what_else(silence, node));
+}
+
+static int32_t cob_id_of(void *owner)
+{
+    return CAN_COB_STATE + ((can_node *)owner)->id;
 }
 
 can_heartbeat *can_heartbeat_new(can_node *node)
@@ -73,6 +79,7 @@ can_heartbeat *can_heartbeat_new(can_node *node)
     static const can_monitor_kind kind = {.rule = DEC_RULE_HEARTBEAT_LOST,
                                           .assumes_limit = true,
                                           .is_fault = silence_is_fault,
+                                          .cob_id = cob_id_of,
                                           .word = word_silence};
     can_heartbeat *heartbeat = g_new0(can_heartbeat, 1);
     heartbeat->monitor = can_monitor_new(&kind, node->network, node, node, 0);
@@ -184,6 +191,42 @@ void can_heartbeat_node_booted(can_node *node)
 {
     node->heartbeat->back_by_boot = true;
     can_monitor_reset(node->heartbeat->monitor);
+}
+
+/* A node that was already silent may not have heard the reset, so that does not excuse it. */
+void can_heartbeat_node_reset(can_node *node, bool may_stay_away)
+{
+    can_heartbeat *heartbeat = node->heartbeat;
+    can_monitor *monitor = heartbeat->monitor;
+    if (can_monitor_awaits_boot(monitor)) {
+        return;
+    }
+    heartbeat->tripped = NULL;
+    heartbeat->ended_by_reset = can_monitor_is_running(monitor) && !can_monitor_is_overdue(monitor);
+    if (heartbeat->ended_by_reset && may_stay_away) {
+        can_monitor_stop(monitor);
+    } else if (heartbeat->ended_by_reset) {
+        can_monitor_allow_boot(monitor);
+    }
+}
+
+bool can_heartbeat_was_ended_by_reset(const can_node *node)
+{
+    return node->heartbeat->ended_by_reset;
+}
+
+void can_heartbeat_note_trip(can_node *node, dec_record *finding)
+{
+    const dec_gap *gap = can_monitor_gap(node->heartbeat->monitor);
+    node->heartbeat->tripped = finding;
+    if (gap->open) {
+        dec_record_blame(finding, gap->record);
+    }
+}
+
+int64_t can_heartbeat_configured_period(const can_node *node)
+{
+    return node->heartbeat->period_ns;
 }
 
 can_monitor *can_heartbeat_monitor(const can_node *node)

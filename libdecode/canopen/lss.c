@@ -56,7 +56,7 @@ bool can_lss_frame(can_network *network, const dec_can_frame *frame)
                       lss.service < DEC_LSS_SELECT_VENDOR;
     for (size_t id = 0; configures && id < CAN_NODE_IDS; id++) {
         if (network->nodes[id] != NULL) {
-            can_nmt_expect_boot(network->nodes[id], CAN_RESET_NODE);
+            can_nmt_expect_restart(network->nodes[id]);
         }
     }
     if (dec_core_wants(network->core, DEC_MESSAGE_LSS)) {

@@ -9,6 +9,8 @@
  * closed, and opens one at once if the frame is overdue. */
 #include "canopen/monitor.h"
 
+#include "canopen/load.h"
+
 enum {
     /* Enough to tell the period from one gap, and few enough to follow a change soon. */
     KEPT_INTERVALS = 5,
@@ -27,13 +29,16 @@ enum {
 /* Some drives first wait out a delay of their own. Past this, an EMCY is about something else. A
  * guess. */
 #define SLOW_WITNESS_NS (5 * DEC_NS_PER_S)
-/* Keeps sums and small multiples of periods from overflowing, whatever the timestamps. */
-#define LONGEST_PERIOD_NS (86400 * DEC_NS_PER_S)
+/* Most nodes boot within this. A slower one is reported, and the report withdrawn when it boots. */
+#define QUICK_BOOT_NS (1 * DEC_NS_PER_S)
+/* A frame that was queued before a reset can follow it on the bus. A guess. */
+#define IN_FLIGHT_NS (100 * DEC_NS_PER_MS)
 
 struct can_monitor {
     dec_core *core;
     dec_moment last;
-    bool running; /* from the first frame until it is stopped */
+    bool running;   /* from the first frame until it is stopped */
+    bool is_steady; /* it runs and its timer is set, so a frame has only its time to store */
     uint64_t interval_count;
     int64_t intervals_ns[KEPT_INTERVALS];
     dec_meter *meter;
@@ -50,6 +55,7 @@ struct can_monitor {
     dec_source limit_source;
     dec_moment limit_since; /* where the limit was switched on */
     dec_source assumed_source;
+    dec_moment reset; /* frame 0 unless the sender has yet to boot */
     can_silence silence;
 };
 
@@ -64,7 +70,7 @@ static int64_t observed_period(const can_monitor *monitor)
         second = MAX(second, MIN(longest, monitor->intervals_ns[i]));
         longest = MAX(longest, monitor->intervals_ns[i]);
     }
-    int64_t period_ns = MIN(count < KEPT_INTERVALS ? longest : second, LONGEST_PERIOD_NS);
+    int64_t period_ns = MIN(count < KEPT_INTERVALS ? longest : second, CAN_LONGEST_PERIOD_NS);
     size_t alike = 0;
     for (size_t i = 0; i < count; i++) {
         alike += monitor->intervals_ns[i] >= period_ns * 2 / 3 - monitor->network->tick_ns;
@@ -104,11 +110,15 @@ static int64_t deadline_of(const can_monitor *monitor, int64_t limit_ns)
     int64_t period_ns = observed_period(monitor);
     bool has_margin = period_ns > 0 && period_ns <= limit_ns / 2;
     int64_t tolerance_ns = has_margin ? 0 : limit_ns / 100 * monitor->kind->tolerance_percent;
-    return surely_after(monitor, limit_ns + tolerance_ns);
+    int64_t deadline_ns = surely_after(monitor, limit_ns + tolerance_ns);
+    return can_monitor_awaits_boot(monitor)
+               ? MAX(deadline_ns, can_later(monitor->reset.clock_ns, QUICK_BOOT_NS))
+               : deadline_ns;
 }
 
 static void arm(can_monitor *monitor)
 {
+    monitor->is_steady = false;
     int64_t limit_ns = monitor->running && !monitor->silence.gap.open ? limit_of(monitor) : 0;
     if (limit_ns > 0) {
         dec_timer_arm(&monitor->timer, deadline_of(monitor, limit_ns));
@@ -118,12 +128,23 @@ static void arm(can_monitor *monitor)
 }
 
 /* A quarter of a period is more than the jitter of a working sender. */
-bool can_monitor_is_overdue(const can_monitor *monitor)
+int64_t can_monitor_overdue_at(const can_monitor *monitor)
 {
     int64_t period_ns = can_monitor_period(monitor);
-    bool late = period_ns > 0 &&
-                monitor->core->now.clock_ns >= surely_after(monitor, period_ns + period_ns / 4);
-    return monitor->silence.gap.open || (monitor->running && late);
+    return surely_after(monitor, period_ns + period_ns / 4);
+}
+
+bool can_monitor_is_overdue(const can_monitor *monitor)
+{
+    bool is_due =
+        monitor->running && !can_monitor_awaits_boot(monitor) && can_monitor_period(monitor) > 0;
+    return monitor->silence.gap.open ||
+           (is_due && monitor->core->now.clock_ns >= can_monitor_overdue_at(monitor));
+}
+
+bool can_monitor_awaits_boot(const can_monitor *monitor)
+{
+    return monitor->reset.frame != 0;
 }
 
 static void word_gap(const dec_gap *gap, void *owner)
@@ -150,9 +171,21 @@ static bool open_gap(can_monitor *monitor, int64_t limit_ns)
 {
     can_network *network = monitor->network;
     can_silence *silence = &monitor->silence;
+    monitor->is_steady = false;
+    bool has_restarted = can_monitor_awaits_boot(monitor) &&
+                         monitor->node->last_sent_ns - monitor->reset.clock_ns > IN_FLIGHT_NS;
+    if (has_restarted) {
+        /* Its boot-up is not in the log, and its stored configuration may have no heartbeat. */
+        can_monitor_stop(monitor);
+        return false;
+    }
     if (!monitor->kind->is_fault(monitor->owner)) {
         return false;
     }
+    if (monitor->kind->cob_id != NULL && !can_monitor_awaits_boot(monitor)) {
+        can_load_suspect(network, monitor->kind->cob_id(monitor->owner), &monitor->last);
+    }
+    silence->reset = monitor->reset;
     silence->period_ns = can_monitor_period(monitor);
     int64_t missed_ns =
         surely_after(monitor, silence->period_ns > 0 ? silence->period_ns : limit_ns / 2);
@@ -231,24 +264,55 @@ void can_monitor_set_meter(can_monitor *monitor, dec_meter *meter)
     monitor->meter = meter;
 }
 
-void can_monitor_seen(can_monitor *monitor)
+/* The sender is heard again after a reset. */
+static void end_wait_for_boot(can_monitor *monitor)
+{
+    bool in_time = can_is_within_ms(monitor->core, &monitor->reset, CAN_BOOT_WITHIN_MS);
+    if (in_time && monitor->silence.gap.open && monitor->silence.reset.frame != 0) {
+        dec_gap_withdraw(&monitor->silence.gap);
+    }
+    monitor->reset = (dec_moment){0};
+}
+
+static void note_interval(can_monitor *monitor)
+{
+    int64_t interval_ns = dec_core_since(monitor->core, &monitor->last);
+    monitor->intervals_ns[monitor->interval_count++ % KEPT_INTERVALS] = interval_ns;
+    monitor->last = monitor->core->now;
+    dec_meter_add(monitor->meter, interval_ns);
+}
+
+/* For the first frame, and the first after anything has happened to the monitor. */
+static G_GNUC_NO_INLINE void take_eventful_frame(can_monitor *monitor)
 {
     const dec_core *core = monitor->core;
-    int64_t interval_ns = DEC_UNKNOWN;
+    if (can_monitor_awaits_boot(monitor) && dec_core_since(core, &monitor->reset) > IN_FLIGHT_NS) {
+        end_wait_for_boot(monitor);
+        can_monitor_stop(monitor);
+    }
+    dec_gap_close(&monitor->silence.gap);
+    bool limit_begins = !dec_moment_after(&monitor->last, &monitor->limit_since);
     if (monitor->running && core->summary.timed && !dec_core_was_blind(core, &monitor->last)) {
-        interval_ns = dec_core_since(core, &monitor->last);
-        monitor->intervals_ns[monitor->interval_count++ % KEPT_INTERVALS] = interval_ns;
+        note_interval(monitor);
+    } else {
+        monitor->last = core->now;
+        dec_meter_add(monitor->meter, DEC_UNKNOWN);
     }
-    dec_meter_add(monitor->meter, interval_ns);
-    if (G_UNLIKELY(monitor->silence.gap.open)) {
-        dec_gap_close(&monitor->silence.gap);
-    }
-    bool limit_begins = monitor->last.clock_ns <= monitor->limit_since.clock_ns;
-    monitor->last = core->now;
     monitor->running = true;
     bool may_time_out = monitor->limit_ns > 0 || monitor->kind->assumes_limit;
     if (may_time_out && (limit_begins || !dec_timer_armed(&monitor->timer))) {
         arm(monitor);
+    }
+    monitor->is_steady = core->summary.timed && !can_monitor_awaits_boot(monitor) &&
+                         (!may_time_out || dec_timer_armed(&monitor->timer));
+}
+
+void can_monitor_seen(can_monitor *monitor)
+{
+    if (G_LIKELY(monitor->is_steady && !dec_core_was_blind(monitor->core, &monitor->last))) {
+        note_interval(monitor);
+    } else {
+        take_eventful_frame(monitor);
     }
 }
 
@@ -269,7 +333,7 @@ void can_monitor_restart(can_monitor *monitor)
 
 void can_monitor_pause(can_monitor *monitor)
 {
-    monitor->running = false;
+    monitor->running = monitor->is_steady = false;
     dec_timer_cancel(&monitor->timer);
 }
 
@@ -277,10 +341,26 @@ void can_monitor_stop(can_monitor *monitor)
 {
     can_monitor_pause(monitor);
     monitor->interval_count = 0;
+    monitor->reset = (dec_moment){0};
+}
+
+void can_monitor_allow_boot(can_monitor *monitor)
+{
+    if (!can_monitor_awaits_boot(monitor)) {
+        monitor->reset = monitor->core->now;
+        arm(monitor);
+    }
+}
+
+void can_monitor_forget(can_monitor *monitor)
+{
+    dec_gap_withdraw(&monitor->silence.gap);
+    can_monitor_stop(monitor);
 }
 
 void can_monitor_reset(can_monitor *monitor)
 {
+    end_wait_for_boot(monitor);
     dec_gap_close(&monitor->silence.gap);
     can_monitor_stop(monitor);
 }
@@ -329,7 +409,7 @@ dec_meter *can_monitor_meter(const can_monitor *monitor)
 static bool open_gap_early(can_monitor *monitor)
 {
     int64_t silence_ns = dec_core_since(monitor->core, &monitor->last);
-    if (!monitor->running || silence_ns <= 0) {
+    if (!monitor->running || silence_ns <= 0 || can_monitor_awaits_boot(monitor)) {
         return false;
     }
     if (limit_is_known(monitor)) {
@@ -391,6 +471,24 @@ void can_silence_say(const can_silence *silence, const char *what, const char *l
                                silence->witness->id, dec_duration(silence->witness_after_ns).text);
     }
     dec_record_say(gap->record, "%s", text->str);
+}
+
+const char *can_silence_explain(const can_silence *silence, const can_network *network)
+{
+    dec_record *found = silence->gap.record;
+    if (silence->reset.frame != 0) {
+        dec_facts_set_frame(found->evidence, "reset_frame", &silence->reset);
+        dec_record_hint(found, "Check whether the node hangs while it boots, or has come back with "
+                               "another node id or bit rate that was stored before the reset.");
+        return silence->gap.open ? "It was reset, and has not booted."
+                                 : "It was reset, and took that long to come back.";
+    }
+    if (can_load_was_full_after(network, &silence->gap.since)) {
+        dec_record_hint(found, "Lower the bus load first: these frames have the lowest priority, "
+                               "and are the first to starve.");
+        return "The bus was full.";
+    }
+    return NULL;
 }
 
 const char *can_silence_master_words(const can_silence *silence)

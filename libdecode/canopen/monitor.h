@@ -9,6 +9,9 @@
 
 typedef struct can_monitor can_monitor;
 
+/* A reset may restart the whole drive. CiA 301 sets no limit, so this is a generous guess. */
+enum { CAN_BOOT_WITHIN_MS = 30000 };
+
 /* What the master did while the monitored frame stayed away. */
 typedef enum {
     CAN_MASTER_WENT_ON,
@@ -23,6 +26,7 @@ typedef struct {
     can_master_activity master;
     bool bus_silent;
     bool node_silent;
+    dec_moment reset;        /* the command after which the sender has not booted; else frame 0 */
     const can_node *witness; /* whose EMCY confirmed it, or NULL */
     int64_t witness_after_ns;
 } can_silence;
@@ -35,6 +39,8 @@ typedef struct {
     int tolerance_percent;
     /* Asked when the limit has passed: whether this silence is a fault. */
     bool (*is_fault)(void *owner);
+    /* The identifier of a frame that a node sends, which a full bus can starve. May be NULL. */
+    int32_t (*cob_id)(void *owner);
     /* Words silence->gap.record, whenever the gap changes. */
     void (*word)(const can_silence *silence, void *owner);
 } can_monitor_kind;
@@ -66,6 +72,11 @@ void can_monitor_stop(can_monitor *monitor);
 void can_monitor_pause(can_monitor *monitor);
 /* The sender is back, and has started afresh: closes the gap and stops. */
 void can_monitor_reset(can_monitor *monitor);
+/* The sender has been told to reset. It gets time to boot, and is reported only if it never does.
+ */
+void can_monitor_allow_boot(can_monitor *monitor);
+/* Stops, and takes back the gap if there is one. */
+void can_monitor_forget(can_monitor *monitor);
 /* The gap was no fault after all, unless a node has confirmed it. */
 void can_monitor_excuse(can_monitor *monitor);
 
@@ -79,6 +90,10 @@ const dec_gap *can_monitor_gap(const can_monitor *monitor);
 dec_meter *can_monitor_meter(const can_monitor *monitor);
 /* The period as configured or as lately seen, whichever is longer; 0 when neither is known. */
 int64_t can_monitor_period(const can_monitor *monitor);
+/* Whether the sender has been reset, and has not been heard since. */
+bool can_monitor_awaits_boot(const can_monitor *monitor);
+/* When the next frame will count as missed. The period must be known. */
+int64_t can_monitor_overdue_at(const can_monitor *monitor);
 /* Whether a frame has been missed. */
 bool can_monitor_is_overdue(const can_monitor *monitor);
 /* `witness` reports a time-out. Returns the finding when this monitor's silence explains it. */
@@ -88,6 +103,9 @@ dec_record *can_monitor_confirm(can_monitor *monitor, const can_node *witness);
  * `limit` is left out when the limit is assumed. */
 void can_silence_say(const can_silence *silence, const char *what, const char *limit,
                      const char *more);
+/* For a frame that a node sends: if a reset or a full bus explains the silence, this returns a
+ * sentence that says so and sets the hint. Otherwise NULL. */
+const char *can_silence_explain(const can_silence *silence, const can_network *network);
 /* A sentence on what else fell silent, for a frame that the master sends. */
 const char *can_silence_master_words(const can_silence *silence);
 

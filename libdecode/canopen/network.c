@@ -1,11 +1,19 @@
 #include "canopen/network.h"
 
+#include "canopen/late_boot.h"
+#include "canopen/load.h"
 #include "canopen/lss.h"
+#include "canopen/masters.h"
 #include "canopen/nmt.h"
 #include "canopen/other.h"
+#include "canopen/pdo_clash.h"
+#include "canopen/pdo_disabled.h"
+#include "canopen/pdo_sync.h"
 #include "canopen/pdo_unmapped.h"
+#include "canopen/protocol.h"
 #include "canopen/route.h"
 #include "canopen/sdo.h"
+#include "canopen/sdo_cycle.h"
 #include "canopen/sdo_unanswered.h"
 #include "canopen/settings.h"
 #include "canopen/sync.h"
@@ -21,14 +29,22 @@ can_network *can_network_new(dec_core *core, dec_net *net, size_t *pdo_count)
     network->pdo_count = pdo_count;
     network->tick_ns = COARSEST_TICK_NS;
     network->last_frame_ns = core->now.clock_ns;
+    network->census = can_census_new();
+    network->load = can_load_new(network);
     network->router = can_router_new();
     network->nmt_master = can_nmt_master_new();
     network->sync = can_sync_new(network);
     network->sdo_clients = can_sdo_clients_new();
     network->absentees = can_absentees_new();
+    network->sdo_cycle = can_sdo_cycle_new();
+    network->masters = can_masters_new();
+    network->clashes = can_clashes_new();
     network->lss = can_lss_new();
     network->other = can_other_new();
-    can_nodes_prepare(network);
+    /* The user who describes a node knows what bus this is. */
+    if (can_nodes_prepare(network)) {
+        network->protocol = CAN_PROTOCOL_CANOPEN;
+    }
     return network;
 }
 
@@ -38,7 +54,12 @@ void can_network_free(can_network *network)
         g_clear_pointer(&network->nodes[id], can_node_free);
     }
     can_sync_free(network->sync);
-    g_free(network->router);
+    can_router_free(network->router);
+    can_masters_free(network->masters);
+    can_clashes_free(network->clashes);
+    g_free(network->census);
+    g_free(network->load);
+    g_free(network->sdo_cycle);
     g_free(network->nmt_master);
     g_free(network->sdo_clients);
     g_free(network->absentees);
@@ -57,10 +78,18 @@ static void learn_tick(can_network *network, int64_t step_ns)
 
 void can_network_take(can_network *network, const dec_can_frame *frame)
 {
-    int64_t now_ns = network->core->now.clock_ns;
-    learn_tick(network, now_ns - network->last_frame_ns);
-    can_route_frame(network, frame);
-    network->last_frame_ns = now_ns;
+    learn_tick(network, network->core->now.clock_ns - network->last_frame_ns);
+    if (network->measures_load) {
+        can_load_add(network->load, frame);
+    }
+    if (network->protocol != CAN_PROTOCOL_CANOPEN) {
+        can_census_add(network, frame);
+    }
+    if (network->protocol == CAN_PROTOCOL_FOREIGN && (frame->kind & DEC_CAN_ERROR) == 0) {
+        can_other_frame(network, frame);
+    } else {
+        can_route_frame(network, frame);
+    }
 }
 
 static void for_each_listed_node(const can_network *network, void (*visit)(can_node *node))
@@ -72,15 +101,32 @@ static void for_each_listed_node(const can_network *network, void (*visit)(can_n
     }
 }
 
+void can_network_disown(can_network *network)
+{
+    can_absentees_withdraw(network);
+    can_monitor_forget(can_sync_monitor(network));
+    for (size_t id = 0; id < CAN_NODE_IDS; id++) {
+        if (network->nodes[id] != NULL) {
+            can_node_disown(network->nodes[id]);
+        }
+    }
+}
+
 void can_network_refresh(can_network *network)
 {
+    can_load_refresh(network->load);
+    can_census_refresh(network);
     for_each_listed_node(network, can_settings_refresh);
     for_each_listed_node(network, can_unmapped_refresh);
 }
 
 void can_network_finish(can_network *network)
 {
+    can_census_finish(network);
     can_other_finish(network);
+    can_tpdo_sync_review(network);
+    for_each_listed_node(network, can_disabled_finish);
+    for_each_listed_node(network, can_late_boot_finish);
     can_sdo_clients_finish(network);
     for_each_listed_node(network, can_settings_finish);
 }

@@ -10,6 +10,15 @@
 typedef struct can_node can_node;
 typedef struct can_pdo can_pdo;
 
+/* Keeps sums and small multiples of periods from overflowing, whatever the timestamps. */
+#define CAN_LONGEST_PERIOD_NS (86400 * DEC_NS_PER_S)
+
+typedef enum {
+    CAN_PROTOCOL_UNDECIDED, /* and read as CANopen meanwhile */
+    CAN_PROTOCOL_CANOPEN,
+    CAN_PROTOCOL_FOREIGN
+} can_protocol;
+
 typedef struct {
     dec_core *core;
     dec_net *net;
@@ -19,11 +28,21 @@ typedef struct {
     int64_t last_master_ns; /* of the last frame that only a master sends */
     uint64_t sync_count;    /* which is the number of the present cycle */
 
+    /* Each of these is set by one file, and sends every frame or RPDO on a detour to it. */
+    can_protocol protocol; /* protocol.c, unless it is CANopen */
+    bool measures_load;    /* load.c */
+    bool sync_is_doubled;  /* masters.c */
+
+    struct can_census *census;
+    struct can_load *load;
     struct can_router *router;
     struct can_nmt_master *nmt_master;
     struct can_sync *sync;
     struct can_sdo_clients *sdo_clients;
     struct can_absentees *absentees;
+    struct can_sdo_cycle *sdo_cycle;
+    struct can_masters *masters;
+    struct can_clashes *clashes;
     struct can_lss *lss;
     struct can_other *other;
     can_node *nodes[CAN_NODE_IDS]; /* by node id; NULL until something names it */
@@ -31,7 +50,10 @@ typedef struct {
 
 can_network *can_network_new(dec_core *core, dec_net *net, size_t *pdo_count);
 void can_network_free(can_network *network);
+/* Measures what is still to be measured of the bus as a whole, and routes the frame. */
 void can_network_take(can_network *network, const dec_can_frame *frame);
+/* The traffic has turned out not to be CANopen: takes back its nodes and their findings. */
+void can_network_disown(can_network *network);
 /* See dec_canopen_refresh() and dec_canopen_finish(). */
 void can_network_refresh(can_network *network);
 void can_network_finish(can_network *network);
@@ -39,6 +61,13 @@ void can_network_finish(can_network *network);
 /* Sends the text and details that the caller has written. `node_id` may be DEC_UNKNOWN. */
 void can_emit(const can_network *network, dec_message_kind kind, int32_t node_id,
               dec_direction direction, const dec_can_frame *frame);
+
+/* Whether can_network_take() would do no more than route. */
+static inline bool can_network_is_settled(const can_network *network)
+{
+    return network->tick_ns == 0 && !network->measures_load &&
+           network->protocol == CAN_PROTOCOL_CANOPEN;
+}
 
 /* The current frame is one that only a master sends. */
 static inline void can_master_heard(can_network *network)

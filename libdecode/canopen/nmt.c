@@ -2,18 +2,24 @@
  * master's commands, and its TPDOs, which only an operational node sends. A report is the best of
  * them, but many nodes send none, and the next one may be a second away. So a command is taken to
  * work at once, and the next report confirms or corrects that. TPDOs count only for a node that
- * does not report. The `nmt` timeline shows the reports alone.
+ * does not report. The `nmt` timeline shows the reports. For a node that sends only a
+ * boot-up, it goes on with what its TPDOs and the commands after them show.
  *
  * A reset command excuses the next boot-up. The excuse lapses when the node goes on reporting as if
  * it had not heard, or when it answers an SDO, in a log that lacks the boot-up. */
 #include "canopen/nmt.h"
 
+#include "canopen/boot.h"
+#include "canopen/duplicate.h"
 #include "canopen/guarding.h"
 #include "canopen/heartbeat.h"
+#include "canopen/late_boot.h"
+#include "canopen/pdo_disabled.h"
 #include "canopen/pdo_frames.h"
 #include "canopen/pdo_ignored.h"
 #include "canopen/sdo.h"
 #include "canopen/settings.h"
+#include "canopen/start.h"
 #include "device/track.h"
 
 enum {
@@ -22,14 +28,13 @@ enum {
     IN_FLIGHT_MS = 100,
     /* A node that still reports this long after a reset has not taken it. A guess: some first store
      * their parameters. */
-    RESET_TAKEN_WITHIN_MS = 5000,
-    /* A reset may restart the whole drive. CiA 301 sets no limit, so this is a generous guess. */
-    BOOT_WITHIN_MS = 30000
+    RESET_TAKEN_WITHIN_MS = 5000
 };
 
 typedef struct {
     dec_nmt_specifier specifier;
     dec_moment at;
+    bool is_repeat; /* a reset to the same nodes came just before */
 } sent_command;
 
 struct can_nmt_master {
@@ -45,8 +50,8 @@ struct can_nmt {
     dec_moment commanded; /* frame 0 when it has had no command since it booted */
     can_reset reset;      /* which excuses the next boot-up */
     dec_moment reset_at;
-    uint64_t boot_frame;
-    const dec_record *unexpected_boot;
+    bool may_change_id; /* LSS, or a write to its program control, may take it off this node id */
+    dec_nmt_state shown_state; /* the last one on the timeline */
     dec_track *states;
     dec_track *commands;
 };
@@ -54,7 +59,7 @@ struct can_nmt {
 can_nmt *can_nmt_new(void)
 {
     can_nmt *nmt = g_new0(can_nmt, 1);
-    nmt->state = nmt->reported_state = DEC_NMT_UNKNOWN;
+    nmt->state = nmt->reported_state = nmt->shown_state = DEC_NMT_UNKNOWN;
     return nmt;
 }
 
@@ -77,6 +82,14 @@ static void add_event(can_node *node, dec_timeline_kind kind, const can_nmt_term
     dec_track_add(*track, &event);
 }
 
+static void show(can_node *node, dec_nmt_state state)
+{
+    if (state != node->nmt->shown_state) {
+        node->nmt->shown_state = state;
+        add_event(node, DEC_TIMELINE_BUS, can_nmt_state_term(state), &node->network->core->now);
+    }
+}
+
 static void enter(can_node *node, dec_nmt_state state)
 {
     can_nmt *nmt = node->nmt;
@@ -90,6 +103,7 @@ static void enter(can_node *node, dec_nmt_state state)
     nmt->state_since = node->network->core->now;
     can_pdos_follow_state(node);
     can_ignored_rpdos_follow_state(node);
+    can_disabled_follow_state(node);
     nmt->was_ever_operational |= state == DEC_NMT_OPERATIONAL;
     dec_model_set_operational(node->model,
                               state == DEC_NMT_OPERATIONAL || state == DEC_NMT_UNKNOWN);
@@ -107,39 +121,48 @@ static can_reset reset_of(dec_nmt_specifier specifier)
     }
 }
 
-/* A reset ends the monitoring of a node, unless it was already silent and so may not have heard. */
-void can_nmt_expect_boot(can_node *node, can_reset reset)
+static void expect_boot(can_node *node, can_reset reset)
 {
     can_nmt *nmt = node->nmt;
     nmt->reset = MAX(nmt->reset, reset);
     nmt->reset_at = node->network->core->now;
-    if (!can_monitor_is_overdue(can_heartbeat_monitor(node))) {
-        can_monitor_stop(can_heartbeat_monitor(node));
-    }
-    if (!can_guarding_awaits_reply(node)) {
-        can_guarding_stop(node);
-    }
+    can_heartbeat_node_reset(node, nmt->may_change_id);
+    can_guarding_node_reset(node, nmt->may_change_id);
     can_pdos_stop(node);
 }
 
-static void take_command(can_node *node, const sent_command *command)
+void can_nmt_expect_restart(can_node *node)
 {
+    node->nmt->may_change_id = true;
+    expect_boot(node, CAN_RESET_NODE);
+}
+
+static void take_command(can_node *node, const sent_command *command, bool to_all)
+{
+    can_boot_settle(node);
+    can_late_boot_call_off(node);
+    can_start_take_command(node, command->specifier, to_all);
     const can_nmt_term *term = can_nmt_command_term(command->specifier);
     add_event(node, DEC_TIMELINE_REQUEST, term, &command->at);
     node->nmt->commanded = command->at;
     if (reset_of(command->specifier) != CAN_RESET_NONE) {
-        can_nmt_expect_boot(node, reset_of(command->specifier));
+        expect_boot(node, reset_of(command->specifier));
     }
     if (!can_node_is_silent(node)) {
         enter(node, term->leads_to);
+    }
+    bool timeline_is_inferred = node->nmt->shown_state != node->nmt->reported_state;
+    if (timeline_is_inferred && dec_nmt_ignores_pdos(term->leads_to)) {
+        show(node, term->leads_to);
     }
 }
 
 /* Some nodes obey a command that lacks its node id, and some do not. */
 static void take_unaddressed_command(can_node *node, dec_nmt_specifier specifier)
 {
+    can_boot_settle(node);
     if (reset_of(specifier) != CAN_RESET_NONE) {
-        can_nmt_expect_boot(node, CAN_RESET_NODE);
+        can_nmt_expect_restart(node);
     } else if (specifier == DEC_NMT_START && node->nmt->state != DEC_NMT_OPERATIONAL) {
         enter(node, DEC_NMT_UNKNOWN);
     }
@@ -147,9 +170,12 @@ static void take_unaddressed_command(can_node *node, dec_nmt_specifier specifier
 
 void can_nmt_take_command(can_network *network, const dec_nmt_command *command)
 {
-    sent_command sent = {command->specifier, network->core->now};
+    sent_command *before = &network->nmt_master->last_commands[command->node_id];
+    sent_command sent = {command->specifier, network->core->now, false};
+    sent.is_repeat = reset_of(before->specifier) != CAN_RESET_NONE &&
+                     can_is_within_ms(network->core, &before->at, IN_FLIGHT_MS);
     if (command->addressed) {
-        network->nmt_master->last_commands[command->node_id] = sent;
+        *before = sent;
     }
     size_t last = command->node_id == DEC_NMT_ALL_NODES ? DEC_NMT_LAST_NODE : command->node_id;
     for (size_t id = command->node_id; id <= last; id++) {
@@ -158,11 +184,38 @@ void can_nmt_take_command(can_network *network, const dec_nmt_command *command)
             continue;
         }
         if (command->addressed) {
-            take_command(node, &sent);
+            take_command(node, &sent, command->node_id == DEC_NMT_ALL_NODES);
         } else {
             take_unaddressed_command(node, command->specifier);
         }
     }
+}
+
+/* The last command to the node alone, and the last to all nodes: the later first. */
+static const sent_command *last_command(const can_node *node, size_t which)
+{
+    const sent_command *own = &node->network->nmt_master->last_commands[node->id];
+    const sent_command *common = &node->network->nmt_master->last_commands[DEC_NMT_ALL_NODES];
+    return dec_moment_after(&own->at, &common->at) == (which == 0) ? own : common;
+}
+
+bool can_nmt_was_reset_once_before(const can_node *node, const dec_moment *boot)
+{
+    const sent_command *latest = last_command(node, 0);
+    const sent_command *other = last_command(node, 1);
+    bool other_reset_it_too =
+        reset_of(other->specifier) != CAN_RESET_NONE &&
+        latest->at.clock_ns - other->at.clock_ns <= IN_FLIGHT_MS * DEC_NS_PER_MS;
+    bool caused_the_boot = reset_of(latest->specifier) != CAN_RESET_NONE &&
+                           dec_moment_before(&latest->at, boot) &&
+                           can_is_within_ms(node->network->core, &latest->at, CAN_BOOT_WITHIN_MS);
+    return caused_the_boot && !latest->is_repeat && !other_reset_it_too;
+}
+
+dec_moment can_nmt_standing_start(const can_node *node)
+{
+    const sent_command *latest = last_command(node, 0);
+    return latest->specifier == DEC_NMT_START ? latest->at : (dec_moment){0};
 }
 
 /* The node may have been switched on after the command, so its state stays unknown. A reset still
@@ -170,9 +223,7 @@ void can_nmt_take_command(can_network *network, const dec_nmt_command *command)
 void can_nmt_catch_up(can_node *node)
 {
     can_nmt *nmt = node->nmt;
-    const sent_command *own = &node->network->nmt_master->last_commands[node->id];
-    const sent_command *common = &node->network->nmt_master->last_commands[DEC_NMT_ALL_NODES];
-    const sent_command *latest = dec_moment_after(&own->at, &common->at) ? own : common;
+    const sent_command *latest = last_command(node, 0);
     if (!dec_moment_after(&latest->at, &nmt->commanded)) {
         return;
     }
@@ -184,73 +235,60 @@ void can_nmt_catch_up(can_node *node)
     }
 }
 
-static const dec_record *report_unexpected_boot(can_node *node)
-{
-    dec_core *core = node->network->core;
-    dec_moment last_sent = {.frame = node->heard_frame, .clock_ns = node->last_sent_ns};
-    dec_record *found = dec_raise(
-        core,
-        &(dec_alarm){.rule = DEC_RULE_UNEXPECTED_BOOT, .device = node->model, .onset = last_sent});
-    if (!dec_record_is_new(found)) {
-        return found;
-    }
-    const can_nmt_term *was = can_nmt_state_term(node->nmt->state);
-    g_autoptr(GString) text = g_string_new(NULL);
-    g_string_printf(text, "Booted while %s, with no reset command.",
-                    was->code == DEC_NMT_OPERATIONAL ? was->words : "its drive was enabled");
-    if (core->summary.timed) {
-        int64_t silence_ns = core->now.clock_ns - node->last_sent_ns;
-        g_string_append_printf(text, " Its last frame was %s earlier.",
-                               dec_duration(silence_ns).text);
-        dec_facts_set_ms(found->evidence, "silence_ms", silence_ns);
-    }
-    dec_record_say(found, "%s", text->str);
-    dec_facts_set_text(found->evidence, "previous_state", was->term.name);
-    return found;
-}
-
-static bool boot_is_unexpected(const can_node *node)
-{
-    const can_nmt *nmt = node->nmt;
-    /* A boot loader and the application after it each send a boot-up. */
-    bool has_just_booted = nmt->boot_frame != 0 && nmt->boot_frame == node->heard_frame;
-    bool drive_ran = !has_just_booted && can_node_has_enabled_axis(node);
-    bool was_running = nmt->state == DEC_NMT_OPERATIONAL || drive_ran;
-    bool reset_may_be_missing = dec_core_was_blind(node->network->core, &nmt->reported) ||
-                                can_sdo_requests_are_missing(node->network);
-    return was_running && nmt->reset == CAN_RESET_NONE && !reset_may_be_missing;
-}
-
 static void note_report(can_node *node, dec_nmt_state state)
 {
     can_nmt *nmt = node->nmt;
     nmt->reported = node->network->core->now;
-    if (state != nmt->reported_state) {
-        nmt->reported_state = state;
-        add_event(node, DEC_TIMELINE_BUS, can_nmt_state_term(state), &nmt->reported);
+    nmt->reported_state = state;
+    show(node, state);
+    can_start_take_report(node, state);
+}
+
+/* Many devices take a new node id from an object of their own, at the reset after it was stored. So
+ * a new node that boots may be one of those that are awaited. */
+static void excuse_renumbered(const can_network *network)
+{
+    for (size_t id = 0; id < CAN_NODE_IDS; id++) {
+        can_node *node = network->nodes[id];
+        if (can_node_is_proven(node) && can_nmt_is_booting(node) &&
+            can_settings_were_stored(node)) {
+            can_monitor_reset(can_heartbeat_monitor(node));
+            can_guarding_node_booted(node);
+        }
     }
+}
+
+/* With two devices on one node id, the one that runs is the one that counts. */
+static bool is_the_idle_twin(const can_node *node, dec_nmt_state reported)
+{
+    return can_duplicate_is_certain(node) && node->nmt->state == DEC_NMT_OPERATIONAL &&
+           reported != DEC_NMT_OPERATIONAL;
 }
 
 void can_nmt_take_boot(can_node *node)
 {
     can_nmt *nmt = node->nmt;
-    bool communication_only = nmt->reset == CAN_RESET_COMMUNICATION;
-    nmt->unexpected_boot = boot_is_unexpected(node) ? report_unexpected_boot(node) : NULL;
+    if (is_the_idle_twin(node, DEC_NMT_BOOTUP)) {
+        return;
+    }
+    if (!can_node_is_listed(node)) {
+        excuse_renumbered(node->network);
+    }
+    can_late_boot_take_boot(node);
+
+    can_boot_take(node, nmt->reset);
 
     can_node_heard(node);
     enter(node, DEC_NMT_PRE_OPERATIONAL);
     nmt->state_since = node->network->core->now;
-    nmt->boot_frame = nmt->state_since.frame;
+    nmt->may_change_id = false;
     nmt->reset = CAN_RESET_NONE;
     nmt->commanded = (dec_moment){0};
     can_heartbeat_node_booted(node);
     can_guarding_node_booted(node);
     can_pdos_stop(node);
     can_sdo_node_booted(node);
-    can_settings_restore(node, communication_only);
-    if (!communication_only) {
-        dec_model_interrupt(node->model);
-    }
+    can_boot_apply(node);
     note_report(node, DEC_NMT_BOOTUP);
 }
 
@@ -264,6 +302,13 @@ static bool may_predate_command(const can_node *node)
 void can_nmt_take_state(can_node *node, dec_nmt_state state)
 {
     can_nmt *nmt = node->nmt;
+    if (is_the_idle_twin(node, state)) {
+        return;
+    }
+    if (state == DEC_NMT_OPERATIONAL) {
+        can_boot_take_heartbeat(node);
+        can_late_boot_call_off(node);
+    }
     if (!may_predate_command(node)) {
         enter(node, state);
     }
@@ -278,8 +323,19 @@ void can_nmt_take_state(can_node *node, dec_nmt_state state)
 
 void can_nmt_sent_pdo(can_node *node)
 {
-    if (!can_nmt_reports_regularly(node) && !may_predate_command(node)) {
-        enter(node, DEC_NMT_OPERATIONAL);
+    can_nmt *nmt = node->nmt;
+    can_boot_take_pdo(node);
+    if (nmt->state == DEC_NMT_OPERATIONAL) {
+        can_start_take_report(node, DEC_NMT_OPERATIONAL);
+    }
+    if (can_nmt_reports_regularly(node) ||
+        (nmt->state != DEC_NMT_OPERATIONAL && may_predate_command(node))) {
+        return;
+    }
+    can_late_boot_call_off(node);
+    enter(node, DEC_NMT_OPERATIONAL);
+    if (nmt->shown_state != DEC_NMT_UNKNOWN) {
+        show(node, DEC_NMT_OPERATIONAL);
     }
 }
 
@@ -287,11 +343,15 @@ void can_nmt_sent_pdo(can_node *node)
 void can_nmt_answered_sdo(can_node *node, const dec_moment *asked)
 {
     can_nmt *nmt = node->nmt;
+    can_boot_settle(node);
     bool asked_after_reset =
         nmt->reset != CAN_RESET_NONE && dec_moment_after(asked, &nmt->reset_at);
     if (asked_after_reset && nmt->state == DEC_NMT_UNKNOWN) {
         bool communication_only = nmt->reset == CAN_RESET_COMMUNICATION;
         nmt->reset = CAN_RESET_NONE;
+        if (can_monitor_awaits_boot(can_heartbeat_monitor(node))) {
+            can_monitor_reset(can_heartbeat_monitor(node));
+        }
         can_settings_restore(node, communication_only);
     }
 }
@@ -309,6 +369,16 @@ const dec_moment *can_nmt_state_since(const can_node *node)
 bool can_nmt_state_is_commanded(const can_node *node)
 {
     return node->nmt->state_since.frame == node->nmt->commanded.frame;
+}
+
+const dec_moment *can_nmt_last_command(const can_node *node)
+{
+    return &node->nmt->commanded;
+}
+
+const dec_moment *can_nmt_last_reset(const can_node *node)
+{
+    return &node->nmt->reset_at;
 }
 
 const dec_moment *can_nmt_last_report(const can_node *node)
@@ -342,10 +412,5 @@ bool can_nmt_is_booting(const can_node *node)
 {
     const can_nmt *nmt = node->nmt;
     return nmt->reset != CAN_RESET_NONE && dec_moment_after(&nmt->reset_at, &nmt->reported) &&
-           can_is_within_ms(node->network->core, &nmt->reset_at, BOOT_WITHIN_MS);
-}
-
-const dec_record *can_nmt_unexpected_boot(const can_node *node)
-{
-    return node->nmt->unexpected_boot;
+           can_is_within_ms(node->network->core, &nmt->reset_at, CAN_BOOT_WITHIN_MS);
 }

@@ -1,4 +1,4 @@
-/* The NMT state of each node (CiA 301), and can.unexpected_boot. */
+/* The NMT state of each node (CiA 301). */
 #ifndef DEC_CANOPEN_NMT_H
 #define DEC_CANOPEN_NMT_H
 
@@ -20,12 +20,12 @@ void can_nmt_take_boot(can_node *node);
 void can_nmt_take_state(can_node *node, dec_nmt_state state);
 /* The node has been heard for the first time: applies the last command that was sent before. */
 void can_nmt_catch_up(can_node *node);
-/* The node has sent a TPDO, though it was not thought to be operational. */
+/* The node has sent a TPDO: the first since it became operational, or any while it is not. */
 void can_nmt_sent_pdo(can_node *node);
 /* The node has answered an SDO request that was sent at `asked`. */
 void can_nmt_answered_sdo(can_node *node, const dec_moment *asked);
-/* The node was told to reset, by NMT or otherwise. */
-void can_nmt_expect_boot(can_node *node, can_reset reset);
+/* The node was told something after which it may boot, or leave its node id, or do nothing. */
+void can_nmt_expect_restart(can_node *node);
 
 /* What the node does now, going by its reports, the commands to it and its PDOs. */
 dec_nmt_state can_nmt_state(const can_node *node);
@@ -42,7 +42,12 @@ bool can_nmt_was_ever_operational(const can_node *node);
 bool can_nmt_awaits_boot(const can_node *node);
 /* Whether it has also been silent since, for no longer than a boot may take. */
 bool can_nmt_is_booting(const can_node *node);
-/* The finding about its last boot-up; NULL when that was expected. */
-const dec_record *can_nmt_unexpected_boot(const can_node *node);
+/* The last command since it booted, and the last reset; frame 0 where there is none. */
+const dec_moment *can_nmt_last_command(const can_node *node);
+const dec_moment *can_nmt_last_reset(const can_node *node);
+/* The last command for the node, heard or not, if that is a start. Otherwise frame 0. */
+dec_moment can_nmt_standing_start(const can_node *node);
+/* Whether that boot-up follows a reset that was sent only once. */
+bool can_nmt_was_reset_once_before(const can_node *node, const dec_moment *boot);
 
 #endif

@@ -1,5 +1,6 @@
 #include "canopen/nmt_frames.h"
 
+#include "canopen/duplicate.h"
 #include "canopen/guarding.h"
 #include "canopen/heartbeat.h"
 #include "canopen/nmt.h"
@@ -76,6 +77,7 @@ static void take_state(can_node *node, const dec_nmt_report *report, const dec_c
     bool is_guard_reply = can_guarding_take_reply(node, report);
     if (!is_guard_reply) {
         can_heartbeat_seen(node, report->state != can_nmt_reported_state(node));
+        can_duplicate_take_heartbeat(node, report->state);
     }
     emit_report(node, report, is_guard_reply, frame);
     can_nmt_take_state(node, report->state);

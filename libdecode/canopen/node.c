@@ -1,16 +1,22 @@
 /* A node's life, and how changes to its communication objects reach the services. */
 #include "canopen/node.h"
 
+#include "canopen/boot.h"
+#include "canopen/duplicate.h"
 #include "canopen/guarding.h"
 #include "canopen/heartbeat.h"
+#include "canopen/late_boot.h"
 #include "canopen/nmt.h"
 #include "canopen/pdo.h"
+#include "canopen/pdo_disabled.h"
+#include "canopen/pdo_frames.h"
 #include "canopen/pdo_ignored.h"
 #include "canopen/pdo_unmapped.h"
 #include "canopen/route.h"
 #include "canopen/sdo.h"
 #include "canopen/sdo_unanswered.h"
 #include "canopen/settings.h"
+#include "canopen/start.h"
 #include "canopen/sync.h"
 
 /* `index` is 0 when any object may have changed. */
@@ -53,11 +59,16 @@ can_node *can_node_get(can_network *network, uint8_t id)
     node->model = model;
     node->id = id;
     node->nmt = can_nmt_new();
+    node->boot = can_boot_new(node);
+    node->late_boot = can_late_boot_new(node);
+    node->start = can_start_new();
+    node->duplicate = can_duplicate_new();
     node->heartbeat = can_heartbeat_new(node);
     node->guarding = can_guarding_new(node);
     node->sdo = can_sdo_server_new();
     node->pdos = can_pdos_new();
     node->ignored_rpdos = can_ignored_rpdos_new();
+    node->disabled_pdos = can_disabled_pdos_new(node);
     node->unmapped = can_unmapped_new();
     node->settings = can_settings_new();
 
@@ -67,8 +78,9 @@ can_node *can_node_get(can_network *network, uint8_t id)
     return node;
 }
 
-void can_nodes_prepare(can_network *network)
+bool can_nodes_prepare(can_network *network)
 {
+    bool any = false;
     dec_identity who = dec_identity_unknown(DEC_BUS_CANOPEN);
     who.network = network->net->view.id;
     for (who.address = 1; who.address < CAN_NODE_IDS; who.address++) {
@@ -76,8 +88,10 @@ void can_nodes_prepare(can_network *network)
         dec_setup_resolve(network->core->setup, &who, &knowledge);
         if (knowledge.layer_count > 0) {
             can_node_get(network, (uint8_t)who.address);
+            any = true;
         }
     }
+    return any;
 }
 
 void can_node_free(can_node *node)
@@ -88,6 +102,11 @@ void can_node_free(can_node *node)
     can_sdo_server_free(node->sdo);
     can_pdos_free(node->pdos);
     can_unmapped_free(node->unmapped);
+    can_boot_free(node->boot);
+    can_late_boot_free(node->late_boot);
+    can_disabled_pdos_free(node->disabled_pdos);
+    g_free(node->start);
+    g_free(node->duplicate);
     g_free(node->nmt);
     g_free(node->ignored_rpdos);
     g_free(node->settings);
@@ -116,6 +135,25 @@ void can_node_dismiss(can_node *node)
         dec_model_set_listed(node->model, false);
         can_unmapped_withdraw(node);
     }
+}
+
+void can_node_disown(can_node *node)
+{
+    can_monitor_forget(can_heartbeat_monitor(node));
+    can_monitor_forget(can_guarding_request_monitor(node));
+    can_monitor_forget(can_guarding_reply_monitor(node));
+    can_pdo *pdo = NULL;
+    for (size_t i = 0; (pdo = can_pdo_at(node, i)) != NULL; i++) {
+        can_monitor_forget(can_pdo_monitor(pdo));
+        can_pdo_disown_frames(pdo);
+    }
+    can_sdo_node_booted(node);
+    can_late_boot_call_off(node);
+    can_unmapped_withdraw(node);
+    node->presence = CAN_NODE_UNHEARD;
+    dec_model_interrupt(node->model);
+    dec_model_set_listed(node->model, false);
+    dec_findings_withdraw_device(node->network->core, node->model);
 }
 
 void can_node_heard(can_node *node)
@@ -155,6 +193,11 @@ bool can_node_has_enabled_axis(const can_node *node)
         }
     }
     return false;
+}
+
+bool can_node_may_be_master(const can_node *node)
+{
+    return !can_sdo_is_served(node) && can_pdo_at(node, 0) == NULL;
 }
 
 bool can_node_is_silent(const can_node *node)

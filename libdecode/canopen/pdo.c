@@ -1,8 +1,10 @@
 #include "canopen/pdo.h"
 
+#include "canopen/pdo_disabled.h"
 #include "canopen/pdo_frames.h"
 #include "canopen/pdo_length.h"
 #include "canopen/pdo_mapping.h"
+#include "canopen/pdo_sync.h"
 #include "canopen/route.h"
 
 enum {
@@ -22,6 +24,7 @@ static void free_pdo(void *data)
     can_pdo *pdo = data;
     can_pdo_frames_free(pdo->frames);
     can_mapping_free(pdo->mapping);
+    g_free(pdo->sync);
     g_free(pdo->length);
     g_free(pdo);
 }
@@ -98,6 +101,7 @@ static void read_cob_id(can_pdo *pdo)
     pdo->cob_id = cob_id;
     pdo->cob_source = source;
     pdo->enabled = enabled;
+    can_disabled_follow_cob_id(pdo);
 }
 
 static void read_communication(can_pdo *pdo)
@@ -113,6 +117,8 @@ static void read_communication(can_pdo *pdo)
         dec_source source = dec_model_value(model, index, DEC_SUB_EVENT_TIMER, &value);
         can_monitor_set_limit(can_pdo_monitor(pdo), (uint16_t)value * DEC_NS_PER_MS,
                               can_node_certainty(pdo->node, source));
+    } else {
+        can_tpdo_sync_restart(pdo);
     }
     can_mapping_invalidate(pdo);
 }
@@ -127,6 +133,7 @@ static can_pdo *new_pdo(can_node *node, dec_direction direction, uint16_t number
     g_snprintf(pdo->label, sizeof pdo->label, "%cPDO%d", direction == DEC_OUTPUT ? 'R' : 'T',
                number + 1);
     pdo->frames = can_pdo_frames_new(pdo);
+    pdo->sync = can_tpdo_sync_new();
     pdo->mapping = can_mapping_new();
     pdo->length = can_length_new();
     return pdo;

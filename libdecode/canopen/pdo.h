@@ -12,6 +12,7 @@ struct can_pdo {
     can_node *node;
     dec_direction direction;
     struct can_pdo_frames *frames;
+    struct can_tpdo_sync *sync;
     struct can_mapping *mapping;
     struct can_length *length;
 

@@ -71,6 +71,38 @@ static void displace(can_pdo *pdo)
     }
 }
 
+/* Whether a TPDO that is not the best claim may be sent all the same. One that only a file enables
+ * gives way to the wire. */
+static bool is_rival(const can_pdo *pdo, const can_pdo *sender)
+{
+    if (pdo->direction != DEC_INPUT || !pdo->enabled || pdo == sender) {
+        return false;
+    }
+    bool sender_is_certain =
+        sender->enabled && can_node_certainty(sender->node, sender->cob_source) >= DEC_SOURCE_FILE;
+    if (pdo->cob_source == DEC_SOURCE_UNKNOWN) {
+        return sender_is_certain && pdo->node != sender->node && can_node_is_proven(pdo->node);
+    }
+    return sender_is_certain && can_node_certainty(pdo->node, pdo->cob_source) >= DEC_SOURCE_FILE;
+}
+
+/* Puts the sender and its rivals in front of the list. */
+static can_pdo *link_senders(const can_network *network, can_pdo *sender, can_pdo *list)
+{
+    for (size_t id = CAN_NODE_IDS; id-- > 0;) {
+        const can_node *node = network->nodes[id];
+        can_pdo *pdo = NULL;
+        for (size_t i = 0; node != NULL && (pdo = can_pdo_at(node, i)) != NULL; i++) {
+            if (pdo->cob_id == sender->cob_id && is_rival(pdo, sender)) {
+                pdo->next = list;
+                list = pdo;
+            }
+        }
+    }
+    sender->next = list;
+    return sender;
+}
+
 can_pdo *can_pdos_claiming(const can_network *network, int32_t cob_id)
 {
     can_pdo *claims[CAN_NODE_IDS];
@@ -100,9 +132,5 @@ can_pdo *can_pdos_claiming(const can_network *network, int32_t cob_id)
             receivers = pdo;
         }
     }
-    if (sender == NULL) {
-        return receivers;
-    }
-    sender->next = receivers;
-    return sender;
+    return sender != NULL ? link_senders(network, sender, receivers) : receivers;
 }

@@ -2,18 +2,20 @@
  * PDO's plan. All else here happens only at the first frame, or when something is wrong. */
 #include "canopen/pdo_frames.h"
 
+#include "canopen/masters.h"
 #include "canopen/nmt.h"
+#include "canopen/other.h"
+#include "canopen/pdo_clash.h"
+#include "canopen/pdo_disabled.h"
 #include "canopen/pdo_ignored.h"
 #include "canopen/pdo_length.h"
 #include "canopen/pdo_mapping.h"
+#include "canopen/pdo_sync.h"
 #include "canopen/pdo_unmapped.h"
 #include "canopen/settings.h"
 #include "canopen/sync.h"
 
 enum {
-    /* A TPDO that has come exactly once in each of so many cycles is taken to be synchronous. A
-     * guess, long enough that an event-driven one rarely does so. */
-    SYNCS_TO_INFER_FROM = 8,
     /* PLCs use the event timer as their own sending period, and so run a little late at times. */
     EVENT_TIMER_TOLERANCE_PERCENT = 10
 };
@@ -21,10 +23,8 @@ enum {
 struct can_pdo_frames {
     can_monitor *monitor;
     dec_nmt_state node_state; /* a copy, which saves each frame a call */
+    bool confirms_state;      /* a TPDO has come since its node became operational */
     bool seen;
-    bool noted_disabled;
-    uint64_t last_cycle;     /* the network's sync_count at the last frame of a TPDO */
-    uint32_t syncs_followed; /* in a row, by exactly one frame each */
 };
 
 static void word_missing_rpdo(const can_silence *silence, void *owner)
@@ -88,8 +88,7 @@ static bool waits_for_sync(const can_pdo *pdo)
     if (can_pdo_is_synchronous(pdo) || pdo->transmission_source == DEC_SOURCE_WIRE) {
         return can_pdo_is_synchronous(pdo);
     }
-    bool stopped_with_sync = frames->last_cycle + 1 >= pdo->node->network->sync_count;
-    return frames->syncs_followed >= SYNCS_TO_INFER_FROM && stopped_with_sync;
+    return can_tpdo_follows_sync(pdo);
 }
 
 bool can_pdos_wait_for_sync(const can_node *node)
@@ -117,6 +116,8 @@ void can_pdos_follow_state(const can_node *node)
     const can_pdo *pdo = NULL;
     for (size_t i = 0; (pdo = can_pdo_at(node, i)) != NULL; i++) {
         pdo->frames->node_state = state;
+        pdo->frames->confirms_state = false;
+        can_tpdo_sync_restart(pdo);
     }
     if (dec_nmt_ignores_pdos(state)) {
         can_pdos_stop(node);
@@ -132,7 +133,9 @@ static void emit_raw(const can_pdo *pdo, const dec_can_frame *frame)
     GString *text = network->core->message_text;
     bool request = pdo->direction == DEC_INPUT && can_is_request(frame);
     g_string_printf(text, "%s%s (0x%03X)", request ? "request for " : "", pdo->label, frame->id);
-    if (can_pdo_is_off(pdo)) {
+    if ((int32_t)frame->id != pdo->cob_id) {
+        g_string_append(text, ", as set up before the boot-up");
+    } else if (can_pdo_is_off(pdo)) {
         g_string_append(text, ", disabled");
     }
     if (frame->size > 0) {
@@ -142,7 +145,7 @@ static void emit_raw(const can_pdo *pdo, const dec_can_frame *frame)
     can_emit(network, DEC_MESSAGE_PDO, pdo->node->id, request ? DEC_OUTPUT : pdo->direction, frame);
 }
 
-static void take_first(can_pdo *pdo)
+static G_GNUC_NO_INLINE void take_first(can_pdo *pdo)
 {
     can_node *node = pdo->node;
     const can_network *network = node->network;
@@ -159,52 +162,40 @@ static void take_first(can_pdo *pdo)
     }
 }
 
-static void take_tpdo(can_pdo *pdo)
+static inline void take_tpdo(can_pdo *pdo, const dec_can_frame *frame)
 {
     can_node *node = pdo->node;
     const can_network *network = node->network;
     can_pdo_frames *frames = pdo->frames;
     node->last_sent_ns = network->core->now.clock_ns;
-    frames->syncs_followed = network->sync_count == frames->last_cycle + 1
-                                 ? MIN(frames->syncs_followed + 1, SYNCS_TO_INFER_FROM)
-                                 : 0;
-    frames->last_cycle = network->sync_count;
-    if (G_UNLIKELY(frames->node_state != DEC_NMT_OPERATIONAL)) {
+    if (G_UNLIKELY(!frames->confirms_state)) {
         can_nmt_sent_pdo(node);
+        frames->confirms_state = frames->node_state == DEC_NMT_OPERATIONAL;
     }
+    can_tpdo_sync_take(pdo, frame);
     can_monitor_seen(frames->monitor);
 }
 
-static void note_disabled(can_pdo *pdo)
-{
-    if (pdo->frames->noted_disabled || pdo->frames->node_state != DEC_NMT_OPERATIONAL) {
-        return;
-    }
-    pdo->frames->noted_disabled = true;
-    dec_model_note(pdo->node->model,
-                   "%s (0x%03X) was sent while it was disabled by bit 31 of 0x%04X:01, so the node "
-                   "ignored it.",
-                   pdo->label, (unsigned)pdo->cob_id, can_pdo_communication_index(pdo));
-}
-
-static void take_rpdo(can_pdo *pdo)
+static inline void take_rpdo(can_pdo *pdo, const dec_can_frame *frame)
 {
     can_network *network = pdo->node->network;
     can_pdo_frames *frames = pdo->frames;
     if (can_pdo_is_off(pdo)) {
-        note_disabled(pdo);
         return;
+    }
+    if (G_UNLIKELY(network->sync_is_doubled)) {
+        can_masters_take_rpdo(pdo, frame);
     }
     can_monitor_seen(frames->monitor);
     if (dec_nmt_ignores_pdos(frames->node_state)) {
         can_monitor_stop(frames->monitor);
-        can_ignored_rpdos_add(pdo);
+        can_ignored_rpdos_add(pdo, pdo->cob_id);
     } else if (G_UNLIKELY(network->sync_count == 0) && can_pdo_was_made_synchronous(pdo)) {
         can_sync_await_first(network);
     }
 }
 
-static void take_undecoded(can_pdo *pdo, const dec_can_frame *frame)
+static G_GNUC_NO_INLINE void take_undecoded(can_pdo *pdo, const dec_can_frame *frame)
 {
     can_length_check_empty_mapping(pdo, frame);
     bool explained = can_length_is_reported(pdo) || can_mapping_source(pdo) == DEC_SOURCE_WIRE ||
@@ -215,32 +206,80 @@ static void take_undecoded(can_pdo *pdo, const dec_can_frame *frame)
     emit_raw(pdo, frame);
 }
 
-static void take_frame(can_pdo *pdo, const dec_can_frame *frame)
+static inline void take_frame(can_pdo *pdo, const dec_can_frame *frame)
 {
     if (G_UNLIKELY(!pdo->frames->seen)) {
         take_first(pdo);
     }
     if (pdo->direction == DEC_INPUT) {
-        take_tpdo(pdo);
+        take_tpdo(pdo, frame);
     } else {
-        take_rpdo(pdo);
+        take_rpdo(pdo, frame);
     }
     if (!can_mapping_decode(pdo, frame)) {
         take_undecoded(pdo, frame);
     }
 }
 
+/* For an identifier that several TPDOs have. Returns the rest of the list, which are RPDOs. */
+static can_pdo *take_contested(can_pdo *first, const dec_can_frame *frame)
+{
+    can_pdo *sender = can_clash_find_sender(first);
+    if (sender != NULL) {
+        take_frame(sender, frame);
+    } else {
+        emit_raw(first, frame);
+    }
+    can_pdo *pdo = first;
+    for (; pdo != NULL && pdo->direction == DEC_INPUT; pdo = pdo->next) {
+        if (sender == NULL) {
+            can_tpdo_sync_restart(pdo);
+        }
+    }
+    return pdo;
+}
+
+/* A disabled RPDO has often given its identifier to another PDO, for which the frames are meant. */
+static void check_disabled(const can_pdo *first)
+{
+    for (const can_pdo *pdo = first; pdo != NULL; pdo = pdo->next) {
+        if (!can_pdo_is_off(pdo)) {
+            return;
+        }
+    }
+    for (const can_pdo *pdo = first; pdo != NULL; pdo = pdo->next) {
+        can_disabled_take_rpdo(pdo);
+    }
+}
+
+bool can_pdo_former_frame(const can_pdo *pdo, const dec_can_frame *frame)
+{
+    can_network *network = pdo->node->network;
+    if (pdo->direction == DEC_OUTPUT) {
+        can_master_heard(network);
+        if (dec_nmt_ignores_pdos(pdo->frames->node_state)) {
+            can_ignored_rpdos_add(pdo, (int32_t)frame->id);
+        } else if (pdo->frames->node_state == DEC_NMT_OPERATIONAL) {
+            can_disabled_take_former(pdo, (int32_t)frame->id);
+        }
+    }
+    emit_raw(pdo, frame);
+    return true;
+}
+
 /* A CAN FD frame on a predefined identifier of a node that may not exist is another protocol's. */
 static bool is_foreign(const can_pdo *pdo, const dec_can_frame *frame)
 {
-    return G_UNLIKELY(frame->size > DEC_CAN_CLASSIC_SIZE) && !can_node_is_proven(pdo->node) &&
+    return frame->size > DEC_CAN_CLASSIC_SIZE && !can_node_is_proven(pdo->node) &&
            pdo->cob_source == DEC_SOURCE_UNKNOWN;
 }
 
-bool can_pdos_frame(can_pdo *first, const dec_can_frame *frame)
+/* For requests, CAN FD, and identifiers that are shared or disabled. */
+static G_GNUC_NO_INLINE void take_unusual(can_pdo *first, const dec_can_frame *frame)
 {
     if (is_foreign(first, frame)) {
-        return false;
+        can_other_frame(first->node->network, frame);
+        return;
     }
     bool from_node = first->direction == DEC_INPUT;
     bool request = frame->kind == DEC_CAN_REMOTE || (from_node && can_is_request(frame));
@@ -249,10 +288,29 @@ bool can_pdos_frame(can_pdo *first, const dec_can_frame *frame)
     }
     if (request) {
         emit_raw(first, frame);
-        return true;
+        return;
     }
-    for (can_pdo *pdo = first; pdo != NULL; pdo = pdo->next) {
+    can_pdo *pdo = first;
+    if (first->next != NULL && first->next->direction == DEC_INPUT) {
+        pdo = take_contested(first, frame);
+    } else if (!first->enabled && !from_node) {
+        check_disabled(first);
+    }
+    for (; pdo != NULL; pdo = pdo->next) {
         take_frame(pdo, frame);
     }
-    return true;
+}
+
+void can_pdos_frame(can_pdo *first, const dec_can_frame *frame)
+{
+    bool is_sole_owner = first->next == NULL && first->enabled;
+    bool has_classic_data = frame->size > 0 && frame->size <= DEC_CAN_CLASSIC_SIZE;
+    if (G_UNLIKELY(!is_sole_owner || !has_classic_data)) {
+        take_unusual(first, frame);
+        return;
+    }
+    if (first->direction == DEC_OUTPUT) {
+        can_master_heard(first->node->network);
+    }
+    take_frame(first, frame);
 }

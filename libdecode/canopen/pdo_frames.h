@@ -10,8 +10,10 @@ typedef struct can_pdo_frames can_pdo_frames;
 can_pdo_frames *can_pdo_frames_new(can_pdo *pdo);
 void can_pdo_frames_free(can_pdo_frames *frames);
 
-/* Gives the frame to each PDO in the list. False when it is not theirs after all. */
-bool can_pdos_frame(can_pdo *first, const dec_can_frame *frame);
+/* Gives the frame to each PDO in the list. */
+void can_pdos_frame(can_pdo *first, const dec_can_frame *frame);
+/* A frame on the identifier that the PDO had before its node restarted. */
+bool can_pdo_former_frame(const can_pdo *pdo, const dec_can_frame *frame);
 /* To be called when the node's NMT state has changed. */
 void can_pdos_follow_state(const can_node *node);
 /* No more frames are expected of the node's PDOs, until the next one. */

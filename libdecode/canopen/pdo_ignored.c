@@ -3,7 +3,9 @@
  * the node's state is certain. The finding is withdrawn if a start follows soon after all. */
 #include "canopen/pdo_ignored.h"
 
+#include "canopen/boot.h"
 #include "canopen/nmt.h"
+#include "canopen/start.h"
 
 /* The frames are a stream, and no longer a slip, once they fit one row. The figures are guesses: a
  * fast cycle shows a stream sooner than a slow one. */
@@ -24,6 +26,7 @@ enum {
 struct can_ignored_rpdos {
     uint64_t count;
     const can_pdo *first_pdo;
+    int32_t first_cob_id;
     dec_moment first;
     int64_t last_ns;
     dec_provisional finding;
@@ -35,20 +38,22 @@ can_ignored_rpdos *can_ignored_rpdos_new(void)
     return g_new0(can_ignored_rpdos, 1);
 }
 
-static void word(dec_record *found, const can_pdo *pdo)
+static void word(dec_record *found, const can_pdo *pdo, int32_t cob_id)
 {
     const can_node *node = pdo->node;
     const can_nmt_term *state = can_nmt_state_term(can_nmt_state(node));
     const char *why = "It was never started.";
-    if (can_nmt_unexpected_boot(node) != NULL) {
+    if (can_start_was_refused(node)) {
+        why = "It has not obeyed the start command.";
+    } else if (can_boot_finding(node) != NULL) {
         why = "It was not started again after its boot-up.";
-        dec_record_blame(found, can_nmt_unexpected_boot(node));
+        dec_record_blame(found, can_boot_finding(node));
     } else if (can_nmt_was_ever_operational(node)) {
         why = "It was not started again.";
     }
     dec_record_say(found, "%s (0x%03X) keeps arriving while the node is %s, so it is ignored. %s",
-                   pdo->label, (unsigned)pdo->cob_id, state->words, why);
-    dec_facts_set_code(found->evidence, "cob_id", pdo->cob_id);
+                   pdo->label, (unsigned)cob_id, state->words, why);
+    dec_facts_set_code(found->evidence, "cob_id", cob_id);
     dec_facts_set_text(found->evidence, "state", state->term.name);
     dec_facts_set_frame(found->evidence, "state_frame", can_nmt_state_since(node));
 }
@@ -93,7 +98,7 @@ void can_ignored_rpdos_judge(can_node *node)
                                                            .at = ignored->first});
     ignored->is_first_occurrence = dec_record_is_new(found);
     if (ignored->is_first_occurrence) {
-        word(found, ignored->first_pdo);
+        word(found, ignored->first_pdo, ignored->first_cob_id);
     }
     for (uint64_t i = 1; i < ignored->count; i++) {
         dec_record_again(found);
@@ -101,7 +106,7 @@ void can_ignored_rpdos_judge(can_node *node)
     dec_record_lasts(found, INT64_MAX);
 }
 
-void can_ignored_rpdos_add(const can_pdo *pdo)
+void can_ignored_rpdos_add(const can_pdo *pdo, int32_t cob_id)
 {
     const dec_core *core = pdo->node->network->core;
     can_ignored_rpdos *ignored = pdo->node->ignored_rpdos;
@@ -112,6 +117,7 @@ void can_ignored_rpdos_add(const can_pdo *pdo)
     if (ignored->count++ == 0) {
         ignored->first = core->now;
         ignored->first_pdo = pdo;
+        ignored->first_cob_id = cob_id;
     }
     ignored->last_ns = core->now.clock_ns;
     can_ignored_rpdos_judge(pdo->node);

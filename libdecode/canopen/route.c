@@ -6,7 +6,9 @@
  * 1. a SYNC, TIME, EMCY or SDO object of a node that was configured with it;
  * 2. SYNC, or a service of a proven node, in the predefined connection set;
  * 3. the PDOs that pdo_claims.c finds for it, since they may use an absent node's identifiers;
- * 4. the predefined connection set. */
+ * 4. the predefined connection set.
+ * Where the last two rest only on the predefined connection set and on a node that is not proven,
+ * an identifier that a node had before it restarted comes first. */
 #include "canopen/route.h"
 
 #include "canopen/bus_error.h"
@@ -31,7 +33,8 @@ typedef enum {
     ROUTE_ERROR_CONTROL,
     ROUTE_SDO_REQUEST,
     ROUTE_SDO_REPLY,
-    ROUTE_PDO
+    ROUTE_PDO,
+    ROUTE_FORMER_PDO
 } route_kind;
 
 typedef struct {
@@ -54,11 +57,20 @@ enum { PLAIN_OBJECTS = 3, COB_ID_OBJECTS = PLAIN_OBJECTS + 2 * (CAN_SDO_CHANNELS
 struct can_router {
     route routes[DEC_CAN_STANDARD_IDS];
     uint16_t configured[CAN_NODE_IDS][COB_ID_OBJECTS]; /* by node id; 0 where there is none */
+    GHashTable *retired;                               /* of route, by identifier */
 };
 
 can_router *can_router_new(void)
 {
-    return g_new0(can_router, 1);
+    can_router *router = g_new0(can_router, 1);
+    router->retired = g_hash_table_new_full(NULL, NULL, NULL, g_free);
+    return router;
+}
+
+void can_router_free(can_router *router)
+{
+    g_hash_table_unref(router->retired);
+    g_free(router);
 }
 
 int32_t can_cob_id(uint64_t value)
@@ -129,6 +141,41 @@ static route configured_service(const can_router *router, int32_t cob_id)
     return (route){.kind = ROUTE_OTHER};
 }
 
+static void retire(can_router *router, int32_t cob_id, route former)
+{
+    g_hash_table_insert(router->retired, GINT_TO_POINTER(cob_id),
+                        g_memdup2(&former, sizeof former));
+}
+
+void can_route_retire(const can_node *node)
+{
+    can_router *router = node->network->router;
+    for (size_t place = 0; place < COB_ID_OBJECTS; place++) {
+        int32_t cob_id = router->configured[node->id][place];
+        if (cob_id != 0) {
+            retire(router, cob_id, configured_service(router, cob_id));
+        }
+    }
+    can_pdo *pdo = NULL;
+    for (size_t i = 0; (pdo = can_pdo_at(node, i)) != NULL; i++) {
+        if (pdo->enabled && pdo->cob_source == DEC_SOURCE_WIRE) {
+            retire(router, pdo->cob_id, (route){.kind = ROUTE_FORMER_PDO, .pdos = pdo});
+        }
+    }
+}
+
+/* Whether a PDO has a better claim than the predefined one of a node that may not exist. */
+static bool is_spoken_for(const can_pdo *pdos)
+{
+    for (const can_pdo *pdo = pdos; pdo != NULL; pdo = pdo->next) {
+        if (pdo->enabled &&
+            (pdo->cob_source != DEC_SOURCE_UNKNOWN || can_node_is_proven(pdo->node))) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static route predefined_service(int32_t cob_id)
 {
     static const struct {
@@ -167,6 +214,14 @@ static route resolve(can_network *network, int32_t cob_id)
         return predefined;
     }
     can_pdo *pdos = can_pdos_claiming(network, cob_id);
+    const route *former = g_hash_table_lookup(network->router->retired, GINT_TO_POINTER(cob_id));
+    if (former != NULL && !is_spoken_for(pdos)) {
+        bool was_given_again =
+            former->kind == ROUTE_FORMER_PDO && former->pdos->cob_source == DEC_SOURCE_WIRE;
+        if (!was_given_again) {
+            return *former;
+        }
+    }
     for (const can_pdo *pdo = pdos; pdo != NULL; pdo = pdo->next) {
         if (predefined.kind == ROUTE_OTHER || pdo->enabled) {
             return (route){.kind = ROUTE_PDO, .pdos = pdos};
@@ -179,13 +234,16 @@ static route resolve(can_network *network, int32_t cob_id)
 static bool deliver(can_network *network, const route *to, const dec_can_frame *frame)
 {
     if (to->kind == ROUTE_PDO) {
-        return can_pdos_frame(to->pdos, frame);
+        can_pdos_frame(to->pdos, frame);
+        return true;
     }
     if (to->kind == ROUTE_ERROR_CONTROL) {
         return can_error_control_frame(network, to->node_id, frame);
     }
     /* No other service uses remote frames. */
     switch (frame->kind == DEC_CAN_REMOTE ? ROUTE_OTHER : to->kind) {
+    case ROUTE_FORMER_PDO:
+        return can_pdo_former_frame(to->pdos, frame);
     case ROUTE_NMT:
         return can_nmt_command_frame(network, frame);
     case ROUTE_SYNC:
@@ -205,7 +263,7 @@ static bool deliver(can_network *network, const route *to, const dec_can_frame *
     }
 }
 
-void can_route_frame(can_network *network, const dec_can_frame *frame)
+static G_GNUC_NO_INLINE void route_any_frame(can_network *network, const dec_can_frame *frame)
 {
     if ((frame->kind & DEC_CAN_ERROR) != 0) {
         can_error_frame(network, frame);
@@ -221,4 +279,15 @@ void can_route_frame(can_network *network, const dec_can_frame *frame)
         }
     }
     can_other_frame(network, frame);
+}
+
+void can_route_frame(can_network *network, const dec_can_frame *frame)
+{
+    const route *routes = network->router->routes;
+    bool is_plain = frame->kind == 0 && frame->id < DEC_CAN_STANDARD_IDS;
+    if (G_LIKELY(is_plain && routes[frame->id].kind == ROUTE_PDO)) {
+        can_pdos_frame(routes[frame->id].pdos, frame);
+    } else {
+        route_any_frame(network, frame);
+    }
 }

@@ -10,8 +10,12 @@
  * before it can parse a frame. */
 #include "canopen/sdo.h"
 
+#include "canopen/late_boot.h"
 #include "canopen/nmt.h"
 #include "canopen/pdo.h"
+#include "canopen/pdo_disabled.h"
+#include "canopen/sdo_cycle.h"
+#include "canopen/sdo_faults.h"
 #include "canopen/sdo_transfer.h"
 #include "canopen/sdo_unanswered.h"
 #include "canopen/settings.h"
@@ -37,6 +41,7 @@ typedef struct {
     can_sdo_request queue[QUEUE_SIZE];
     size_t queued;
     dec_timer timer;
+    can_sdo_faults *faults;
 
     can_transfer *transfer;  /* the one under way, or NULL */
     can_sdo_request running; /* its request */
@@ -54,6 +59,7 @@ typedef struct {
 struct can_sdo_server {
     sdo_channel *channels[CAN_SDO_CHANNELS]; /* NULL until used */
     dec_meter *meter;
+    bool takes_short_requests;
 };
 
 struct can_sdo_clients {
@@ -67,6 +73,7 @@ typedef struct {
     const dec_can_frame *frame;
     bool from_client;
     dec_can_sdo sdo;
+    uint8_t padded[DEC_CAN_CLASSIC_SIZE];
 } sdo_step;
 
 static dec_core *core_of(const sdo_channel *channel)
@@ -121,6 +128,7 @@ static sdo_channel *channel_of(can_node *node, size_t number)
     if (*channel == NULL) {
         *channel = g_new0(sdo_channel, 1);
         (*channel)->node = node;
+        (*channel)->faults = can_sdo_faults_new(node);
         dec_timer_init(&(*channel)->timer, node->network->core, on_deadline, *channel);
     }
     return *channel;
@@ -138,6 +146,7 @@ void can_sdo_server_free(can_sdo_server *server)
         if (channel != NULL) {
             dec_timer_cancel(&channel->timer);
             end_transfer(channel);
+            g_free(channel->faults);
             g_free(channel);
         }
     }
@@ -151,6 +160,7 @@ void can_sdo_node_booted(can_node *node)
         if (channel != NULL) {
             channel->queued = 0;
             end_transfer(channel);
+            can_sdo_faults_node_booted(channel->faults);
         }
     }
 }
@@ -158,6 +168,11 @@ void can_sdo_node_booted(can_node *node)
 bool can_sdo_is_served(const can_node *node)
 {
     return node->sdo->channels[0] != NULL;
+}
+
+bool can_sdo_takes_short_requests(const can_node *node)
+{
+    return node->sdo->takes_short_requests;
 }
 
 can_sdo_clients *can_sdo_clients_new(void)
@@ -198,11 +213,11 @@ static dec_sdo describe(const sdo_step *step, const can_sdo_request *request, de
 /* A master that stops a SYNC producer, or restarts a node's program, knows what follows. */
 static void note_write(can_node *node, uint16_t index)
 {
-    can_settings_written(node);
+    can_settings_written(node, index);
     if (index == DEC_OBJ_SYNC_COB_ID || index == DEC_OBJ_SYNC_PERIOD) {
         can_monitor_stop(can_sync_monitor(node->network));
     } else if (index == OBJ_PROGRAM_CONTROL) {
-        can_nmt_expect_boot(node, CAN_RESET_NODE);
+        can_nmt_expect_restart(node);
     }
 }
 
@@ -217,6 +232,8 @@ static void tell(const sdo_step *step, const can_sdo_request *request, dec_sdo_s
     dec_model_sdo(node->model, &sdo, words, dec_can_data(step->frame));
     if (kind == DEC_SDO_DONE && request->write) {
         note_write(node, request->index);
+    } else if (kind == DEC_SDO_DONE) {
+        can_disabled_take_read(node, request->index);
     }
     if (kind == DEC_SDO_DONE) {
         can_pdos_check_profile(node);
@@ -239,14 +256,22 @@ static void tell_transfer_step(const sdo_step *step)
 }
 
 /* The server has answered what was sent at `asked`. */
-static void note_answer(can_node *node, can_sdo_request *request, const dec_moment *asked)
+static void note_answer(const sdo_step *step, can_sdo_request *request, const dec_moment *asked)
 {
+    can_node *node = step->channel->node;
     dec_core *core = node->network->core;
     can_sdo_server *server = node->sdo;
     can_sdo_answered(request);
-    if (asked->frame == 0 || !core->summary.timed) {
+    if (asked->frame == 0) {
         return;
     }
+    server->takes_short_requests |=
+        request->frame_size != 0 && request->frame_size < DEC_CAN_CLASSIC_SIZE;
+    can_sdo_faults_take_answer(step->channel->faults, request, asked, &step->sdo);
+    if (!core->summary.timed) {
+        return;
+    }
+    can_sdo_cycle_take_reply(node, request->index, asked);
     if (server->meter == NULL) {
         server->meter = dec_meter_new(core, node->network->net, &node->model->view, "sdo", "SDO");
     }
@@ -290,8 +315,12 @@ static void enqueue(sdo_channel *channel, can_sdo_request *request)
         bool pushed_out = i == 0 && channel->queued == QUEUE_SIZE;
         if (repeat && !earlier->given_up && was_just_sent(core_of(channel), earlier)) {
             request->at = earlier->at;
+            request->repeats = (uint8_t)MIN(earlier->repeats + 1, UINT8_MAX);
         } else if (repeat || pushed_out) {
             can_sdo_give_up(channel->node, earlier, &earlier->at);
+        }
+        if (earlier->given_up && !earlier->was_answered) {
+            can_sdo_faults_abandon(channel->faults, earlier, &earlier->at);
         }
         if (repeat || earlier->given_up) {
             dequeue(channel, i, 1);
@@ -300,21 +329,36 @@ static void enqueue(sdo_channel *channel, can_sdo_request *request)
     channel->queue[channel->queued++] = *request;
 }
 
+/* A transfer that is under way ends for the sake of another request. */
+static void interrupt_transfer(sdo_channel *channel, const can_sdo_request *by)
+{
+    const can_sdo_request *running = &channel->running;
+    bool is_another = by->index != running->index || by->subindex != running->subindex;
+    if (channel->transfer != NULL && is_another) {
+        can_sdo_faults_interrupt(channel->faults, running, by);
+    }
+    end_transfer(channel);
+}
+
 static void take_request(const sdo_step *step)
 {
     sdo_channel *channel = step->channel;
     const dec_can_sdo *sdo = &step->sdo;
     can_sdo_request request = request_in(sdo);
     request.at = core_of(channel)->now;
+    request.frame_size = (uint8_t)step->frame->size;
     if (sdo->expedited) {
         request.size = (uint8_t)sdo->size;
         memcpy(request.value, sdo->data, sdo->size);
     }
     /* Some adapters log what they sent only after the reply to it. */
-    request.given_up = is_same_object(&channel->unasked, sdo) &&
-                       can_is_within_ms(core_of(channel), &channel->unasked.at, BACK_TO_BACK_MS);
+    request.given_up = request.was_answered =
+        is_same_object(&channel->unasked, sdo) &&
+        can_is_within_ms(core_of(channel), &channel->unasked.at, BACK_TO_BACK_MS);
     channel->unasked = channel->aborted = (can_sdo_request){0};
-    end_transfer(channel);
+    can_sdo_faults_take_client(channel->faults, request.was_answered);
+    can_late_boot_take_request(channel->node, &request);
+    interrupt_transfer(channel, &request);
     enqueue(channel, &request);
     arm(channel, &request.at);
     tell(step, &request, DEC_SDO_REQUEST, dec_cursor_over(sdo->data, sdo->size),
@@ -328,7 +372,24 @@ static bool answers(const dec_can_sdo *reply, const can_sdo_request *request)
     return same_way && (is_same_object(request, reply) || reply->index == 0);
 }
 
-/* The request that the step ends. Without one in the capture, what the step itself tells. */
+/* For a reply or an abort that fits no queued request: the one that it is late for, or else what
+ * the step itself tells. */
+static can_sdo_request take_unasked(const sdo_step *step)
+{
+    sdo_channel *channel = step->channel;
+    const can_sdo_request *late =
+        step->from_client ? NULL : can_sdo_faults_take_unasked(channel->faults, &step->sdo);
+    if (late != NULL) {
+        can_sdo_request request = *late;
+        request.was_answered = true;
+        return request;
+    }
+    channel->unasked = request_in(&step->sdo);
+    channel->unasked.at = core_of(channel)->now;
+    return request_in(&step->sdo);
+}
+
+/* The request that the step ends. */
 static can_sdo_request take_queued(const sdo_step *step)
 {
     sdo_channel *channel = step->channel;
@@ -337,9 +398,7 @@ static can_sdo_request take_queued(const sdo_step *step)
         found++;
     }
     if (found == channel->queued) {
-        channel->unasked = request_in(&step->sdo);
-        channel->unasked.at = core_of(channel)->now;
-        return request_in(&step->sdo);
+        return take_unasked(step);
     }
     for (size_t i = 0; i < found; i++) {
         can_sdo_give_up(channel->node, &channel->queue[i], &channel->queue[i].at);
@@ -349,11 +408,13 @@ static can_sdo_request take_queued(const sdo_step *step)
     return request;
 }
 
-static void note_reply(can_node *node, can_sdo_request *request, const dec_moment *asked)
+static void note_reply(const sdo_step *step, can_sdo_request *request, const dec_moment *asked)
 {
+    can_node *node = step->channel->node;
     can_node_heard(node);
     can_nmt_answered_sdo(node, &request->at);
-    note_answer(node, request, asked);
+    can_late_boot_take_reply(node);
+    note_answer(step, request, request->was_answered ? &(dec_moment){0} : asked);
 }
 
 static void take_reply(const sdo_step *step)
@@ -361,8 +422,8 @@ static void take_reply(const sdo_step *step)
     sdo_channel *channel = step->channel;
     const dec_can_sdo *sdo = &step->sdo;
     can_sdo_request request = take_queued(step);
-    note_reply(channel->node, &request, &request.at);
-    end_transfer(channel);
+    note_reply(step, &request, &request.at);
+    interrupt_transfer(channel, &request);
 
     if (sdo->expedited) {
         tell(step, &request, DEC_SDO_DONE, dec_cursor_over(sdo->data, sdo->size), NULL);
@@ -378,9 +439,31 @@ static void take_reply(const sdo_step *step)
     }
 }
 
+/* `asked` is what the client was waiting on, if anything. */
+static void take_client_abort(const sdo_step *step, can_sdo_request *request,
+                              const dec_moment *asked, bool in_block)
+{
+    sdo_channel *channel = step->channel;
+    bool timed_out = step->sdo.abort_code == DEC_CAN_SDO_TIMED_OUT;
+    can_late_boot_take_abort(channel->node);
+    if (asked->frame != 0) {
+        if (timed_out) {
+            can_sdo_give_up(channel->node, request, asked);
+        }
+        /* Not every client names the time-out, but one that aborts at once has another reason. */
+        if (timed_out || !can_is_within_ms(core_of(channel), asked, BACK_TO_BACK_MS)) {
+            can_sdo_faults_abandon(channel->faults, request, asked);
+        }
+    } else if (timed_out && !in_block) {
+        can_sdo_faults_take_time_out(channel->faults, &step->sdo);
+    }
+    can_sdo_faults_take_client(channel->faults, false);
+}
+
 static void take_abort(const sdo_step *step)
 {
     sdo_channel *channel = step->channel;
+    bool in_block = channel->transfer != NULL && can_transfer_is_in_block(channel->transfer, false);
     bool in_transfer = channel->transfer != NULL;
     can_sdo_request request = in_transfer ? channel->running : take_queued(step);
     dec_moment asked = in_transfer ? channel->step_asked : request.at;
@@ -393,9 +476,9 @@ static void take_abort(const sdo_step *step)
     channel->aborted = request;
 
     if (!step->from_client) {
-        note_reply(channel->node, &request, &asked);
-    } else if (step->sdo.abort_code == DEC_CAN_SDO_TIMED_OUT && asked.frame != 0) {
-        can_sdo_give_up(channel->node, &request, &asked);
+        note_reply(step, &request, &asked);
+    } else {
+        take_client_abort(step, &request, &asked, in_block);
     }
     tell(step, &request, DEC_SDO_ABORT, (dec_cursor){0}, NULL);
 }
@@ -405,9 +488,15 @@ static void take_transfer_step(const sdo_step *step)
     sdo_channel *channel = step->channel;
     /* Within a block, the server speaks only after the segment that fills or ends it. */
     bool within_block = step->sdo.kind == DEC_CAN_SDO_BLOCK_SEGMENT && !step->sdo.last;
-    if (!step->from_client) {
+    if (step->from_client) {
+        channel->running.repeats = channel->step_asked.frame != 0;
+        can_sdo_faults_take_client(channel->faults, false);
+    } else {
         can_node_heard(channel->node);
-        note_answer(channel->node, &channel->running, &channel->step_asked);
+        note_answer(step, &channel->running, &channel->step_asked);
+        if (channel->step_asked.frame == 0 && !step->sdo.block) {
+            can_sdo_faults_take_unasked(channel->faults, &step->sdo);
+        }
     }
     channel->step_asked = (dec_moment){0};
     if (step->from_client && !within_block) {
@@ -431,12 +520,24 @@ static void tell_stray(const sdo_step *step)
     dec_facts_set_text(core->message_details, "step", "segment");
     dec_core_emit(core, &(dec_message){.kind = DEC_MESSAGE_SDO,
                                        .network = model->view.network,
-                                       .device = &model->view,
+                                       .device = model->listed ? &model->view : NULL,
                                        .address = model->view.address,
                                        .direction = step->from_client ? DEC_OUTPUT : DEC_INPUT,
                                        .data = step->frame->data,
                                        .size = step->frame->size,
                                        .sdo = &sdo});
+}
+
+static void take_stray(const sdo_step *step)
+{
+    can_sdo_faults *faults = step->channel->faults;
+    if (step->from_client) {
+        can_sdo_faults_take_client(faults, false);
+        can_sdo_faults_take_stray_step(faults, &step->sdo);
+    } else {
+        can_sdo_faults_take_unasked(faults, &step->sdo);
+    }
+    tell_stray(step);
 }
 
 static void take_step(const sdo_step *step)
@@ -449,7 +550,7 @@ static void take_step(const sdo_step *step)
     } else if (transfer != NULL && can_transfer_expects(transfer, &step->sdo)) {
         take_transfer_step(step);
     } else {
-        tell_stray(step);
+        take_stray(step);
     }
 }
 
@@ -474,6 +575,24 @@ static bool continues_unknown_block(const sdo_step *step)
            can_is_within_ms(core_of(channel), &channel->last_frame.at, BACK_TO_BACK_MS);
 }
 
+/* A request that ends before its value does still names its object, and a node that takes it reads
+ * zeros for the rest. */
+static void parse_cut_request(sdo_step *step)
+{
+    enum { COMMAND_AND_INDEX_SIZE = 3 };
+    const dec_can_frame *frame = step->frame;
+    if (!can_node_is_proven(step->channel->node) || frame->size < COMMAND_AND_INDEX_SIZE ||
+        frame->size >= sizeof step->padded) {
+        return;
+    }
+    memcpy(step->padded, frame->data, frame->size);
+    dec_cursor in = dec_cursor_over(step->padded, sizeof step->padded);
+    dec_can_sdo_parse(&in, true, &step->sdo);
+    if (step->sdo.kind != DEC_CAN_SDO_INITIATE) {
+        step->sdo.kind = DEC_CAN_SDO_INVALID;
+    }
+}
+
 static void parse(sdo_step *step)
 {
     sdo_channel *channel = step->channel;
@@ -485,6 +604,9 @@ static void parse(sdo_step *step)
         dec_can_sdo_parse_in_block(&in, &step->sdo);
     } else {
         dec_can_sdo_parse(&in, step->from_client, &step->sdo);
+    }
+    if (step->sdo.kind == DEC_CAN_SDO_INVALID && step->from_client) {
+        parse_cut_request(step);
     }
     channel->last_frame.at = core_of(channel)->now;
     channel->last_frame.from_client = step->from_client;

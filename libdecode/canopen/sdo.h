@@ -26,5 +26,7 @@ void can_sdo_clients_finish(const can_network *network);
 bool can_sdo_is_served(const can_node *node);
 /* A log taken on the master's own interface may hold only what that interface received. */
 bool can_sdo_requests_are_missing(const can_network *network);
+/* Whether the node has answered a request of fewer than eight bytes. */
+bool can_sdo_takes_short_requests(const can_node *node);
 
 #endif

@@ -11,9 +11,12 @@ typedef struct {
     uint16_t index;
     uint8_t subindex;
     uint8_t command;
-    uint8_t size; /* of an expedited value, else 0 */
+    uint8_t frame_size;
+    uint8_t repeats; /* how often it was sent again without waiting */
+    uint8_t size;    /* of an expedited value, else 0 */
     uint8_t value[DEC_CAN_SDO_EXPEDITED_SIZE];
     int64_t announced;          /* the size of a longer value, or -1 */
+    bool was_answered;          /* out of turn: before it was logged, or after it was given up */
     bool given_up;              /* no reply is expected any more */
     dec_provisional unanswered; /* the finding that says so, if there is one */
 } can_sdo_request;

@@ -3,7 +3,9 @@
  */
 #include "canopen/sdo_unanswered.h"
 
+#include "canopen/load.h"
 #include "canopen/nmt.h"
+#include "canopen/sdo.h"
 #include "diagnosis/sdo_rules.h"
 
 enum {
@@ -17,7 +19,7 @@ enum {
 typedef enum { PURPOSE_PROBE, PURPOSE_USE, PURPOSES } purpose;
 
 typedef struct {
-    dec_record *record;
+    dec_provisional finding;
     bool asked[CAN_NODE_IDS];
 } absent_nodes;
 
@@ -55,7 +57,7 @@ static void word_absentees(const can_network *network, purpose why)
         g_string_append_printf(ids, " and %zu more", count - NAMED_NODES);
     }
 
-    dec_record *found = absent->record;
+    dec_record *found = absent->finding.record;
     bool harmless = why == PURPOSE_PROBE && (count >= NODES_OF_A_SCAN || still_absent == 0);
     dec_record_set_severity(found, harmless ? DEC_SEVERITY_INFO : DEC_SEVERITY_WARNING);
     dec_record_say(found, "No reply to SDO requests to node%s %s, which had sent nothing%s.%s",
@@ -71,15 +73,18 @@ static void report_absentee(can_node *node, const can_sdo_request *request)
     can_network *network = node->network;
     purpose why = purpose_of(request);
     absent_nodes *absent = &network->absentees->by_purpose[why];
-    if (absent->record != NULL) {
-        dec_record_again(absent->record);
+    if (absent->finding.record != NULL) {
+        dec_record_again(absent->finding.record);
     } else {
-        absent->record = dec_raise(network->core, &(dec_alarm){.rule = DEC_RULE_SDO_UNANSWERED,
-                                                               .net = network->net,
-                                                               .key = why,
-                                                               .at = request->at});
-        dec_facts_set_code(absent->record->evidence, "index", request->index);
-        dec_facts_set_integer(absent->record->evidence, "subindex", request->subindex);
+        dec_provisional_raise(&absent->finding, network->core,
+                              &(dec_alarm){.rule = DEC_RULE_SDO_UNANSWERED,
+                                           .net = network->net,
+                                           .key = why,
+                                           .at = request->at});
+        dec_facts_set_code(absent->finding.record->evidence, "index", request->index);
+        dec_facts_set_integer(absent->finding.record->evidence, "subindex", request->subindex);
+        dec_facts_set_integer(absent->finding.record->evidence, "request_length",
+                              request->frame_size);
     }
     if (!absent->asked[node->id]) {
         absent->asked[node->id] = true;
@@ -96,6 +101,36 @@ void can_absentee_appeared(can_node *node)
     }
 }
 
+bool can_absentees_are_a_scan(const can_network *network)
+{
+    const absent_nodes *probed = &network->absentees->by_purpose[PURPOSE_PROBE];
+    size_t still_absent = 0;
+    for (size_t id = 0; id < CAN_NODE_IDS; id++) {
+        still_absent += probed->asked[id] && !can_node_is_listed(network->nodes[id]);
+    }
+    return still_absent >= NODES_OF_A_SCAN;
+}
+
+void can_absentees_withdraw(can_network *network)
+{
+    for (purpose why = PURPOSE_PROBE; why < PURPOSES; why++) {
+        dec_provisional_withdraw(&network->absentees->by_purpose[why].finding);
+    }
+    *network->absentees = (can_absentees){0};
+}
+
+static void explain_short_request(dec_record *found, const can_node *node,
+                                  const can_sdo_request *request)
+{
+    dec_record_say(
+        found, "The %s %s got no reply. The request has %u bytes, and an SDO frame must have 8.",
+        request->write ? "write to" : "read of",
+        dec_model_object_text(node->model, request->index, request->subindex).text,
+        request->frame_size);
+    dec_record_hint(found,
+                    "Pad each SDO request to 8 bytes with zeros. Many nodes drop a shorter one.");
+}
+
 static void report_unanswered(can_node *node, can_sdo_request *request, const dec_moment *asked)
 {
     dec_sdo sdo = {.step = DEC_SDO_REQUEST,
@@ -106,7 +141,21 @@ static void report_unanswered(can_node *node, can_sdo_request *request, const de
                    .request = request->at.frame != 0 ? request->at : *asked};
     dec_record *found = dec_model_sdo_unanswered(node->model, &sdo);
     request->unanswered = dec_provisional_of(found);
-    if (dec_record_is_new(found) && can_nmt_state(node) == DEC_NMT_STOPPED) {
+    can_load_suspect(node->network, CAN_COB_SDO_REPLY + node->id, asked);
+    if (!dec_record_is_new(found)) {
+        return;
+    }
+    if (request->frame_size != 0) {
+        dec_facts_set_integer(found->evidence, "request_length", request->frame_size);
+    }
+    if (can_nmt_awaits_boot(node)) {
+        dec_record_hint(found,
+                        "The node was reset and has not booted since. Check whether it hangs, "
+                        "or has come back with another node id or bit rate.");
+    } else if (request->frame_size != 0 && request->frame_size < DEC_CAN_CLASSIC_SIZE &&
+               !can_sdo_takes_short_requests(node)) {
+        explain_short_request(found, node, request);
+    } else if (can_nmt_state(node) == DEC_NMT_STOPPED) {
         dec_record_hint(found, "The node is stopped, and a stopped node serves no SDO. Send it "
                                "\"enter pre-operational\" or \"start\" first.");
     }
@@ -125,6 +174,11 @@ void can_sdo_give_up(can_node *node, can_sdo_request *request, const dec_moment 
     } else {
         report_absentee(node, request);
     }
+}
+
+void can_sdo_report_never_booted(can_node *node, can_sdo_request *request)
+{
+    report_unanswered(node, request, &request->at);
 }
 
 void can_sdo_answered(can_sdo_request *request)

@@ -4,12 +4,14 @@
 #include "canopen/nmt.h"
 #include "canopen/pdo_frames.h"
 #include "canopen/pdo_mapping.h"
+#include "canopen/route.h"
 
 enum { KEY_SIZE = 48, INHIBIT_TIME_UNIT_NS = 100 * 1000 };
 
 struct can_settings {
     bool changed;      /* since they were last kept */
     bool has_snapshot; /* the model holds those of an earlier run */
+    bool stored;       /* since its last restart */
     bool written;      /* a restart would undo something */
 };
 
@@ -23,14 +25,22 @@ void can_settings_changed(can_node *node)
     node->settings->changed = true;
 }
 
-void can_settings_written(can_node *node)
+void can_settings_written(can_node *node, uint16_t index)
 {
     node->settings->written = true;
+    node->settings->stored |= index == DEC_OBJ_STORE;
+}
+
+bool can_settings_were_stored(const can_node *node)
+{
+    return node->settings->stored;
 }
 
 void can_settings_restore(can_node *node, bool communication_only)
 {
+    node->settings->stored = false;
     if (node->settings->written) {
+        can_route_retire(node);
         node->settings->written = communication_only;
         dec_model_forget_writes(node->model, DEC_OBJ_FIRST_REAL,
                                 communication_only ? DEC_OBJ_FIRST_MANUFACTURER - 1 : UINT16_MAX);

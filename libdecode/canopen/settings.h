@@ -12,9 +12,11 @@ can_settings *can_settings_new(void);
 /* One of the node's communication objects has changed, or a PDO has come into use. */
 void can_settings_changed(can_node *node);
 /* The master has written one of its objects. */
-void can_settings_written(can_node *node);
+void can_settings_written(can_node *node, uint16_t index);
 /* The node has restarted, and is back at its stored configuration. */
 void can_settings_restore(can_node *node, bool communication_only);
+/* Whether the master has told it to store its settings, through 0x1010. */
+bool can_settings_were_stored(const can_node *node);
 /* The node leaves operational: what it has now is its last working configuration. */
 void can_settings_keep(can_node *node);
 

@@ -1,8 +1,11 @@
 /* SYNC that stops is a fault only while an operational node has PDOs that wait for it. */
 #include "canopen/sync.h"
 
+#include "canopen/masters.h"
 #include "canopen/nmt.h"
 #include "canopen/pdo_frames.h"
+#include "canopen/pdo_sync.h"
+#include "canopen/sdo_cycle.h"
 
 /* A guess: few machines run on a slower SYNC. If one comes later, the finding is withdrawn. */
 #define FIRST_SYNC_WITHIN_NS (1 * DEC_NS_PER_S)
@@ -11,8 +14,14 @@
  * switch on and Switch on disabled. */
 enum { STEPS_TO_SWITCH_OFF = 4 };
 
+/* How often the rules that look back over many cycles are run. Often enough that what they look for
+ * is still kept, and seldom enough to cost little. */
+enum { SYNCS_PER_REVIEW = CAN_SYNCS_KEPT / 2 };
+
 struct can_sync {
     can_monitor *monitor;
+    dec_moment kept[CAN_SYNCS_KEPT]; /* a ring, by cycle */
+    int64_t configured_ns;
     uint32_t waiting_nodes; /* as things stood when SYNC stopped */
 };
 
@@ -115,8 +124,22 @@ void can_sync_read(can_node *node)
     uint64_t period_us = 0;
     dec_source source = dec_model_value(node->model, DEC_OBJ_SYNC_PERIOD, 0, &period_us);
     if (source == DEC_SOURCE_WIRE && (uint32_t)period_us != 0) {
-        can_monitor_set_period(node->network->sync->monitor, (uint32_t)period_us * DEC_NS_PER_US);
+        can_sync *sync = node->network->sync;
+        sync->configured_ns = (uint32_t)period_us * DEC_NS_PER_US;
+        can_monitor_set_period(sync->monitor, sync->configured_ns);
     }
+}
+
+int64_t can_sync_configured_period(const can_network *network)
+{
+    return network->sync->configured_ns;
+}
+
+const dec_moment *can_sync_at(const can_network *network, uint64_t cycle)
+{
+    bool is_kept =
+        cycle > 0 && cycle <= network->sync_count && network->sync_count - cycle < CAN_SYNCS_KEPT;
+    return is_kept ? &network->sync->kept[cycle % CAN_SYNCS_KEPT] : NULL;
 }
 
 void can_sync_await_first(can_network *network)
@@ -161,11 +184,20 @@ static void count_round(const can_network *network)
 
 bool can_sync_frame(can_network *network, const dec_can_frame *frame)
 {
+    can_sync *sync = network->sync;
     if (network->sync_count == 0) {
         take_first(network);
+    } else {
+        can_sdo_cycle_take_sync(
+            network,
+            dec_core_since(network->core, &sync->kept[network->sync_count % CAN_SYNCS_KEPT]));
     }
-    network->sync_count++;
-    can_monitor_seen(network->sync->monitor);
+    if (G_UNLIKELY(network->sync_count % SYNCS_PER_REVIEW == SYNCS_PER_REVIEW / 2)) {
+        can_masters_review_sync(network);
+        can_tpdo_sync_review(network);
+    }
+    sync->kept[++network->sync_count % CAN_SYNCS_KEPT] = network->core->now;
+    can_monitor_seen(sync->monitor);
     if (G_UNLIKELY(!network->core->summary.timed)) {
         count_round(network);
     }

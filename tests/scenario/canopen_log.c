@@ -26,6 +26,9 @@ void can_frames(scenario *bus, const char *frames)
 {
     g_auto(GStrv) words = g_strsplit(frames, " ", -1);
     for (char **word = words; *word != NULL; word++) {
+        if (**word == '\0') {
+            continue;
+        }
         char *at = NULL;
         uint32_t id = (uint32_t)g_ascii_strtoull(*word, &at, 16);
         g_assert(*at == '#');

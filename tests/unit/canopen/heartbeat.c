@@ -133,7 +133,7 @@ static void a_consumer_starts_at_the_next_heartbeat(void)
     expect_healthy(bus);
 }
 
-static void a_reset_ends_the_supervision_of_a_living_node(void)
+static void a_node_may_take_its_time_to_boot_after_a_reset(void)
 {
     scenario *bus = canopen_bus();
     repeat_frames(bus, "702#05", 6, 100);
@@ -173,7 +173,7 @@ static void a_log_without_timestamps_has_no_time_outs(void)
     run_ms(bus, 300);
     drop_timestamps(bus);
 
-    expect_healthy(bus);
+    expect_no_finding(bus, LOST);
     only_finding(bus, "capture.no_timestamps");
 }
 
@@ -192,7 +192,7 @@ static void boots_that_have_a_reason_are_no_error(void)
 {
     static const char *const stories[] = {
         "702#00 702#00 702#7F 702#00",                       /* never started */
-        "702#05 000#8200 702#05 702#00 702#00",              /* reset, with a boot loader */
+        "702#05 000#8200 702#05 702#00",                     /* reset */
         "702#05 000#81 702#00",                              /* a reset without a node id */
         "702#05 7E5#0401 7E5#1102 7E5#0400 702#00",          /* a new node id */
         "702#05 602#2F511F0100 582#60511F0100000000 702#00", /* program control */
@@ -247,7 +247,7 @@ SUITE(TEST(a_start_up_is_healthy_and_has_its_timelines),
       TEST(an_emergency_does_not_blame_a_node_that_beats),
       TEST(switching_the_heartbeat_off_or_slowing_it_is_no_loss),
       TEST(a_consumer_starts_at_the_next_heartbeat),
-      TEST(a_reset_ends_the_supervision_of_a_living_node),
+      TEST(a_node_may_take_its_time_to_boot_after_a_reset),
       TEST(a_reset_does_not_end_the_silence_of_a_dead_node),
       TEST(a_coarse_clock_does_not_stretch_a_period_past_the_limit),
       TEST(a_log_without_timestamps_has_no_time_outs),

@@ -259,16 +259,6 @@ static void an_rpdo_whose_mapping_was_left_empty_is_too_long(void)
     ASSERT_INT(evidence(only_finding(bus, LENGTH), "expected"), 0);
 }
 
-static void an_rpdo_that_was_left_disabled_gets_a_note(void)
-{
-    scenario *bus = canopen_bus();
-    can_frames(bus, "602#2300140102020080 582#6000140100000000 000#0102 202#0F00");
-
-    expect_healthy(bus);
-    REQUIRE(device_named(bus, "2")->note_count == 1);
-    ASSERT_CONTAINS(device_named(bus, "2")->notes[0], "disabled by bit 31 of 0x1400:01");
-}
-
 static void the_wire_wins_over_the_defaults_of_an_eds(void)
 {
     scenario *bus = canopen_bus();
@@ -303,12 +293,12 @@ static void a_mapping_that_was_read_in_part_has_no_length(void)
 SUITE(TEST(an_rpdo_that_misses_its_event_timer_is_an_error),
       TEST(an_rpdo_may_pause_within_its_timer_or_without_one),
       TEST(a_master_may_send_at_the_event_timers_own_period),
+      TEST(a_fast_master_gets_no_tolerance_on_the_event_timer),
       TEST(the_event_timer_does_not_run_in_pre_operational),
       TEST(an_emergency_reveals_an_event_timer_that_was_not_captured),
       TEST(sync_that_stops_under_an_enabled_drive_is_an_error),
       TEST(sync_may_stumble_or_end_after_the_drives_are_off),
       TEST(pdos_that_follow_sync_are_taken_to_need_it), TEST(sync_that_nothing_needs_may_stop),
-      TEST(a_fast_master_gets_no_tolerance_on_the_event_timer),
       TEST(sync_that_stops_under_any_node_that_knows_its_period_is_an_error),
       TEST(sync_that_never_starts_under_synchronous_rpdos_is_a_warning), TEST(sync_may_start_last),
       TEST(a_stream_of_rpdos_after_a_stop_is_an_error),
@@ -319,6 +309,5 @@ SUITE(TEST(an_rpdo_that_misses_its_event_timer_is_an_error),
       TEST(a_short_rpdo_is_an_error_and_is_not_decoded),
       TEST(a_long_rpdo_is_a_warning_and_is_decoded),
       TEST(an_rpdo_whose_mapping_was_left_empty_is_too_long),
-      TEST(an_rpdo_that_was_left_disabled_gets_a_note),
       TEST(the_wire_wins_over_the_defaults_of_an_eds),
       TEST(a_mapping_that_was_read_in_part_has_no_length))
