@@ -17,6 +17,7 @@ import online
 from workshop import Row, Workshop
 
 PARTS = {part.__name__: part for part in (offline.speed, offline.memory, offline.scaling,
+                                          offline.motion,
                                           offline.start, offline.html, offline.wireshark,
                                           online.live)}
 VERDICTS = {True: "yes", False: "**no**", None: ""}

@@ -1,4 +1,5 @@
 """The parts of the benchmark that read files."""
+import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -99,6 +100,30 @@ def scaling(shop: Workshop) -> Iterator[Row]:
     times_s = shop.fastest(*(shop.analyze(shop.ethercat(count, cycles)) for count in slaves))
     yield growth(f"Time a slave and cycle, over a start-up and {cycles:,} cycles, by slaves",
                  {count: time_s / cycles / count * 1e9 for count, time_s in zip(slaves, times_s)})
+
+
+def words_only_profile(shop: Workshop) -> Path:
+    """A dictionary with CiA 402 less its references and actual values, under the name `words`."""
+    text = (Path(__file__).resolve().parents[1] / "dictionaries/profiles/cia402.ini").read_text()
+    sections = re.split(r"^(?=\[)", text.replace("name = cia402", "name = words"), flags=re.M)
+    unwanted = re.compile(r"^role = (reference|actual)$|^\[pattern ", re.M)
+    folder = shop.folder / "words"
+    (folder / "profiles").mkdir(parents=True, exist_ok=True)
+    (folder / "profiles/words.ini").write_text(
+        "".join(section for section in sections if not unwanted.search(section)))
+    return folder
+
+
+def motion(shop: Workshop) -> Iterator[Row]:
+    """what the rules about motion add to those about the words alone"""
+    options = ("--dictionary", words_only_profile(shop), "--profile")
+    for axes, cycles in ((8, shop.scaled(CYCLES)), (64, shop.scaled(CYCLES // 5))):
+        capture = shop.ethercat(axes, cycles)
+        whole_s, words_s = shop.fastest(*(shop.analyze(capture, *options, profile)
+                                          for profile in ("cia402", "words")))
+        yield Row(f"Motion rules: {axes} moving axes, against a profile without their values",
+                  f"{(whole_s - words_s) / cycles / axes * 1e9:.1f} ns an axis and cycle, "
+                  f"{(whole_s / words_s - 1) * 100:+.0f} % on {words_s * 1e3:.0f} ms")
 
 
 def start(shop: Workshop) -> Iterator[Row]:

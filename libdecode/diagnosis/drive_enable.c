@@ -184,7 +184,7 @@ static void check_step(dec_drive *drive, memory *self, const dec_words *before)
     }
     /* A master that loops through the whole sequence is judged by the wait for running. */
     bool loops = self->running.attempts > 0 &&
-                 dec_mark_is_within(drive, &self->running.gave_up, DEC_PATIENCE_NS);
+                 dec_moment_after(&self->running.gave_up.at, &self->step.hold.since.at);
     if (runs_out(drive, &self->step, waiting) && !loops) {
         if (is_later) {
             dec_provisional_withdraw(&self->stuck_step);

@@ -28,12 +28,19 @@ enum { INTERVALS_TO_KNOW = 8 };
  * intervals. A guess. */
 enum { LONGEST_HICCUP = 10 };
 
+typedef enum {
+    FLOWING,
+    REPEATING,
+    LEAPT /* after a long stop; a new move would go on in such steps, and the old one does not */
+} phase;
+
 typedef struct {
-    int64_t pace; /* the step before the repeats; 0 when the value is not repeating */
+    phase phase;
+    int64_t pace; /* the step before the repeats */
     unsigned repeats;
+    int64_t leap; /* the step after them */
     dec_moment since;
-    int64_t last_size; /* of the last step that was told, and of the one before it */
-    int64_t last_earlier_size;
+    dec_step told; /* the last step that this file was told of */
 } stutter;
 
 typedef struct {
@@ -63,7 +70,7 @@ static bool is_about(double value, double expected)
     return fabs(value - expected) <= PACE_SHARE * fabs(expected);
 }
 
-static void report_stutter(dec_drive *drive, const stutter *seen, const dec_step *step)
+static void report_stutter(dec_drive *drive, const stutter *seen)
 {
     dec_provisional handle = {0};
     dec_record *found = dec_drive_raise(drive, &handle, DEC_RULE_SETPOINT_GAP, 0, &seen->since);
@@ -73,7 +80,7 @@ static void report_stutter(dec_drive *drive, const stutter *seen, const dec_step
                        "The target position was moving by %" PRId64
                        " a cycle, stood still for %u %s, and then moved by %" PRId64 ".",
                        ABS(seen->pace), seen->repeats, seen->repeats == 1 ? "cycle" : "cycles",
-                       ABS(step->size));
+                       ABS(seen->leap));
         dec_record_hint(
             found, "The frames kept coming, but the program that makes the set-points missed its "
                    "turn. Run it in the same cycle as the bus, and check its priority.");
@@ -82,36 +89,50 @@ static void report_stutter(dec_drive *drive, const stutter *seen, const dec_step
     }
 }
 
-/* A master whose program is slower than its bus repeats every value, and never has a pace. */
+/* Whether the two steps before this one were alike. A master whose program is slower than its bus
+ * repeats every value, and so never has a pace. */
 static bool had_a_pace(const stutter *self, const dec_step *step)
 {
-    bool came_from_rest = self->last_size == step->earlier_size && self->last_earlier_size == 0;
+    /* A step that was not told has kept the pace of the one before it. */
+    bool was_told = self->told.value == step->value && self->told.size == step->earlier_size;
+    bool was_steady =
+        !was_told || is_about((double)self->told.earlier_size, (double)step->earlier_size);
     bool is_a_copy = step->elapsed_ns * COPY_RATIO < step->earlier_elapsed_ns;
-    return ABS(step->earlier_size) > LEAST_STEP && !came_from_rest && !is_a_copy;
+    return ABS(step->earlier_size) > LEAST_STEP && was_steady && !is_a_copy;
 }
 
-/* Returns true while the value repeats. */
-static bool follow_stutter(dec_drive *drive, stutter *self, const dec_step *step)
+static phase end_repeats(dec_drive *drive, stutter *self, const dec_step *step)
 {
-    if (step->size == 0 && self->pace == 0 && had_a_pace(self, step)) {
-        *self = (stutter){.pace = step->earlier_size, .since = drive->core->now};
-    }
-    self->last_size = step->size;
-    self->last_earlier_size = step->earlier_size;
-    if (self->pace == 0) {
-        return false;
-    }
-    if (step->size == 0 && ++self->repeats <= LONGEST_CATCH_UP) {
-        return true;
-    }
     double pace = (double)self->pace;
     bool catches_up = is_about((double)step->size, pace * (self->repeats + 1));
-    bool goes_on = self->repeats <= LONGEST_STUTTER && is_about((double)step->size, pace);
-    if (catches_up || goes_on) {
-        report_stutter(drive, self, step);
+    self->leap = step->size;
+    if (self->repeats > LONGEST_STUTTER) {
+        return catches_up ? LEAPT : FLOWING;
     }
-    self->pace = 0;
-    return false;
+    if (catches_up || is_about((double)step->size, pace)) {
+        report_stutter(drive, self);
+    }
+    return FLOWING;
+}
+
+static void follow_stutter(dec_drive *drive, stutter *self, const dec_step *step)
+{
+    if (self->phase == LEAPT) {
+        if (is_about((double)step->size, (double)self->pace)) {
+            report_stutter(drive, self);
+        }
+        self->phase = FLOWING;
+    } else if (self->phase == REPEATING && step->size != 0) {
+        self->phase = end_repeats(drive, self, step);
+    } else if (self->phase == REPEATING) {
+        self->phase = ++self->repeats <= LONGEST_CATCH_UP ? REPEATING : FLOWING;
+    } else if (step->size == 0 && had_a_pace(self, step)) {
+        *self = (stutter){.phase = REPEATING,
+                          .pace = step->earlier_size,
+                          .repeats = 1,
+                          .since = drive->core->now};
+    }
+    self->told = *step;
 }
 
 static bool is_overdue(const dec_drive *drive, const stream *self)
@@ -189,6 +210,7 @@ bool dec_gaps_step(dec_drive *drive, const dec_step *step)
     bool may_pause = dec_bus_describe(drive->model->identity.bus)->has_cob_ids;
     int32_t mode = drive->checks->words.mode;
     if (!dec_signal_counts_in(signal, mode)) {
+        self->stutter.told = self->stutter.told.signal == signal ? *step : self->stutter.told;
         return may_pause;
     }
     self->stream.sends_repeats |= step->size == 0;
@@ -201,10 +223,12 @@ bool dec_gaps_step(dec_drive *drive, const dec_step *step)
         follow_stream(drive, &self->stream, step);
     }
     if (!is_position || !(streams || may_stream)) {
-        self->stutter.pace = 0;
+        self->stutter.phase = FLOWING;
+        self->stutter.told = *step;
         return may_pause;
     }
-    return follow_stutter(drive, &self->stutter, step) || may_pause;
+    follow_stutter(drive, &self->stutter, step);
+    return self->stutter.phase != FLOWING || may_pause;
 }
 
 static void check(dec_drive *drive, const dec_words *before)

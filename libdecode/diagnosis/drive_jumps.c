@@ -45,7 +45,8 @@ typedef struct {
     double from;
     double to;
     double step_before;
-    double stride; /* the size of the latest ordinary step */
+    bool is_obedient; /* it is the actual position going after a target that is far away */
+    double stride;    /* the size of the latest ordinary step */
     dec_mark stride_at;
 } leap;
 
@@ -132,12 +133,15 @@ static void word_actual(dec_record *found, const leap *jump)
 static void report(dec_drive *drive, leap *jump)
 {
     bool is_target = jump == &memory_of(drive)->target;
+    jump->standing = NO_LEAP;
+    if (jump->is_obedient) {
+        return;
+    }
     dec_provisional handle = {0};
     dec_record *found =
         dec_drive_raise(drive, &handle, is_target ? DEC_RULE_SETPOINT_JUMP : DEC_RULE_POSITION_JUMP,
                         jump->occasion, &jump->at.at);
     dec_provisional_end(&handle);
-    jump->standing = NO_LEAP;
     if (dec_record_is_new(found)) {
         (is_target ? word_target : word_actual)(found, jump);
     }
@@ -201,9 +205,10 @@ static bool is_leap(const dec_drive *drive, const leap *jump, const dec_step *st
         ordinary = MAX(ordinary, DEC_POSITION_NOISE) * (double)step->elapsed_ns /
                    (double)step->earlier_elapsed_ns;
     }
-    bool outdoes_the_last =
-        jump->standing == NO_LEAP || size > 2 * dec_distance(jump->from, jump->to);
-    return size > LEAP_RATIO * ordinary && outdoes_the_last;
+    if (jump->standing != NO_LEAP) {
+        ordinary = MAX(ordinary, dec_distance(jump->from, jump->to));
+    }
+    return size > LEAP_RATIO * ordinary;
 }
 
 /* The axis has arrived where it was sent, so its position is not at fault. */
@@ -212,6 +217,17 @@ static bool lands_on_target(const dec_drive *drive, const leap *jump)
     dec_reading target;
     return dec_read_reference(drive, DEC_QUANTITY_POSITION, drive->checks->words.mode, &target) &&
            dec_distance(jump->to, target.value) * LEAP_RATIO < dec_distance(jump->from, jump->to);
+}
+
+static bool goes_after_target(const dec_drive *drive, const leap *jump)
+{
+    dec_reading target;
+    if (!takes_each_target(drive) ||
+        !dec_read_reference(drive, DEC_QUANTITY_POSITION, drive->checks->words.mode, &target)) {
+        return false;
+    }
+    double gained = dec_distance(jump->from, target.value) - dec_distance(jump->to, target.value);
+    return 2 * gained > dec_distance(jump->from, jump->to);
 }
 
 /* A rotary axis goes back to 0 at the end of a turn, or from 0 to the end. */
@@ -258,6 +274,13 @@ static void match_leaps(const dec_drive *drive, memory *self, leap *latest)
     }
 }
 
+/* The leap was only the first step of a move that goes on in such steps. */
+static bool continues_leap(const dec_drive *drive, const leap *jump, const dec_step *step)
+{
+    double share = (double)step->size / dec_travel(jump->from, jump->to);
+    return dec_mark_is_within(drive, &jump->at, STRIDE_NS) && share * LEAP_RATIO > 1;
+}
+
 bool dec_jumps_step(dec_drive *drive, const dec_step *step)
 {
     memory *self = memory_of(drive);
@@ -277,11 +300,15 @@ bool dec_jumps_step(dec_drive *drive, const dec_step *step)
                        .from = (int32_t)((uint32_t)step->value - (uint32_t)step->size),
                        .to = step->value,
                        .step_before = (double)step->earlier_size};
+        jump->is_obedient = jump == &self->actual && goes_after_target(drive, jump);
         dec_axis_wake_at(drive, jump->at.clock_ns + OUTCOME_NS);
         return true;
     }
-    if (jump->standing == NO_LEAP) {
-        jump->stride = (double)MAX(ABS(step->size), ABS(step->earlier_size));
+    if (jump->standing == CERTAIN && continues_leap(drive, jump, step)) {
+        jump->standing = SUSPECT;
+    }
+    if (step->size != 0) {
+        jump->stride = fabs((double)step->size);
         jump->stride_at = dec_mark_now(drive);
     }
     return false;

@@ -270,8 +270,8 @@ void dec_readouts_quote_settings(const dec_drive *drive, GString *text)
                 ? dec_model_value(drive->model, (uint16_t)(object >> 8), (uint8_t)object, &raw)
                 : DEC_SOURCE_UNKNOWN;
         if (source != DEC_SOURCE_UNKNOWN) {
-            g_string_append(text,
-                            count++ == 0 ? " Its reaction to a lost bus is set by " : " and ");
+            g_string_append(text, count++ == 0 ? " The drive's reaction to a lost bus is set by "
+                                               : " and ");
             append_value(drive, object, raw, 32, text);
             g_string_append(text, source < DEC_SOURCE_FILE ? ", the factory value" : "");
         }

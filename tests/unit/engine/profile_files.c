@@ -49,6 +49,25 @@ static void utf16_and_windows_1252_are_read(void)
     ASSERT_TEXT(dec_ini_value(parse(legacy, strlen(legacy), NULL)->sections, "u"), "\xC2\xB5");
 }
 
+static void mistakes_in_what_the_drive_rules_use_are_named(void)
+{
+    const char *const reason = HEAD "[reason r]\nrule = not_moving\ntext = Why.\n";
+    static const char *const mistakes[][2] = {
+        {"zero = torque\n", ":8: \"torque\" is not an object"},
+        {"set = 0x60FD bit 32\n", ":8: expected \"set = OBJECT bit NUMBER\""},
+        {"zero = 0x6072\nset = 0x60FD bit 1\n", "not both"},
+        {"direction = up\n", ":8: direction is one of"},
+        {"[readout log]\nobject = 0x2201\n", ":8: [readout log] needs `object` and `about`"},
+        {"[timeline t]\nwhen = status.fault\nthen = A\n", ":10: expected \"then = NAME | Title\""},
+        {"[conditions]\nhomeing = always\n", ":9: unknown key \"homeing\""},
+        {"[limit speed]\n", "one of the names outputs,"},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(mistakes); i++) {
+        g_autofree char *text = g_strconcat(reason, mistakes[i][0], NULL);
+        ASSERT_CONTAINS(complaint_about(text), mistakes[i][1]);
+    }
+}
+
 static void each_mistake_has_its_line(void)
 {
     ASSERT_CONTAINS(complaint_about(HEAD "no pair\n"), "lift.ini:5: expected");
@@ -116,5 +135,6 @@ static void a_device_changes_its_own_copy(void)
 }
 
 SUITE(TEST(values_go_on_over_lines_and_stop_at_comments), TEST(utf16_and_windows_1252_are_read),
-      TEST(each_mistake_has_its_line), TEST(the_first_state_that_holds_counts),
-      TEST(a_bit_has_one_meaning_in_each_mode), TEST(a_device_changes_its_own_copy))
+      TEST(each_mistake_has_its_line), TEST(mistakes_in_what_the_drive_rules_use_are_named),
+      TEST(the_first_state_that_holds_counts), TEST(a_bit_has_one_meaning_in_each_mode),
+      TEST(a_device_changes_its_own_copy))
