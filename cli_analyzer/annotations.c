@@ -17,8 +17,8 @@ typedef struct {
 } mention;
 
 struct annotations {
-    const dec_engine *engine;
-    GArray *mentions; /* in frame order */
+    GArray *mentions; /* these two by frame number, which is the order of the file */
+    GPtrArray *events;
     dec_incidents *incidents;
     size_t next_mention;
     size_t next_event;
@@ -54,10 +54,16 @@ static int by_frame(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
+static int by_event_frame(const void *left, const void *right)
+{
+    uint64_t a = (*(const dec_event *const *)left)->at.frame;
+    uint64_t b = (*(const dec_event *const *)right)->at.frame;
+    return (a > b) - (a < b);
+}
+
 annotations *annotations_new(const dec_engine *engine)
 {
     annotations *notes = g_new0(annotations, 1);
-    notes->engine = engine;
     notes->incidents = dec_incidents_new(engine, DEC_GROUP_ALIKE);
     notes->mentions = g_array_new(false, false, sizeof(mention));
     const dec_finding *finding;
@@ -65,12 +71,18 @@ annotations *annotations_new(const dec_engine *engine)
         mention_finding(notes->mentions, finding);
     }
     g_array_sort(notes->mentions, by_frame);
+    notes->events = g_ptr_array_new();
+    for (size_t i = 0; dec_engine_event(engine, i) != NULL; i++) {
+        g_ptr_array_add(notes->events, (void *)dec_engine_event(engine, i));
+    }
+    g_ptr_array_sort(notes->events, by_event_frame);
     return notes;
 }
 
 void annotations_free(annotations *notes)
 {
     dec_incidents_free(notes->incidents);
+    g_ptr_array_unref(notes->events);
     g_array_unref(notes->mentions);
     g_free(notes);
 }
@@ -131,9 +143,11 @@ void annotations_take(annotations *notes, uint64_t frame, GPtrArray *out)
         }
         g_ptr_array_add(out, mention_comment(notes, place));
     }
-    const dec_event *event;
-    for (; (event = dec_engine_event(notes->engine, notes->next_event)) && event->at.frame <= frame;
-         notes->next_event++) {
+    for (; notes->next_event < notes->events->len; notes->next_event++) {
+        const dec_event *event = notes->events->pdata[notes->next_event];
+        if (event->at.frame > frame) {
+            break;
+        }
         g_ptr_array_add(out, event_comment(event));
     }
 }
@@ -142,6 +156,7 @@ char *annotations_summary(const dec_engine *engine)
 {
     GString *out = g_string_new(ANNOTATION_PREFIX);
     dec_text_tally(out, dec_engine_summary(engine)->findings);
+    dec_text_coverage(g_string_append(out, "; "), dec_engine_coverage(engine));
     g_string_append(out, ". The display filter frame.comment shows the annotated frames.");
     const dec_finding *finding;
     size_t roots = 0;

@@ -16,6 +16,7 @@ typedef struct {
     bool done;
     bool usable;
     dec_verdict outcome;
+    const char *label; /* "PASS", "FAIL" or "PART" */
     char *trouble;
     GString *headline;
     GBytes *text; /* the report */
@@ -54,6 +55,7 @@ static void write_headline(GString *out, const dec_engine *engine)
     if (worst != NULL) {
         g_string_append_printf(out, " (%s)", worst->rule->id);
     }
+    dec_text_coverage(g_string_append(out, "; "), dec_engine_coverage(engine));
 }
 
 static void analyse(const batch *self, job *work, FILE *out, bool quiet)
@@ -73,6 +75,7 @@ static void analyse(const batch *self, job *work, FILE *out, bool quiet)
         format->write(out, &subject);
     }
     work->outcome = report_verdict(&subject);
+    work->label = report_label(&subject);
     work->trouble = g_strdup(input.trouble);
     if (work->usable && work->headline != NULL) {
         write_headline(work->headline, engine);
@@ -206,23 +209,29 @@ static int run_jobs(batch *self)
     return status;
 }
 
+static const char *label_of(const job *work)
+{
+    if (is_skipped(work)) {
+        return "skipped";
+    }
+    return work->usable ? work->label : "UNREADABLE";
+}
+
 /* Returns how many of the files were taken for captures. */
 static size_t write_summary(const batch *self, FILE *out)
 {
-    static const char *const labels[] = {"PASS", "FAIL", "UNREADABLE"};
-    size_t counts[G_N_ELEMENTS(labels)] = {0};
+    size_t counts[DEC_VERDICT_UNREADABLE + 1] = {0};
     size_t captures = 0;
     g_autoptr(GString) text = g_string_new("Summary\n");
     for (const job *work = self->jobs; work < self->jobs + self->job_count; work++) {
-        g_string_append_printf(text, "  %-10s  ",
-                               is_skipped(work) ? "skipped" : labels[work->outcome]);
+        g_string_append_printf(text, "  %-10s  ", label_of(work));
         dec_text_printable(text, reading_name(work->file->path));
         if (is_skipped(work)) {
             g_string_append(text, ": not a capture\n");
             continue;
         }
         g_string_append_printf(text, "%s%s\n", work->usable ? ": " : "", work->headline->str);
-        counts[work->outcome]++;
+        counts[g_str_equal(work->label, "FAIL") ? DEC_VERDICT_FAIL : work->outcome]++;
         captures++;
     }
     dec_text_count(text, captures, "capture");
@@ -316,7 +325,7 @@ int batch_run(const batch_request *request)
     if (self.out == NULL) {
         return EXIT_TROUBLE;
     }
-    self.pattern = (report){.fail_on = (dec_fail_on)parsed->fail_on,
+    self.pattern = (report){.fail_on = parsed->fail_on,
                             .colour = !self.to_folder && output_has_colour(self.out),
                             .verbose = request->verbose,
                             .one_of_many = many && !self.to_folder};

@@ -277,7 +277,7 @@ static bool apply_slots(const parser *self, bool shared, options *out)
 bool options_parse(const command *owner, const GOptionEntry *entries, unsigned groups, int argc,
                    char **argv, options *out)
 {
-    *out = (options){.fail_on = DEC_SEVERITY_ERROR,
+    *out = (options){.fail_on = DEC_FAIL_ON_ERROR,
                      .places = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free)};
     parser self = {.owner = owner};
     add_slots(&self, entries, groups);
@@ -339,20 +339,4 @@ int options_misused(const command *owner, const char *mistake)
     complain("%s", mistake);
     fprintf(stderr, "Usage: drivetrace %s [OPTION...] %s\n", owner->name, owner->arguments);
     return EXIT_TROUBLE;
-}
-
-const char *options_fail_on_name(int fail_on)
-{
-    return fail_on >= FAIL_NEVER ? "never" : dec_severity_name((dec_severity)fail_on);
-}
-
-int options_verdict(const options *parsed, const dec_engine *engine)
-{
-    const dec_summary *summary = dec_engine_summary(engine);
-    for (int severity = parsed->fail_on; severity <= DEC_SEVERITY_ERROR; severity++) {
-        if (summary->findings[severity] > 0) {
-            return EXIT_FINDINGS;
-        }
-    }
-    return EXIT_CLEAN;
 }

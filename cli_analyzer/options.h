@@ -11,14 +11,12 @@
 typedef enum {
     OPTIONS_DICTIONARY = 1, /* --config, --dictionary, --describe */
     OPTIONS_TRAFFIC = 2, /* those, and --learn, --profile, --device-type, --watchdog, --bitrate */
-    OPTIONS_VERDICT = 4  /* --fail-on, --ignore */
+    OPTIONS_VERDICT = 4  /* --fail-on, --ignore, --expect-axes */
 } option_groups;
-
-enum { FAIL_NEVER = DEC_SEVERITY_ERROR + 1 };
 
 typedef struct {
     dec_setup *setup;
-    int fail_on; /* a dec_severity, or FAIL_NEVER */
+    dec_fail_on fail_on;
     char **arguments;
     size_t argument_count;
     GHashTable *places; /* "FILE:LINE" of each option that the config file gave */
@@ -42,10 +40,5 @@ int options_complain(const options *parsed, const char *name, const char *format
     G_GNUC_PRINTF(3, 4);
 /* complain() about the arguments, with the command's usage. */
 int options_misused(const command *owner, const char *mistake);
-
-/* "warning", "error", "never" */
-const char *options_fail_on_name(int fail_on);
-/* EXIT_FINDINGS or EXIT_CLEAN, for a finished engine. */
-int options_verdict(const options *parsed, const dec_engine *engine);
 
 #endif

@@ -3,7 +3,7 @@
 #include "output.h"
 #include "progress.h"
 
-#include <decode/verdict.h>
+#include <decode/text.h>
 #include <inttypes.h>
 #include <string.h>
 
@@ -63,12 +63,12 @@ static char *explain_emptiness(const reading *input, const dec_engine *engine, u
 {
     uint64_t frames = dec_engine_summary(engine)->frames;
     GString *text = g_string_new(reading_name(input->path));
+    dec_text_frame_kinds(g_string_append(text, ": no "));
     if (frames == 0) {
-        g_string_append_printf(text, ": no EtherCAT or CAN frame; this %s capture has no frames",
-                               input->format);
+        g_string_append_printf(text, " frame; this %s capture has no frames", input->format);
     } else {
-        g_string_append_printf(text, ": no EtherCAT or CAN frame among its %" PRIu64 " frame%s",
-                               frames, frames == 1 ? "" : "s");
+        g_string_append_printf(text, " frame among its %" PRIu64 " frame%s", frames,
+                               frames == 1 ? "" : "s");
         append_link_type(text, link_type);
     }
     const dec_finding *finding;

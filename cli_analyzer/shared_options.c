@@ -9,8 +9,8 @@ static bool learn(options *parsed, const char *value, GError **error)
 
 static bool set_fail_on(options *parsed, const char *value, GError **error)
 {
-    for (int level = DEC_SEVERITY_WARNING; level <= FAIL_NEVER; level++) {
-        if (g_ascii_strcasecmp(value, options_fail_on_name(level)) == 0) {
+    for (dec_fail_on level = DEC_FAIL_ON_WARNING; level <= DEC_FAIL_ON_NEVER; level++) {
+        if (g_ascii_strcasecmp(value, dec_fail_on_name(level)) == 0) {
             parsed->fail_on = level;
             return true;
         }
@@ -39,6 +39,7 @@ static const shared_option shared_options[] = {
      learn},
     {"fail-on", OPTIONS_VERDICT, "LEVEL", "exit with 1 on: error (the default), warning or never",
      set_fail_on},
+    {"expect-axes", OPTIONS_VERDICT, "N", "fail unless the status words of N axes were read", NULL},
     {"ignore", OPTIONS_VERDICT, "[DEVICE=]RULE", "leave out a rule, or a pattern such as capture.*",
      NULL},
 };

@@ -11,6 +11,10 @@
  * Of two fields with one name, filters take the type of the later. */
 #define FIELDS(X)                                                                                  \
     X(SUMMARY, "summary", "Summary", FT_STRING, BASE_NONE, "What changed, as in the Info column")  \
+    X(VERDICT, "verdict", "Verdict", FT_STRING, BASE_NONE, "PASS or FAIL, for the whole capture")  \
+    X(COVERAGE, "coverage", "Coverage", FT_STRING, BASE_NONE, "What was checked")                  \
+    X(COVERAGE_AXES, "coverage.axes", "Axes checked", FT_UINT32, BASE_DEC, NULL)                   \
+    X(COVERAGE_GAP, "coverage.not_checked", "Not checked", FT_STRING, BASE_NONE, NULL)             \
     X(DEVICE, "device", "Device", FT_STRING, BASE_NONE, "The id, such as ecat0:0x1001 or can0:3")  \
     X(DEVICE_NAME, "device.name", "Name", FT_STRING, BASE_NONE, NULL)                              \
     X(DEVICE_ADDRESS, "device.address", "Address", FT_UINT16, BASE_DEC_HEX,                        \
@@ -21,6 +25,8 @@
     X(MESSAGE_KIND, "message.kind", "Kind", FT_STRING, BASE_NONE,                                  \
       "process_data, sdo, emergency, nmt, ...")                                                    \
     X(MESSAGE_DETAIL, "message.detail", "Detail", FT_STRING, BASE_NONE, "key=value")               \
+    X(UNDECODED, "undecoded", "Not decoded", FT_BYTES, SEP_SPACE,                                  \
+      "Process data whose mapping is not known")                                                   \
     X(OBJECT, "object", "Object", FT_STRING, BASE_NONE,                                            \
       "Device and object, such as ecat0:0x1001/0x606C:00")                                         \
     X(OBJECT_INDEX, "object.index", "Index", FT_UINT16, BASE_HEX, NULL)                            \
@@ -40,6 +46,9 @@
     X(DRIVE_STATE, "drive.state", "State", FT_STRING, BASE_NONE, NULL)                             \
     X(DRIVE_MODE, "drive.mode", "Mode", FT_STRING, BASE_NONE, "The mode of operation in force")    \
     X(DRIVE_PROFILE, "drive.profile", "Profile", FT_STRING, BASE_NONE, NULL)                       \
+    X(DRIVE_SOURCE, "drive.source", "Profile from", FT_STRING, BASE_NONE,                          \
+      "wire, config, file, inferred or default")                                                   \
+    X(DRIVE_REASON, "drive.reason", "Reason", FT_STRING, BASE_NONE, "Why it has this profile")     \
     X(SDO_STEP, "sdo.step", "Step", FT_STRING, BASE_NONE, "request, segment, done or abort")       \
     X(SDO_ACCESS, "sdo.access", "Access", FT_STRING, BASE_NONE, "read or write")                   \
     X(SDO_ABORT_CODE, "sdo.abort_code", "Abort code", FT_UINT32, BASE_HEX, NULL)                   \
@@ -87,6 +96,7 @@ typedef enum { FIELDS(FIELD_CONSTANT) FIELD_COUNT } field_name;
 /* Wireshark remembers for each of these whether it is open. */
 typedef enum {
     SUBTREE_PROTOCOL,
+    SUBTREE_VERDICT,
     SUBTREE_FINDING,
     SUBTREE_EVENT,
     SUBTREE_MESSAGE,

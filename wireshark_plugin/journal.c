@@ -215,8 +215,12 @@ static G_GNUC_NO_INLINE const message_note *keep(frame_journal *journal, const d
 
 static const message_note **recent_slot(frame_journal *journal, const dec_message *message)
 {
-    uint64_t source = message->layout != NULL ? (uintptr_t)message->layout
-                                              : (uintptr_t)message->device + message->kind;
+    uint64_t source = (uintptr_t)message->device + message->kind;
+    if (message->layout != NULL) {
+        source = (uintptr_t)message->layout;
+    } else if (message->kind == DEC_MESSAGE_UNDECODED) {
+        source = (uintptr_t)message->text;
+    }
     return &journal->recent[source * POOL_GOLDEN_RATIO >> (64 - RECENT_BITS)];
 }
 

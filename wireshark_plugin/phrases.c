@@ -64,3 +64,25 @@ const char *phrase_hint(wmem_allocator_t *pool, const char *hint)
     dec_text_hint(text, hint);
     return in_pool(pool, text);
 }
+
+const char *phrase_bytes(wmem_allocator_t *pool, const uint8_t *data, size_t size)
+{
+    GString *text = g_string_new(NULL);
+    dec_text_bytes(text, data, size);
+    return in_pool(pool, text);
+}
+
+const char *phrase_headline(wmem_allocator_t *pool, const dec_engine *engine,
+                            const dec_incidents *incidents)
+{
+    GString *text = g_string_new(NULL);
+    dec_text_headline(text, engine, incidents);
+    return in_pool(pool, text);
+}
+
+const char *phrase_coverage(wmem_allocator_t *pool, const dec_coverage *coverage)
+{
+    GString *text = g_string_new(NULL);
+    dec_text_coverage(text, coverage);
+    return in_pool(pool, text);
+}

@@ -55,6 +55,9 @@ static void show_details(tvbuff_t *tvb, packet_info *packet, proto_tree *root,
     proto_item *item = proto_tree_add_item(root, protocol, tvb, 0, 0, ENC_NA);
     at = place_under(&at, item, SUBTREE_PROTOCOL);
     add_text(&at, FIELD_SUMMARY, summary);
+    if (view->finished != NULL) {
+        show_verdict(&at, view);
+    }
     if (view->setup_error != NULL) {
         expert_add_info_format(packet, item, setup_expert(), "The preferences were not applied: %s",
                                view->setup_error);
@@ -75,7 +78,8 @@ static int dissect(tvbuff_t *tvb, packet_info *packet, proto_tree *root, void *d
     frame_view view = view_frame(tvb, packet);
     statistics_offer(packet, session);
     bool has_expert_items = view.finding_count > 0 || view.setup_error != NULL;
-    if (!has_expert_items && view.event_count == 0 && view.messages.count == 0) {
+    bool has_others = view.event_count > 0 || view.messages.count > 0 || view.finished != NULL;
+    if (!has_expert_items && !has_others) {
         return 0;
     }
     bool has_details = has_expert_items || host_wants_items(root, protocol);

@@ -21,6 +21,7 @@ struct capture_session {
     frame_journal *journal;
     uint64_t last_frame;
     uint64_t first_bus_frame;
+    uint64_t verdict_frame; /* the first with a message, so that no other traffic gets an item */
     bool finished;
     dec_incidents *incidents; /* once finished */
 
@@ -131,6 +132,10 @@ static frame_view view_from(const capture_session *session, uint64_t frame, size
     if (finding < session->findings->len) {
         view.findings = &g_array_index(session->findings, finding_mark, finding);
     }
+    if (session->finished && frame == (session->verdict_frame != 0 ? session->verdict_frame
+                                                                   : session->first_bus_frame)) {
+        view.finished = session->engine;
+    }
     if (frame == session->first_bus_frame) {
         view.setup_error = session->setup_error;
     }
@@ -185,6 +190,9 @@ frame_view session_read(capture_session *session, const frame_input *input)
     }
     if (session->first_bus_frame == 0) {
         session->first_bus_frame = frame;
+    }
+    if (session->verdict_frame == 0 && journal_notes(session->journal, frame).count > 0) {
+        session->verdict_frame = frame;
     }
     if (session->new_events->len > 0 || session->announced->len > session->placed) {
         index_news(session);

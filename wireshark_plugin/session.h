@@ -21,6 +21,7 @@ typedef struct {
     const finding_mark *findings;
     size_t finding_count;
     const dec_incidents *incidents; /* NULL until the last frame has been read */
+    const dec_engine *finished;     /* on the one frame that shows the verdict; else NULL */
     const char *setup_error;        /* on the first frame of a bus, when the preferences failed */
 } frame_view;
 

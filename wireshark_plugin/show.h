@@ -7,6 +7,8 @@
 
 /* Also adds the expert item, which needs no tree. `incidents` may be NULL. */
 void show_finding(const item_place *at, const finding_mark *mark, const dec_incidents *incidents);
+/* The first lines of the report, for a view that has `finished`. */
+void show_verdict(const item_place *at, const frame_view *view);
 void show_event(const item_place *at, const dec_event *event);
 void show_message(const item_place *at, const message_note *message);
 

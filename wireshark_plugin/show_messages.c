@@ -2,6 +2,8 @@
 #include "phrases.h"
 #include "show.h"
 
+enum { MOST_BYTES_IN_A_LINE = 24 };
+
 /* The details that have a field of their own. */
 static const struct {
     const char *key;
@@ -89,6 +91,21 @@ static void add_sdo(const item_place *at, const dec_device *device, const sdo_no
     }
 }
 
+static void add_undecoded(const item_place *at, proto_item *parent, const message_note *message)
+{
+    bool is_raw = message->kind == DEC_MESSAGE_UNDECODED || message->kind == DEC_MESSAGE_PDO;
+    if (!is_raw || at->bytes.size == 0) {
+        return;
+    }
+    int offset = (int)at->bytes.offset;
+    int size = (int)at->bytes.size;
+    proto_tree_add_item(at->tree, field_id(FIELD_UNDECODED), at->tvb, offset, size, ENC_NA);
+    proto_item_append_text(parent, ", not decoded: %s",
+                           phrase_bytes(at->packet->pool, tvb_get_ptr(at->tvb, offset, size),
+                                        MIN(at->bytes.size, MOST_BYTES_IN_A_LINE)));
+    proto_item_append_text(parent, "%s", at->bytes.size > MOST_BYTES_IN_A_LINE ? " ..." : "");
+}
+
 /* The bytes from a device's first object to its last, which may be a small part of a datagram. */
 static byte_range layout_bytes(const message_note *message)
 {
@@ -130,6 +147,7 @@ void show_message(const item_place *at, const message_note *message)
     } else if (message->sdo != NULL) {
         add_sdo(&under, message->device, message->sdo);
     } else {
+        add_undecoded(&under, item, message);
         for (size_t i = 0; i < message->detail_count; i++) {
             add_detail(&under, message->kind, &message->details[i]);
         }

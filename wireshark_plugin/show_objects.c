@@ -126,9 +126,10 @@ static void add_word(const item_place *at, const dec_object *object, const objec
 
     item_place known = place_without_bytes(&under);
     add_term(&known, FIELD_DRIVE_MODE, dec_profile_mode(profile, mode));
-    proto_item *name = add_text(&known, FIELD_DRIVE_PROFILE, dec_profile_name(profile));
-    if (profile == axis->profile && axis->reason != NULL) {
-        proto_item_append_text(name, " (%s)", axis->reason);
+    add_text(&known, FIELD_DRIVE_PROFILE, dec_profile_name(profile));
+    if (profile == axis->profile) {
+        add_text(&known, FIELD_DRIVE_SOURCE, dec_source_name(axis->source));
+        add_text(&known, FIELD_DRIVE_REASON, axis->reason);
     }
     add_object(&under, object, value, SUBTREE_WORD_OBJECT);
 }

@@ -1,9 +1,25 @@
-/* Events and findings. */
+/* The verdict, events and findings. */
 #include "phrases.h"
 #include "show.h"
 
 /* As many as fit the details pane. */
 enum { MOST_STEPS = 24 };
+
+void show_verdict(const item_place *at, const frame_view *view)
+{
+    wmem_allocator_t *pool = at->packet->pool;
+    const dec_coverage *coverage = dec_engine_coverage(view->finished);
+    proto_item *verdict = add_text(at, FIELD_VERDICT,
+                                   dec_text_verdict_label(view->finished, DEC_FAIL_ON_ERROR, true));
+    proto_item_append_text(verdict, ", %s", phrase_headline(pool, view->finished, view->incidents));
+    item_place under = place_under(
+        at, add_text(at, FIELD_COVERAGE, phrase_coverage(pool, coverage)), SUBTREE_VERDICT);
+    add_number(&under, FIELD_COVERAGE_AXES, (uint32_t)coverage->axes);
+    for (size_t i = 0; i < coverage->not_checked_count; i++) {
+        proto_item *gap = add_text(&under, FIELD_COVERAGE_GAP, coverage->not_checked[i]);
+        proto_item_set_text(gap, "%s", coverage->not_checked[i]);
+    }
+}
 
 void show_event(const item_place *at, const dec_event *event)
 {

@@ -35,6 +35,7 @@ static bool is_news(const message_note *message)
 {
     const uint32_t cyclic = DEC_MESSAGE_BIT(DEC_MESSAGE_PROCESS_DATA) |
                             DEC_MESSAGE_BIT(DEC_MESSAGE_AL_STATUS) |
+                            DEC_MESSAGE_BIT(DEC_MESSAGE_UNDECODED) |
                             DEC_MESSAGE_BIT(DEC_MESSAGE_PDO) | DEC_MESSAGE_BIT(DEC_MESSAGE_SYNC);
     return (DEC_MESSAGE_BIT(message->kind) & cyclic) == 0;
 }

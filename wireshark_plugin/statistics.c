@@ -72,10 +72,23 @@ static void count_finding(stats_tree *tree, wmem_allocator_t *pool, const dec_fi
     }
 }
 
+static void count_verdict(stats_tree *tree, wmem_allocator_t *pool, const frame_view *view)
+{
+    int verdict = count(tree, 0, "Verdict");
+    count_leaf(tree, verdict,
+               wmem_strdup_printf(pool, "%s, %s",
+                                  dec_text_verdict_label(view->finished, DEC_FAIL_ON_ERROR, true),
+                                  phrase_headline(pool, view->finished, view->incidents)));
+    count_leaf(tree, verdict, phrase_coverage(pool, dec_engine_coverage(view->finished)));
+}
+
 static void count_frame(stats_tree *tree, wmem_allocator_t *pool, capture_session *session,
                         uint32_t frame)
 {
     frame_view view = session_recall(session, frame);
+    if (view.finished != NULL) {
+        count_verdict(tree, pool, &view);
+    }
     count_messages(tree, pool, view.messages);
     for (size_t i = 0; i < view.event_count; i++) {
         count_event(tree, pool, view.events[i]);
@@ -151,10 +164,11 @@ static void on_end(stats_tree *tree)
 
 static void on_start(stats_tree *tree)
 {
-    static const char *const branches[] = {"Findings", "States entered", "Messages"};
+    static const char *const branches[] = {"Verdict", "Findings", "States entered", "Messages"};
     for (size_t i = 0; i < G_N_ELEMENTS(branches); i++) {
         stats_tree_create_node(tree, branches[i], 0, STAT_DT_INT, TRUE);
     }
+    stat_node_set_flags(tree, "Verdict", 0, TRUE, ST_FLG_SORT_TOP);
     stat_node_set_flags(tree, "Findings", 0, TRUE, ST_FLG_SORT_TOP);
     counts_at_once = host_get_progress() != HOST_NO_WINDOW;
 }

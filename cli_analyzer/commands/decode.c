@@ -8,6 +8,8 @@
 
 #include <string.h>
 
+enum { MOST_KINDS = 32 }; /* a bit each */
+
 extern const command command_decode;
 
 typedef struct {
@@ -133,10 +135,12 @@ static int list_messages(listing *self, const char *destination, bool changes)
 
 static bool choose_kinds(listing *self, char *const *lists)
 {
-    const char *names[DEC_MESSAGE_OTHER + 3] = {[DEC_MESSAGE_OTHER + 1] = "all"};
-    for (int kind = 0; kind <= DEC_MESSAGE_OTHER; kind++) {
-        names[kind] = dec_message_kind_name((dec_message_kind)kind);
+    const char *names[MOST_KINDS + 2] = {0};
+    int all = 0;
+    while ((names[all] = dec_message_kind_name((dec_message_kind)all)) != NULL) {
+        all++;
     }
+    names[all] = "all";
     self->kinds = 0;
     g_autofree char *joined = g_strjoinv(",", (char **)lists);
     g_auto(GStrv) words = g_strsplit(joined, ",", -1);
@@ -145,7 +149,7 @@ static bool choose_kinds(listing *self, char *const *lists)
         if (kind < 0) {
             return false;
         }
-        self->kinds |= kind > DEC_MESSAGE_OTHER ? DEC_MESSAGES_ALL : DEC_MESSAGE_BIT(kind);
+        self->kinds |= kind == all ? DEC_MESSAGES_ALL : DEC_MESSAGE_BIT(kind);
     }
     return true;
 }

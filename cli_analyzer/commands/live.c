@@ -1,6 +1,7 @@
 /* drivetrace live: events and findings as they happen. */
 #include "live/monitor.h"
 #include "live/request.h"
+#include "platform/platform.h"
 
 #include <errno.h>
 #include <glib/gstdio.h>
@@ -150,18 +151,25 @@ static int watch(session *self)
         live_stream_run(request->max_delay_ns, &listener, &trouble);
     }
     monitor_finish(self->watcher);
+    bool reader_has_gone =
+        self->log.out == stdout && self->log.failure != 0 && platform_is_pipe(stdout);
+    if (reader_has_gone) {
+        return EXIT_TROUBLE;
+    }
 
     const dec_summary *summary = dec_engine_summary(self->engine);
-    bool heard = summary->ethercat_frames + summary->can_frames > 0;
+    bool heard = dec_engine_bus_frames(self->engine) > 0;
     if (!heard && trouble == NULL) {
+        g_autoptr(GString) kinds = g_string_new(NULL);
+        dec_text_frame_kinds(kinds);
         g_set_error(&trouble, DEC_ERROR, DEC_ERROR_READ,
-                    "%s: no EtherCAT or CAN frame came (other frames: %" G_GUINT64_FORMAT ")",
-                    request->source, summary->frames);
+                    "%s: no %s frame came (other frames: %" G_GUINT64_FORMAT ")", request->source,
+                    kinds->str, summary->frames);
     }
     self->result.path = request->source;
     self->result.engine = heard ? self->engine : NULL;
     self->result.trouble = trouble != NULL ? trouble->message : NULL;
-    self->result.fail_on = (dec_fail_on)request->shared.fail_on;
+    self->result.fail_on = request->shared.fail_on;
     self->result.verbose = request->verbose;
 
     g_autoptr(GError) error = NULL;

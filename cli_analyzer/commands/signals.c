@@ -33,6 +33,9 @@ static bool names_object(const char *text, const signal_source *signal)
 static bool is_chosen(const signal_source *signal, void *user)
 {
     const choice *chosen = user;
+    if (signal_is_raw(signal)) {
+        return chosen->objects == NULL && device_is_wanted(chosen->devices, signal->device);
+    }
     char *const *object = chosen->objects;
     while (object != NULL && *object != NULL && !names_object(*object, signal)) {
         object++;
@@ -47,23 +50,42 @@ static bool is_chosen(const signal_source *signal, void *user)
  * whatever the master polls. */
 static bool is_process_value(const signal_source *signal)
 {
+    if (signal->by_pdo) {
+        return true;
+    }
     dec_object object;
     dec_device_object(signal->device, signal->index, signal->subindex, &object);
-    return signal->by_pdo || object.role != DEC_ROLE_NONE ||
+    return object.role != DEC_ROLE_NONE ||
            (signal->index >= FIRST_APPLICATION_INDEX && signal->sdo_reads >= READS_OF_A_POLL);
+}
+
+static int compare_bytes(const raw_bytes *one, const raw_bytes *other)
+{
+    int order = strcmp(one->network->id, other->network->id);
+    order = order != 0 ? order : (int)one->direction - (int)other->direction;
+    order = order != 0 ? order : (one->address > other->address) - (one->address < other->address);
+    order = order != 0 ? order : (int)one->offset - (int)other->offset;
+    return order != 0 ? order : (int)one->size - (int)other->size;
 }
 
 static int compare_signals(const void *one_pointer, const void *other_pointer, void *ranks)
 {
     const signal_source *one = *(signal_source *const *)one_pointer;
     const signal_source *other = *(signal_source *const *)other_pointer;
+    if (signal_is_raw(one) != signal_is_raw(other)) {
+        return signal_is_raw(one) ? 1 : -1;
+    }
+    if (signal_is_raw(one)) {
+        return compare_bytes(&one->bytes, &other->bytes);
+    }
     int order = GPOINTER_TO_INT(g_hash_table_lookup(ranks, one->device)) -
                 GPOINTER_TO_INT(g_hash_table_lookup(ranks, other->device));
     order = order != 0 ? order : one->index - other->index;
     return order != 0 ? order : one->subindex - other->subindex;
 }
 
-/* By device and object, so that two captures of one machine give the same columns. */
+/* By device and object, so that two captures of one machine give the same columns. Raw bytes come
+ * last. */
 static GPtrArray *choose_columns(const choice *chosen, const samples *store,
                                  const dec_engine *engine)
 {
@@ -116,6 +138,11 @@ static int write_table(const choice *chosen, samples *store, const dec_engine *e
     if (columns->len == 0) {
         return complain("no process value is known in this capture; if it starts in mid-run, give "
                         "the mapping with --describe, --learn or --config");
+    }
+    if (samples_lack_raw_bytes(store)) {
+        complain("warning: only the first %d columns of undecoded bytes are written; 'drivetrace "
+                 "decode' lists them all",
+                 MOST_RAW_SIGNALS);
     }
     csv_write(out, store,
               &(csv_table){columns, dec_engine_summary(engine)->timed, chosen->changes});

@@ -170,12 +170,13 @@ static void account_mode(GString *out, const dec_device *device, const void *num
 static void account_commands(GString *out, const dec_device *device, const void *number)
 {
     const dec_axis *axis = find_axis(device, number);
-    uint64_t end = end_of_enabling(axis);
+    const dec_event *running = first_running(axis->state);
     size_t told = 0;
     for (size_t i = 0; axis->command != NULL && i < axis->command->event_count; i++) {
         const dec_event *event = dec_timeline_event(axis->command, i);
-        if (event->at.frame > end || told == MOST_COMMANDS) {
-            g_string_append(out, event->at.frame > end ? "" : ", ...");
+        bool is_later = running != NULL && dec_moment_after(&event->at, &running->at);
+        if (is_later || told == MOST_COMMANDS) {
+            g_string_append(out, is_later ? "" : ", ...");
             return;
         }
         if (told > 0 || event->word != 0) {

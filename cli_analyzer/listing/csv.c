@@ -8,6 +8,7 @@
 
 typedef struct {
     dec_object object;
+    bool is_raw;
     sample value;
     char cell[G_ASCII_DTOSTR_BUF_SIZE];
 } column;
@@ -50,6 +51,25 @@ static void write_title(FILE *out, const signal_source *signal, const dec_object
     }
 }
 
+static void write_raw_title(FILE *out, const signal_source *signal)
+{
+    const raw_bytes *bytes = &signal->bytes;
+    g_autoptr(GString) title = g_string_new(NULL);
+    if (signal->device != NULL) {
+        dec_text_device(title, signal->device, DEC_UNKNOWN);
+    } else {
+        g_string_append(title, bytes->network->id);
+    }
+    g_string_append_printf(title, " %s %s byte%s %" PRIu32, bytes->label,
+                           dec_direction_name(bytes->direction), bytes->size > 1 ? "s" : "",
+                           bytes->offset);
+    if (bytes->size > 1) {
+        g_string_append_printf(title, "-%" PRIu32, bytes->offset + bytes->size - 1);
+    }
+    fputc(',', out);
+    csv_write_text(out, g_string_append(title, " [hex]")->str);
+}
+
 static void write_time(FILE *out, int64_t time_ns)
 {
     bool whole_us = time_ns % DEC_NS_PER_US == 0;
@@ -62,7 +82,7 @@ static void write_row(FILE *out, const sample_row *row, const column *columns,
     if (table->timed) {
         write_time(out, row->time_ns);
     }
-    fprintf(out, ",%" PRIu64, row->frame);
+    fprintf(out, ",%s", dec_frame_name(row->frame).text);
     for (const column *next = columns; next < columns + table->signals->len; next++) {
         put_byte(',', out);
         fputs(next->cell, out);
@@ -78,6 +98,18 @@ static void write_row(FILE *out, const sample_row *row, const column *columns,
     put_byte('\n', out);
 }
 
+/* In the order of the wire. */
+static void format_raw(column *self)
+{
+    static const char digits[] = "0123456789ABCDEF";
+    char *next = self->cell;
+    for (uint32_t bit = 0; bit < self->value.bits; bit += 8) {
+        *next++ = digits[self->value.raw >> (bit + 4) & 0x0F];
+        *next++ = digits[self->value.raw >> bit & 0x0F];
+        *next++ = bit + 8 < self->value.bits ? ' ' : '\0';
+    }
+}
+
 /* Returns whether the value is new. */
 static bool update(column *self, const sample *value)
 {
@@ -85,6 +117,10 @@ static bool update(column *self, const sample *value)
         return false;
     }
     self->value = *value;
+    if (self->is_raw) {
+        format_raw(self);
+        return true;
+    }
     const dec_object *object = &self->object;
     double number = dec_object_number(object, value->raw, value->bits);
     /* A double has too few digits for 64 bits, and too many for a float. */
@@ -108,9 +144,14 @@ void csv_write(FILE *out, samples *store, const csv_table *table)
     fputs("time_s,frame", out);
     for (guint i = 0; i < table->signals->len; i++) {
         const signal_source *signal = table->signals->pdata[i];
-        dec_device_object(signal->device, signal->index, signal->subindex, &columns[i].object);
         by_number[signal->number] = &columns[i];
-        write_title(out, signal, &columns[i].object);
+        columns[i].is_raw = signal_is_raw(signal);
+        if (columns[i].is_raw) {
+            write_raw_title(out, signal);
+        } else {
+            dec_device_object(signal->device, signal->index, signal->subindex, &columns[i].object);
+            write_title(out, signal, &columns[i].object);
+        }
     }
     fputc('\n', out);
 

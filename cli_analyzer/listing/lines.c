@@ -50,6 +50,11 @@ static void append_value(GString *out, const entry_value *value)
 
 static const char *message_text(const message_line *line)
 {
+    if (line->message->kind == DEC_MESSAGE_UNDECODED) {
+        g_string_printf(line->scratch, "%s, not decoded: ", line->message->text);
+        dec_text_bytes(line->scratch, line->message->data, line->message->size);
+        return line->scratch->str;
+    }
     if (line->message->layout == NULL) {
         return line->message->text;
     }

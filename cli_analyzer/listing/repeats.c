@@ -62,8 +62,8 @@ static bool is_always_news(const dec_message *message)
 
 static void write_key(GString *key, const dec_message *message)
 {
-    static const char *const addresses[] = {"cob_id", "can_id", "command", "register",
-                                            "logical_address"};
+    static const char *const addresses[] = {"cob_id",   "can_id",          "command",
+                                            "register", "logical_address", "offset"};
     g_string_printf(key, "%d %d %p %p %p %d", message->kind, message->direction,
                     (const void *)message->network, (const void *)message->device,
                     (const void *)message->layout, message->address);
@@ -93,7 +93,7 @@ static void write_content(GString *content, const dec_message *message)
 {
     const dec_fact *state = dec_facts_find(message->details, "state");
     g_string_truncate(content, 0);
-    if (message->layout != NULL) {
+    if (message->layout != NULL || message->kind == DEC_MESSAGE_UNDECODED) {
         g_string_append_len(content, (const char *)message->data, (gssize)message->size);
     } else if (message->kind == DEC_MESSAGE_NMT && state != NULL) {
         dec_text_fact(content, state);

@@ -4,6 +4,7 @@
 #include "platform/platform.h"
 
 #include <errno.h>
+#include <string.h>
 
 enum { MOST_REMEMBERED = 200000 };
 
@@ -14,6 +15,8 @@ struct samples {
     GHashTable *known; /* a set of signal_source, wanted or not */
     GPtrArray *signals;
     bool too_many;
+    size_t raw_count;
+    bool too_many_raw;
     sample_row row;
     GArray *values; /* of the row */
 };
@@ -21,13 +24,27 @@ struct samples {
 static guint hash_signal(const void *key)
 {
     const signal_source *signal = key;
+    if (signal_is_raw(signal)) {
+        return (guint)signal->bytes.address * 4099U + signal->bytes.offset * 2U +
+               signal->bytes.direction;
+    }
     return g_direct_hash(signal->device) * 31U + ((guint)signal->index << 8U | signal->subindex);
+}
+
+static bool are_same_bytes(const raw_bytes *one, const raw_bytes *other)
+{
+    bool same_data = one->network == other->network && one->address == other->address &&
+                     one->direction == other->direction;
+    return same_data && one->offset == other->offset && one->size == other->size;
 }
 
 static gboolean is_same_signal(const void *one_key, const void *other_key)
 {
     const signal_source *one = one_key;
     const signal_source *other = other_key;
+    if (signal_is_raw(one) || signal_is_raw(other)) {
+        return are_same_bytes(&one->bytes, &other->bytes);
+    }
     return one->device == other->device && one->index == other->index &&
            one->subindex == other->subindex;
 }
@@ -76,6 +93,15 @@ static void keep(samples *store, signal_source *signal, uint64_t raw, uint32_t b
     signal->bits = bits;
 }
 
+static void take_cyclic(samples *store, signal_source *signal, uint64_t raw, uint32_t bits)
+{
+    signal->by_pdo = true;
+    store->row.has_process_data = true;
+    if (raw != signal->raw || bits != signal->bits) {
+        keep(store, signal, raw, bits);
+    }
+}
+
 static void take_process_data(samples *store, const dec_message *message)
 {
     const dec_layout *layout = message->layout;
@@ -85,14 +111,67 @@ static void take_process_data(samples *store, const dec_message *message)
             entry->index != 0 && entry->bits > 0 && entry->bits <= 64
                 ? find_signal(store, layout->device, entry->index, entry->subindex)
                 : NULL;
-        if (signal == NULL) {
-            continue;
+        if (signal != NULL) {
+            take_cyclic(store, signal, dec_entry_read(entry, message->data), entry->bits);
         }
-        signal->by_pdo = true;
-        store->row.has_process_data = true;
-        uint64_t raw = dec_entry_read(entry, message->data);
-        if (raw != signal->raw || entry->bits != signal->bits) {
-            keep(store, signal, raw, entry->bits);
+    }
+}
+
+/* The message's text up to where it names bytes. */
+static void take_label(raw_bytes *bytes, const char *text)
+{
+    const char *range = strstr(text, " byte");
+    size_t length = range != NULL ? (size_t)(range - text) : strcspn(text, ":,");
+    g_strlcpy(bytes->label, text, MIN(length + 1, sizeof bytes->label));
+}
+
+/* NULL when they are not wanted. A node may be heard only after its first RPDO. */
+static signal_source *find_raw_signal(samples *store, const dec_message *message,
+                                      signal_source *key)
+{
+    signal_source *signal = g_hash_table_lookup(store->known, key);
+    if (signal != NULL) {
+        signal->device = message->device != NULL ? message->device : signal->device;
+        return signal;
+    }
+    if (!store->filter(key, store->user)) {
+        return NULL;
+    }
+    if (store->raw_count == MOST_RAW_SIGNALS || store->signals->len == MOST_SIGNALS) {
+        store->too_many_raw = true;
+        return NULL;
+    }
+    signal = g_memdup2(key, sizeof *key);
+    signal->number = store->signals->len;
+    signal->wanted = signal->by_pdo = true;
+    take_label(&signal->bytes, message->text);
+    store->raw_count++;
+    g_hash_table_add(store->known, signal);
+    g_ptr_array_add(store->signals, signal);
+    return signal;
+}
+
+static int64_t detail(const dec_message *message, const char *key)
+{
+    const dec_fact *fact = dec_facts_find(message->details, key);
+    return fact != NULL ? fact->integer : 0;
+}
+
+static void take_raw_bytes(samples *store, const dec_message *message)
+{
+    uint32_t start = (uint32_t)detail(message, "offset");
+    signal_source key = {
+        .device = message->device,
+        .bytes = {.network = message->network,
+                  .address = detail(message, "logical_address") + detail(message, "cob_id"),
+                  .direction = message->direction}};
+    for (uint32_t done = 0; done < message->size; done += key.bytes.size) {
+        key.bytes.offset = start + done;
+        key.bytes.size = (uint32_t)MIN(message->size - done, sizeof(uint64_t));
+        signal_source *signal = find_raw_signal(store, message, &key);
+        if (signal != NULL) {
+            dec_entry entry = {.bits = (uint16_t)(key.bytes.size * 8)};
+            take_cyclic(store, signal, dec_entry_read(&entry, message->data + done), entry.bits);
         }
     }
 }
@@ -123,8 +202,10 @@ static void on_message(const dec_message *message, void *user)
     }
     if (message->layout != NULL) {
         take_process_data(store, message);
-    } else {
+    } else if (message->sdo != NULL) {
         take_sdo(store, message->device, message->sdo);
+    } else {
+        take_raw_bytes(store, message);
     }
 }
 
@@ -142,9 +223,11 @@ samples *samples_new(dec_engine *engine, signal_filter *filter, void *user, GErr
                        .known = g_hash_table_new_full(hash_signal, is_same_signal, g_free, NULL),
                        .signals = g_ptr_array_new(),
                        .values = g_array_new(FALSE, FALSE, sizeof(sample))};
-    dec_engine_on_message(
-        engine, DEC_MESSAGE_BIT(DEC_MESSAGE_PROCESS_DATA) | DEC_MESSAGE_BIT(DEC_MESSAGE_SDO),
-        on_message, store);
+    dec_engine_on_message(engine,
+                          DEC_MESSAGE_BIT(DEC_MESSAGE_PROCESS_DATA) |
+                              DEC_MESSAGE_BIT(DEC_MESSAGE_SDO) | DEC_MESSAGE_BIT(DEC_MESSAGE_PDO) |
+                              DEC_MESSAGE_BIT(DEC_MESSAGE_UNDECODED),
+                          on_message, store);
     return store;
 }
 
@@ -178,6 +261,11 @@ bool samples_rewind(samples *store, GError **error)
         return false;
     }
     return true;
+}
+
+bool samples_lack_raw_bytes(const samples *store)
+{
+    return store->too_many_raw;
 }
 
 const GPtrArray *samples_signals(const samples *store)

@@ -9,11 +9,22 @@
 
 /* With their states and commands, the time and the frame, they fit a spreadsheet's 16,384 columns.
  */
-enum { MOST_SIGNALS = 16000 };
+enum { MOST_SIGNALS = 16000, MOST_RAW_SIGNALS = 4000 };
 
-/* One object of one device. */
+/* Up to eight bytes of process data that no mapping explains. */
 typedef struct {
-    const dec_device *device;
+    const dec_network *network; /* NULL for a signal that is an object */
+    int64_t address;            /* of their datagram or PDO */
+    dec_direction direction;
+    uint32_t offset;
+    uint32_t size;
+    char label[32]; /* "LRW 0x00000000", "TPDO2 (0x282)" */
+} raw_bytes;
+
+/* One object of one device, or raw bytes. */
+typedef struct {
+    const dec_device *device; /* may be NULL for raw bytes */
+    raw_bytes bytes;
     uint16_t index;
     uint8_t subindex;
     uint32_t number; /* from 0, in the order of appearance */
@@ -23,6 +34,11 @@ typedef struct {
     uint64_t raw; /* the last value kept; `bits` is 0 before the first */
     uint32_t bits;
 } signal_source;
+
+static inline bool signal_is_raw(const signal_source *signal)
+{
+    return signal->bytes.network != NULL;
+}
 
 typedef struct {
     uint64_t raw;
@@ -51,6 +67,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(samples, samples_free)
 FILE *samples_stream(const samples *store);
 /* Ends the listening. False when samples were lost. */
 bool samples_rewind(samples *store, GError **error);
+/* Whether raw bytes were left out, there being too many columns. */
+bool samples_lack_raw_bytes(const samples *store);
 /* The wanted signals, by their numbers. */
 const GPtrArray *samples_signals(const samples *store);
 /* The next row, with its samples valid until the next call. False at the end. */

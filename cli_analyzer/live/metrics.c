@@ -1,5 +1,6 @@
 #include "live/metrics.h"
 
+#include <decode/coverage.h>
 #include <string.h>
 
 typedef enum {
@@ -10,6 +11,9 @@ typedef enum {
     DROPPED,
     RECORDINGS,
     FAILED_WRITES,
+    AXES_CHECKED,
+    PROCESS_DATA_BYTES,
+    DECODED_BYTES,
     FINDINGS,
     OCCURRENCES,
     DEVICE_INFO,
@@ -31,11 +35,14 @@ static const struct {
 } families[FAMILY_COUNT] = {
     [RUNNING] = {"running", "1 while the monitor runs, 0 after it has ended."},
     [UPDATED] = {"updated_timestamp_seconds", "When this file was written."},
-    [SILENCE] = {"silence_seconds", "Time since the last EtherCAT or CAN frame."},
+    [SILENCE] = {"silence_seconds", "Time since the last frame of a fieldbus."},
     [FRAMES] = {"frames_total", "Frames read."},
     [DROPPED] = {"dropped_frames_total", "Frames that the capture lost."},
     [RECORDINGS] = {"recordings_total", "Files that the flight recorder saved."},
     [FAILED_WRITES] = {"failed_writes_total", "Files that could not be written."},
+    [AXES_CHECKED] = {"axes_checked", "Axes whose status word has been read."},
+    [PROCESS_DATA_BYTES] = {"process_data_bytes", "The size of the process data."},
+    [DECODED_BYTES] = {"decoded_bytes", "How much of the process data is decoded."},
     [FINDINGS] = {"findings", "Distinct findings."},
     [OCCURRENCES] = {"finding_occurrences", "How often a rule has fired.", true},
     [DEVICE_INFO] = {"device_info", "A device and its name."},
@@ -104,6 +111,10 @@ static void put_run(sheet *all, const run_stats *run)
     put(all, DROPPED, NULL, (double)summary->dropped_frames);
     put(all, RECORDINGS, NULL, (double)run->recordings);
     put(all, FAILED_WRITES, NULL, (double)run->failed_writes);
+    const dec_coverage *coverage = dec_engine_coverage(run->engine);
+    put(all, AXES_CHECKED, NULL, (double)coverage->axes);
+    put(all, PROCESS_DATA_BYTES, NULL, (double)coverage->process_data_bytes);
+    put(all, DECODED_BYTES, NULL, (double)coverage->decoded_bytes);
     for (dec_severity severity = DEC_SEVERITY_INFO; severity <= DEC_SEVERITY_ERROR; severity++) {
         put(all, FINDINGS, LABELS("severity", dec_severity_name(severity)),
             (double)summary->findings[severity]);

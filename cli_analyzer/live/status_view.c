@@ -1,6 +1,7 @@
 #include "live/status_view.h"
 
-#include <decode/decode.h>
+#include "report/report.h"
+
 #include <inttypes.h>
 #include <string.h>
 
@@ -61,8 +62,9 @@ static void draw_verdict(const canvas *on)
                                                                        : SCREEN_GOOD;
     g_autoptr(GString) text = g_string_new(NULL);
     dec_text_tally(text, summary->findings);
-    if (summary->ethercat_frames + summary->can_frames == 0) {
-        g_string_assign(text, "No EtherCAT or CAN frame yet");
+    if (dec_engine_bus_frames(on->run->engine) == 0) {
+        dec_text_frame_kinds(g_string_assign(text, "No "));
+        g_string_append(text, " frame yet");
         style = SCREEN_PLAIN;
     } else if (on->run->silence_ns >= NOTABLE_SILENCE_NS) {
         g_string_append(text, ". No frame for ");
@@ -73,6 +75,16 @@ static void draw_verdict(const canvas *on)
     }
     text->str[0] = g_ascii_toupper(text->str[0]);
     put_line(on, 1, style, text->str);
+}
+
+static void draw_coverage(const canvas *on)
+{
+    if (dec_engine_bus_frames(on->run->engine) > 0) {
+        g_autoptr(GString) text = g_string_new(NULL);
+        report_append_coverage(text, on->run->engine);
+        put_line(on, 2, report_has_gaps(on->run->engine) ? SCREEN_WARNING : SCREEN_PLAIN,
+                 text->str);
+    }
 }
 
 /* For each device and each network, what repeats most often. */
@@ -227,7 +239,7 @@ static int draw_wrapped(const canvas *on, int row, const char *text)
     for (; *text != '\0' && row < on->rows - 1; text += strspn(text, " ")) {
         size_t size = strlen(text);
         if (size > (size_t)width) {
-            const char *space = memrchr(text, ' ', (size_t)width + 1);
+            const char *space = g_strrstr_len(text, width + 1, " ");
             size = space != NULL ? (size_t)(space - text) : strcspn(text, " ");
         }
         g_autofree char *part = g_strndup(text, size);
@@ -310,6 +322,7 @@ void status_view_draw(status_view *view, const run_stats *run)
     screen_begin(on.screen, &on.rows, &on.columns);
     draw_title(&on);
     draw_verdict(&on);
+    draw_coverage(&on);
     int table_rows = draw_devices(&on, view);
     draw_findings(&on, TABLE_ROW + view->page_rows + 2);
     draw_foot(&on, view, table_rows);

@@ -3,7 +3,7 @@
 #include "report/html/assets.h"
 #include "report/html/markup.h"
 
-enum { SHA256_SIZE = 32 };
+enum { SHA256_SIZE = 32, MOST_NETWORKS = 4 };
 
 static GString *join_assets(const char *extension)
 {
@@ -59,12 +59,11 @@ static void write_capture_line(html_page *page)
         g_string_append(page->text, dec_duration_fine(summary->duration_ns).text);
     }
     html_text(page, "span");
-    size_t devices = 0;
-    while (dec_engine_device(page->engine, devices) != NULL) {
-        devices++;
+    const dec_network *network;
+    for (size_t i = 0; i < MOST_NETWORKS && (network = dec_engine_network(page->engine, i)); i++) {
+        dec_text_network(page->text, page->engine, network);
+        html_text(page, "span");
     }
-    dec_text_count(page->text, devices, "device");
-    html_text(page, "span");
     if (summary->ignored_findings > 0) {
         dec_text_count(page->text, summary->ignored_findings, "ignored finding");
         html_text(page, "span");
@@ -72,12 +71,25 @@ static void write_capture_line(html_page *page)
     html_put(page, "</p>");
 }
 
+static void write_coverage(html_page *page)
+{
+    const dec_coverage *coverage = dec_engine_coverage(page->engine);
+    html_put(page, "<div class='coverage%s'>", report_has_gaps(page->engine) ? " gaps" : "");
+    report_append_coverage(page->text, page->engine);
+    html_text(page, "b");
+    for (size_t i = 0; i < coverage->not_checked_count; i++) {
+        html_put(page, "<p>%s</p>", coverage->not_checked[i]);
+    }
+    html_put(page, "</div>");
+}
+
 static void write_verdict(html_page *page)
 {
     const dec_summary *summary = dec_engine_summary(page->engine);
-    const char *outcome = dec_verdict_name(report_verdict(page->subject));
+    g_autofree char *outcome = g_ascii_strdown(report_label(page->subject), -1);
     html_put(page, "<header class=%s><h1><span class=verdict>%s</span>", outcome, outcome);
-    dec_text_tally(page->text, summary->findings);
+    dec_text_headline(page->text, page->engine, page->incidents);
+    report_append_fail_on(page->text, page->subject);
     html_text(page, "span");
     html_put(page, "</h1><nav>");
     if (dec_incidents_count(page->incidents) > 0) {
@@ -85,11 +97,13 @@ static void write_verdict(html_page *page)
     }
     html_put(page, "<a href='#timeline'>Timeline</a><a href='#devices'>Devices</a>"
                    "<a href='#timing'>Timing</a></nav>");
-    write_capture_line(page);
     if (page->subject->trouble != NULL) {
-        dec_text_printable(page->text, page->subject->trouble);
+        dec_text_printable(g_string_append(page->text, "Not read to its end: "),
+                           page->subject->trouble);
         html_text(page, "p class=trouble");
     }
+    write_coverage(page);
+    write_capture_line(page);
     const char *note;
     for (size_t i = 0; (note = dec_engine_note(page->engine, i)) != NULL; i++) {
         html_put(page, "<p class=note>%s</p>", note);

@@ -148,6 +148,27 @@ static void write_summary(json_writer *json, const report *subject)
     json_end_object(json);
 }
 
+static void write_coverage(json_writer *json, const dec_engine *engine)
+{
+    static const dec_coverage nothing;
+    const dec_coverage *coverage = engine != NULL ? dec_engine_coverage(engine) : &nothing;
+    g_autoptr(GString) text = g_string_new(NULL);
+    dec_text_coverage(text, coverage);
+    json_begin_object(json, "coverage");
+    json_unsigned(json, "axes", coverage->axes);
+    json_unsigned(json, "inferred_axes", coverage->inferred_axes);
+    json_unsigned(json, "assumed_axes", coverage->assumed_axes);
+    json_unsigned(json, "process_data_bytes", coverage->process_data_bytes);
+    json_unsigned(json, "decoded_bytes", coverage->decoded_bytes);
+    json_string(json, "text", text->str);
+    json_begin_array(json, "not_checked");
+    for (size_t i = 0; i < coverage->not_checked_count; i++) {
+        json_string(json, NULL, coverage->not_checked[i]);
+    }
+    json_end_array(json);
+    json_end_object(json);
+}
+
 static void write_entry(json_writer *json, const dec_device *device, const dec_entry *entry)
 {
     dec_object object;
@@ -335,6 +356,7 @@ void json_report_members(json_writer *json, const report *subject)
     json_string(json, "version", dec_version());
     write_capture(json, subject);
     write_summary(json, subject);
+    write_coverage(json, engine);
     WRITE_LIST("networks", dec_engine_network, write_network, item);
     WRITE_LIST("devices", dec_engine_device, write_device, item);
     WRITE_LIST("events", dec_engine_event, json_event_members, item, timed);

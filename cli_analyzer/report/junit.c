@@ -3,6 +3,7 @@
  * can follow one from run to run. */
 #include "report/report.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 /* One test case. Findings below --fail-on are its output. */
@@ -48,6 +49,16 @@ static void add_finding(test_case *test, const dec_finding *finding, const repor
     g_string_append_c(text, '\n');
 }
 
+static void append_coverage(GString *out, const dec_engine *engine)
+{
+    const dec_coverage *coverage = dec_engine_coverage(engine);
+    report_append_coverage(out, engine);
+    g_string_append(out, ".\n");
+    for (size_t i = 0; i < coverage->not_checked_count; i++) {
+        g_string_append_printf(out, "%s\n", coverage->not_checked[i]);
+    }
+}
+
 static GPtrArray *gather_cases(const report *subject)
 {
     const dec_engine *engine = subject->engine;
@@ -57,6 +68,7 @@ static GPtrArray *gather_cases(const report *subject)
     if (engine == NULL) {
         return cases;
     }
+    append_coverage(whole->remarks, engine);
     const dec_network *network;
     for (size_t i = 0; (network = dec_engine_network(engine, i)) != NULL; i++) {
         g_hash_table_insert(by_owner, (void *)network, add_case(cases, network->id));
@@ -125,6 +137,22 @@ static void write_case(FILE *out, const test_case *test, const char *path, const
     fputs("    </testcase>\n", out);
 }
 
+static void write_properties(FILE *out, const dec_coverage *coverage)
+{
+    const struct {
+        const char *name;
+        uint64_t value;
+    } properties[] = {{"axes", coverage->axes},
+                      {"process_data_bytes", coverage->process_data_bytes},
+                      {"decoded_bytes", coverage->decoded_bytes}};
+    fputs("    <properties>\n", out);
+    for (size_t i = 0; i < G_N_ELEMENTS(properties); i++) {
+        fprintf(out, "      <property name=\"%s\" value=\"%" PRIu64 "\"/>\n", properties[i].name,
+                properties[i].value);
+    }
+    fputs("    </properties>\n", out);
+}
+
 static void write_junit(FILE *out, const report *subject)
 {
     g_autoptr(GPtrArray) cases = gather_cases(subject);
@@ -139,6 +167,9 @@ static void write_junit(FILE *out, const report *subject)
     write_attribute(out, "name", subject->path);
     fprintf(out, " tests=\"%u\" failures=\"%u\" errors=\"%d\" skipped=\"0\" time=\"0\">\n",
             cases->len, failures, subject->trouble != NULL);
+    if (subject->engine != NULL) {
+        write_properties(out, dec_engine_coverage(subject->engine));
+    }
     for (guint i = 0; i < cases->len; i++) {
         write_case(out, cases->pdata[i], subject->path, i == 0 ? subject->trouble : NULL);
     }

@@ -19,6 +19,14 @@ typedef struct {
 } report;
 
 dec_verdict report_verdict(const report *subject);
+/* "PASS", "FAIL" or "PART" */
+const char *report_label(const report *subject);
+/* Appends " (--fail-on warning)" where that option has a say in the verdict. */
+void report_append_fail_on(GString *out, const report *subject);
+/* Appends dec_text_coverage() with a capital. */
+void report_append_coverage(GString *out, const dec_engine *engine);
+/* Whether a reader should not take the verdict for that of the whole machine. */
+bool report_has_gaps(const dec_engine *engine);
 /* Like findings are grouped, unless the report is verbose. */
 dec_incidents *report_incidents(const report *subject);
 

@@ -19,16 +19,6 @@ void text_left_out(page *sheet, size_t indent, uint64_t count, const char *noun)
     }
 }
 
-static size_t count_devices(const dec_engine *engine, const dec_network *network)
-{
-    size_t count = 0;
-    const dec_device *device;
-    for (size_t i = 0; (device = dec_engine_device(engine, i)) != NULL; i++) {
-        count += device->network == network;
-    }
-    return count;
-}
-
 static void write_contents(page *sheet, const report *subject)
 {
     const dec_summary *summary = dec_engine_summary(subject->engine);
@@ -46,55 +36,55 @@ static void write_contents(page *sheet, const report *subject)
             page_add(sheet, "; ...");
             break;
         }
-        const dec_bus_info *bus = dec_bus_describe(network->bus);
-        g_autofree char *noun = g_strdup_printf("%s %s", bus->title, bus->device_noun);
-        size_t count = count_devices(subject->engine, network);
-        page_add(sheet, "; ");
-        if (count > 0) {
-            dec_text_count(sheet->line, count, noun);
-        } else {
-            page_add(sheet, "no %s", noun);
-        }
-        page_add(sheet, " on %s", network->id);
+        dec_text_network(g_string_append(sheet->line, "; "), subject->engine, network);
     }
+    page_end(sheet, TEXT_MARGIN);
+}
+
+static void write_headline(page *sheet, const report *subject, const dec_incidents *incidents)
+{
+    const char *label = report_label(subject);
+    page_paint(sheet, g_str_equal(label, "PASS") ? INK_GOOD : INK_ERROR, label);
+    page_tab(sheet, TEXT_MARGIN);
+    dec_text_printable(sheet->line, reading_name(subject->path));
+    page_add(sheet, ": ");
+    size_t start = sheet->line->len;
+    dec_text_headline(sheet->line, subject->engine, incidents);
+    page_paint_since(sheet, INK_STRONG, start);
+    uint64_t ignored = dec_engine_summary(subject->engine)->ignored_findings;
+    if (ignored > 0) {
+        page_add(sheet, "; ");
+        dec_text_count(sheet->line, ignored, "finding");
+        page_add(sheet, " ignored");
+    }
+    report_append_fail_on(sheet->line, subject);
+    page_end(sheet, TEXT_MARGIN);
+}
+
+static void write_coverage(page *sheet, const dec_engine *engine)
+{
+    page_tab(sheet, TEXT_MARGIN);
+    size_t start = sheet->line->len;
+    report_append_coverage(sheet->line, engine);
+    page_paint_since(sheet, report_has_gaps(engine) ? INK_WARNING : INK_PLAIN, start);
     page_end(sheet, TEXT_MARGIN);
 }
 
 static void write_verdict(page *sheet, const report *subject, const dec_incidents *incidents)
 {
-    const dec_summary *summary = dec_engine_summary(subject->engine);
-    dec_verdict outcome = report_verdict(subject);
-    static const char *const labels[] = {"PASS", "FAIL", "PART"};
-    page_paint(sheet, outcome == DEC_VERDICT_PASS ? INK_GOOD : INK_ERROR, labels[outcome]);
-    page_tab(sheet, TEXT_MARGIN);
-    dec_text_printable(sheet->line, reading_name(subject->path));
-    page_add(sheet, ": ");
-    size_t start = sheet->line->len;
-    dec_text_tally(sheet->line, summary->findings);
-    size_t serious = 0;
-    while (serious < dec_incidents_count(incidents) &&
-           dec_incidents_at(incidents, serious)->worst > DEC_SEVERITY_INFO) {
-        serious++;
-    }
-    if (serious < summary->findings[DEC_SEVERITY_ERROR] + summary->findings[DEC_SEVERITY_WARNING]) {
-        page_add(sheet, " in ");
-        dec_text_count(sheet->line, serious, "incident");
-    }
-    page_paint_since(sheet, INK_STRONG, start);
-    if (summary->ignored_findings > 0) {
-        page_add(sheet, "; ");
-        dec_text_count(sheet->line, summary->ignored_findings, "finding");
-        page_add(sheet, " ignored");
-    }
-    if (subject->fail_on != DEC_FAIL_ON_ERROR) {
-        page_add(sheet, " (--fail-on %s)", dec_fail_on_name(subject->fail_on));
-    }
-    page_end(sheet, TEXT_MARGIN);
-    write_contents(sheet, subject);
+    write_headline(sheet, subject, incidents);
     if (subject->trouble != NULL) {
         page_tab(sheet, TEXT_MARGIN);
         page_add(sheet, "Not read to its end: ");
         dec_text_printable(sheet->line, subject->trouble);
+        page_end(sheet, TEXT_MARGIN);
+    }
+    write_coverage(sheet, subject->engine);
+    write_contents(sheet, subject);
+    const dec_coverage *coverage = dec_engine_coverage(subject->engine);
+    for (size_t i = 0; i < coverage->not_checked_count; i++) {
+        page_tab(sheet, TEXT_MARGIN);
+        page_add(sheet, "%s", coverage->not_checked[i]);
         page_end(sheet, TEXT_MARGIN);
     }
 }

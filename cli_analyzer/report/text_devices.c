@@ -75,7 +75,12 @@ static void write_axis(page *sheet, const dec_axis *axis)
     start_row(sheet, label);
     page_add(sheet, "%s", dec_profile_title(axis->profile));
     const char *source = dec_source_name(axis->source);
-    if (source != NULL && axis->reason != NULL) {
+    /* A guess has a longer reason, which the user may want to check, so that gets its own row. */
+    bool is_guess = axis->source == DEC_SOURCE_INFERRED && axis->reason != NULL;
+    if (is_guess) {
+        page_add(sheet, ", ");
+        page_paint(sheet, INK_WARNING, source);
+    } else if (source != NULL && axis->reason != NULL) {
         page_add(sheet, " (%s: %s)", source, axis->reason);
     }
     const dec_event *mode = dec_timeline_at(axis->mode, UINT64_MAX);
@@ -83,6 +88,11 @@ static void write_axis(page *sheet, const dec_axis *axis)
         page_add(sheet, "; mode: %s", mode->to->title);
     }
     end_row(sheet);
+    if (is_guess) {
+        start_row(sheet, "reason");
+        page_add(sheet, "%s", axis->reason);
+        end_row(sheet);
+    }
 }
 
 static bool is_in_same_row(const dec_entry *one, const dec_entry *other)

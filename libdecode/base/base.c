@@ -37,9 +37,10 @@ const char *dec_severity_name(dec_severity severity)
 
 const char *dec_message_kind_name(dec_message_kind kind)
 {
-    static const char *const names[] = {"datagram",  "register",     "al_status", "mailbox", "sdo",
-                                        "emergency", "process_data", "nmt",       "sync",    "time",
-                                        "lss",       "pdo",          "bus_error", "other"};
+    static const char *const names[] = {"datagram",  "register",  "al_status",    "mailbox",
+                                        "sdo",       "emergency", "process_data", "nmt",
+                                        "sync",      "time",      "lss",          "pdo",
+                                        "bus_error", "other",     "undecoded"};
     return NAME_IN(names, kind);
 }
 

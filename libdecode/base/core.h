@@ -42,6 +42,7 @@ struct dec_core {
     GPtrArray *devices;   /* of dec_device: the listed ones */
     GPtrArray *timelines; /* of dec_track */
     GPtrArray *meters;    /* of dec_meter */
+    GPtrArray *undecoded; /* of dec_undecoded */
     GHashTable *gaps;     /* the open dec_gaps */
     dec_findings *findings;
     size_t events_kept;

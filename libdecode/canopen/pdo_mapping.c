@@ -10,9 +10,11 @@
 #include "canopen/pdo_frames.h"
 #include "canopen/pdo_length.h"
 #include "canopen/settings.h"
+#include "canopen/undecoded.h"
 #include "device/plan.h"
 
 struct can_mapping {
+    can_undecoded undecoded;
     bool compiled; /* the plan, or the lack of one, is up to date */
     dec_plan *plan;
     size_t size;
@@ -110,6 +112,7 @@ static void make_plan(can_pdo *pdo)
     mapping->size = (last->bit_offset + last->bits + 7) / 8;
     can_settings_changed(node);
     can_settings_list_pdos(node);
+    mapping->undecoded.is_current = false;
     mapping->plan = dec_plan_new(node->network->core, mapping->size);
     dec_plan_add(mapping->plan, node->model, pdo->direction, pdo->label, entries,
                  mapping->entries->len);
@@ -170,12 +173,11 @@ bool can_mapping_decode(can_pdo *pdo, const dec_can_frame *frame)
     if (G_UNLIKELY(!mapping->compiled)) {
         compile(pdo, frame);
     }
-    if (mapping->plan == NULL) {
-        return false;
+    bool fits = mapping->plan != NULL &&
+                (G_LIKELY(frame->size == mapping->size) || fits_after_all(pdo, frame));
+    if (fits) {
+        dec_plan_feed(mapping->plan, frame->data);
     }
-    if (G_UNLIKELY(frame->size != mapping->size) && !fits_after_all(pdo, frame)) {
-        return false;
-    }
-    dec_plan_feed(mapping->plan, frame->data);
-    return true;
+    can_undecoded_count(&mapping->undecoded, pdo, fits ? mapping->plan : NULL, frame);
+    return fits;
 }

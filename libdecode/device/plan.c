@@ -34,6 +34,7 @@ struct dec_plan {
     dec_core *core;
     size_t size;
     uint8_t *last;
+    uint8_t *explained; /* a mask over the data */
     window *windows;
     size_t window_count;
     bool attention; /* a part is wanted, or the fields are stale */
@@ -79,6 +80,7 @@ dec_plan *dec_plan_new(dec_core *core, size_t size)
     plan->core = core;
     plan->size = size;
     plan->last = g_malloc0(MAX(size, sizeof(uint64_t)));
+    plan->explained = g_malloc0(MAX(size, 1));
     plan->parts = g_ptr_array_new_with_free_func(free_part);
     plan->trends = g_array_new(FALSE, FALSE, sizeof(dec_trend));
     return plan;
@@ -90,8 +92,24 @@ void dec_plan_free(dec_plan *plan)
         g_ptr_array_unref(plan->parts);
         g_array_unref(plan->trends);
         g_free(plan->windows);
+        g_free(plan->explained);
         g_free(plan->last);
         g_free(plan);
+    }
+}
+
+static void explain(dec_plan *plan, const dec_entry *entry)
+{
+    size_t past = (size_t)entry->bit_offset + entry->bits;
+    for (size_t bit = entry->bit_offset; bit < past; bit++) {
+        plan->explained[bit / 8] |= (uint8_t)(1U << bit % 8);
+    }
+}
+
+void dec_plan_mark(const dec_plan *plan, uint8_t *bits)
+{
+    for (size_t i = 0; plan != NULL && i < plan->size; i++) {
+        bits[i] |= plan->explained[i];
     }
 }
 
@@ -104,6 +122,9 @@ void dec_plan_add(dec_plan *plan, dec_model *model, dec_direction direction, con
     size_t kept_count = 0;
     for (size_t i = 0; i < count; i++) {
         size_t past = ((size_t)entries[i].bit_offset + entries[i].bits + 7) / 8;
+        if (past <= plan->size) {
+            explain(plan, &entries[i]);
+        }
         if (entries[i].index != 0 && entries[i].bits > 0 && past <= plan->size) {
             kept[kept_count] = entries[i];
             kept[kept_count++].direction = direction;

@@ -17,6 +17,9 @@ void dec_plan_free(dec_plan *plan);
 void dec_plan_add(dec_plan *plan, dec_model *model, dec_direction direction, const char *label,
                   const dec_entry *entries, size_t count);
 
+/* Sets the bits that the plan's entries and their padding take. `plan` may be NULL. */
+void dec_plan_mark(const dec_plan *plan, uint8_t *bits);
+
 /* `data` has the plan's size and lies in the current frame. Sends DEC_MESSAGE_PROCESS_DATA. */
 void dec_plan_feed(dec_plan *plan, const uint8_t *data);
 /* The same for those parts only whose element of `believed` is true. */

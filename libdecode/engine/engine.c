@@ -4,6 +4,7 @@
 #include "base/meter.h"
 #include "device/model.h"
 #include "device/track.h"
+#include "device/undecoded.h"
 #include "diagnosis/damage.h"
 #include "diagnosis/device_checks.h"
 #include "diagnosis/gap.h"
@@ -24,6 +25,7 @@ dec_engine *dec_engine_new(const dec_setup *setup)
         .devices = g_ptr_array_new(),
         .timelines = g_ptr_array_new_with_free_func((GDestroyNotify)dec_track_free),
         .meters = g_ptr_array_new_with_free_func((GDestroyNotify)dec_meter_free),
+        .undecoded = g_ptr_array_new_with_free_func(dec_undecoded_free),
         .gaps = g_hash_table_new(NULL, NULL),
         .findings = dec_findings_new(),
     };
@@ -45,10 +47,12 @@ void dec_engine_free(dec_engine *engine)
     dec_buses_clear(&engine->buses);
     dec_results_clear(&engine->results);
     g_clear_pointer(&engine->files, g_ptr_array_unref);
+    dec_coverage_clear(&engine->coverage);
     g_ptr_array_unref(core->models);
     g_ptr_array_unref(core->devices);
     g_ptr_array_unref(core->timelines);
     g_ptr_array_unref(core->meters);
+    g_ptr_array_unref(core->undecoded);
     g_ptr_array_unref(core->networks);
     g_ptr_array_unref(core->timers);
     g_hash_table_unref(core->gaps);
@@ -111,6 +115,7 @@ void dec_engine_refresh(dec_engine *engine)
     dec_gaps_refresh(core);
     dec_results_refresh(&engine->results, core);
     dec_findings_refresh(core);
+    dec_coverage_refresh(&engine->coverage, core);
     /* After a jump back, the time that passed is more than the last timestamp says. */
     core->summary.duration_ns = MAX(engine->clock.end_ns, core->now.time_ns);
     if (core->summary.duration_ns < 0) {
@@ -129,6 +134,7 @@ void dec_engine_finish(dec_engine *engine)
         for (size_t i = 0; i < core->models->len; i++) {
             dec_model_finish(core->models->pdata[i]);
         }
+        dec_coverage_check_expected(core);
     }
     dec_engine_refresh(engine);
 }

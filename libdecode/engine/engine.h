@@ -4,6 +4,7 @@
 
 #include "engine/buses.h"
 #include "engine/clock.h"
+#include "engine/coverage.h"
 #include "engine/results.h"
 
 struct dec_engine {
@@ -13,6 +14,7 @@ struct dec_engine {
     bool finished;
     dec_results results;
     GPtrArray *files; /* their names; NULL unless several are merged */
+    dec_coverage_report coverage;
 };
 
 #endif

@@ -191,6 +191,7 @@ void ecat_cyclic_compile(ecat_cyclic *cyclic)
     make_plans(cyclic);
     ecat_outputs_connect(cyclic->outputs_timer);
     ecat_wkc_expect(&cyclic->wkc, known);
+    ecat_undecoded_describe(cyclic);
     cyclic->unchecked = true;
     cyclic->stale = false;
     ecat_sync0_check_later(cyclic);

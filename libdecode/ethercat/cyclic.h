@@ -5,6 +5,7 @@
 
 #include "device/plan.h"
 #include "ethercat/cycle_time.h"
+#include "ethercat/undecoded.h"
 #include "ethercat/wkc.h"
 
 /* The part of an FMMU that lies in a datagram, in bits. */
@@ -39,6 +40,7 @@ struct ecat_cyclic {
     struct ecat_arrivals *arrivals; /* NULL unless a slave of it has SYNC0 on */
     uint64_t sent_frame;            /* the last frame that it went out in */
     ecat_wkc wkc;
+    ecat_undecoded undecoded;
     ecat_cycle_time timing;
 
     uint32_t address;

@@ -232,9 +232,11 @@ void ecat_image_send(ecat_segment *segment, const dec_datagram *datagram)
         if (cyclic->outputs != NULL) {
             dec_plan_feed(cyclic->outputs, datagram->data);
         }
+        dec_undecoded_show(cyclic->undecoded.account, DEC_OUTPUT, datagram->data);
     }
     if (G_UNLIKELY(segment->outgoing_only)) {
         time_cycle(cyclic, &segment->core->now);
+        dec_undecoded_count(cyclic->undecoded.account);
         if (cyclic->unchecked && ecat_outputs_count(cyclic->outputs_timer) >= CHECK_AFTER) {
             ecat_cyclic_check_mapped(cyclic);
         }
@@ -244,7 +246,7 @@ void ecat_image_send(ecat_segment *segment, const dec_datagram *datagram)
 static void take_inputs(ecat_cyclic *cyclic, const dec_datagram *datagram, const uint8_t *sent_data)
 {
     bool full = ecat_wkc_judge(cyclic, datagram->wkc);
-
+    ecat_undecoded_follow_wkc(cyclic);
     if (cyclic->unchecked && datagram->wkc > 0 && cyclic->wkc.run >= CHECK_AFTER) {
         ecat_cyclic_check_mapped(cyclic);
     }
@@ -279,6 +281,7 @@ void ecat_image_receive(ecat_segment *segment, const dec_datagram *datagram, con
         if (cyclic->outputs != NULL) {
             dec_plan_feed_some(cyclic->outputs, datagram->data, cyclic->intact);
         }
+        dec_undecoded_show(cyclic->undecoded.account, DEC_OUTPUT, datagram->data);
     }
     time_cycle(cyclic, sent != NULL ? sent : &segment->core->now);
     if (G_UNLIKELY(datagram->wkc != cyclic->wkc.last ||
@@ -286,5 +289,9 @@ void ecat_image_receive(ecat_segment *segment, const dec_datagram *datagram, con
         take_inputs(cyclic, datagram, sent_data);
     } else if (cyclic->inputs != NULL) {
         dec_plan_feed(cyclic->inputs, datagram->data);
+    }
+    if (G_LIKELY(datagram->wkc > 0)) {
+        dec_undecoded_count(cyclic->undecoded.account);
+        dec_undecoded_show(cyclic->undecoded.account, DEC_INPUT, datagram->data);
     }
 }

@@ -16,6 +16,7 @@
 #include "ethercat/system_time.h"
 #include "ethercat/topology.h"
 #include "ethercat/topology_view.h"
+#include "ethercat/undecoded.h"
 #include "ethercat/unmapped.h"
 #include "ethercat/watchdog.h"
 
@@ -302,6 +303,8 @@ void ecat_segment_refresh(ecat_segment *segment)
     dec_facts *facts = segment->net->facts;
     if (segment->most_slaves > 0) {
         dec_facts_set_integer(facts, "slaves_counted", segment->most_slaves);
+    } else if (ecat_fewest_slaves(segment) > 0) {
+        dec_facts_set_integer(facts, "slaves_at_least", ecat_fewest_slaves(segment));
     }
     dec_facts_set_integer(facts, "frames_sent",
                           (int64_t)ecat_pairing_count(segment->pairing, ECAT_OUTGOING));

@@ -118,6 +118,11 @@ static void report_unmapped(ecat_slave *slave)
     dec_facts_set_integer(unmapped->no_mapping->evidence, "slaves", (int64_t)unmapped->slave_count);
 }
 
+bool ecat_cyclic_is_mailbox_status(const ecat_cyclic *cyclic)
+{
+    return cyclic->address - MAILBOX_STATUS_AREA < MAILBOX_STATUS_SIZE;
+}
+
 void ecat_cyclic_check_mapped(ecat_cyclic *cyclic)
 {
     const ecat_wkc *wkc = &cyclic->wkc;
@@ -138,8 +143,8 @@ void ecat_cyclic_check_mapped(ecat_cyclic *cyclic)
             ecat_presence_answered(member->slave);
         }
     }
-    bool mailbox_status = cyclic->address - MAILBOX_STATUS_AREA < MAILBOX_STATUS_SIZE;
-    if (!mailbox_status && (cyclic->members->len == 0 || cyclic->wkc.others > 0)) {
+    if (!ecat_cyclic_is_mailbox_status(cyclic) &&
+        (cyclic->members->len == 0 || cyclic->wkc.others > 0)) {
         report_unplaced(cyclic);
     }
 }

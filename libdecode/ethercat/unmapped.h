@@ -12,5 +12,7 @@ ecat_unmapped *ecat_unmapped_new(void);
 const char *ecat_cyclic_misfit(const ecat_cyclic *cyclic);
 /* Raises capture.unmapped for what the datagram carries and the plans do not hold. */
 void ecat_cyclic_check_mapped(ecat_cyclic *cyclic);
+/* Whether it lies where TwinCAT maps the status of the mailboxes, which is no process data. */
+bool ecat_cyclic_is_mailbox_status(const ecat_cyclic *cyclic);
 
 #endif

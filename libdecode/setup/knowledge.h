@@ -64,6 +64,7 @@ const char *dec_knowledge_origin(const dec_knowledge *knowledge);
 bool dec_setup_ignores(const dec_setup *setup, const dec_rule *rule, const dec_identity *who);
 /* 0 when not given. */
 uint32_t dec_setup_bitrate(const dec_setup *setup);
+uint32_t dec_setup_expected_axes(const dec_setup *setup);
 /* Whether "ecat0:0x1001", "ecat0:#2" or a bare address means this device. */
 bool dec_identity_matches(const dec_identity *who, const char *text);
 /* Adds a sentence to `notes` for each setting or bound file that fits none of the devices, or

@@ -81,6 +81,19 @@ static bool set_bitrate(dec_setup *setup, G_GNUC_UNUSED const char *device, cons
     return true;
 }
 
+static bool set_expected_axes(dec_setup *setup, G_GNUC_UNUSED const char *device, const char *value,
+                              GError **error)
+{
+    guint64 count = 0;
+    if (!g_ascii_string_to_unsigned(value, 10, 0, UINT32_MAX, &count, NULL)) {
+        g_set_error(error, DEC_ERROR, DEC_ERROR_INVALID,
+                    "\"%s\" is not a number of axes, such as 2", value);
+        return false;
+    }
+    dec_setup_expect_axes(setup, (uint32_t)count);
+    return true;
+}
+
 enum { PATHS = DEC_OPTION_PATH | DEC_OPTION_REPEATS, LISTS = DEC_OPTION_LIST | DEC_OPTION_REPEATS };
 
 static const dec_option_spec specs[] = {
@@ -93,6 +106,7 @@ static const dec_option_spec specs[] = {
     {"heartbeat-timeout", DEC_OPTION_OF_DEVICE, DEC_STAGE_SETTINGS, set_heartbeat_timeout},
     {"ignore", DEC_OPTION_ANYWHERE | LISTS, DEC_STAGE_SETTINGS, dec_setup_ignore},
     {"bitrate", DEC_OPTION_GENERAL, DEC_STAGE_SETTINGS, set_bitrate},
+    {"expect-axes", DEC_OPTION_GENERAL, DEC_STAGE_SETTINGS, set_expected_axes},
 };
 
 const dec_option_spec *dec_option_spec_at(const dec_setup *setup, size_t index)

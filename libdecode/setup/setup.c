@@ -198,6 +198,16 @@ void dec_setup_set_bitrate(dec_setup *setup, uint32_t bits_per_s)
     setup->bitrate = bits_per_s;
 }
 
+void dec_setup_expect_axes(dec_setup *setup, uint32_t count)
+{
+    setup->expected_axes = count;
+}
+
+uint32_t dec_setup_expected_axes(const dec_setup *setup)
+{
+    return setup->expected_axes;
+}
+
 uint32_t dec_setup_bitrate(const dec_setup *setup)
 {
     return setup->bitrate;

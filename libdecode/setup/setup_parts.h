@@ -64,6 +64,7 @@ struct dec_setup {
     GPtrArray *declared_options; /* of dec_option_spec: the calling program's own */
     GPtrArray *remarks; /* sentences about mistakes in files that did not stop their loading */
     uint32_t bitrate;
+    uint32_t expected_axes;
     const char *place; /* of the config line that is being applied, else NULL */
 };
 

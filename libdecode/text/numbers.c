@@ -1,4 +1,6 @@
 /* Numbers, times and facts in words. */
+#include "base/facts.h"
+
 #include <decode/frame.h>
 #include <decode/text.h>
 
@@ -59,6 +61,11 @@ void dec_text_when(GString *out, const dec_moment *at, bool timed)
         dec_text_time(out, at->time_ns);
     }
     g_string_append_printf(out, timed ? " (frame %s)" : "frame %s", dec_frame_name(at->frame).text);
+}
+
+void dec_text_bytes(GString *out, const uint8_t *data, size_t size)
+{
+    dec_append_hex(out, data, size, size);
 }
 
 void dec_text_object(GString *out, uint16_t index, uint8_t subindex)

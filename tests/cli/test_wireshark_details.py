@@ -6,7 +6,6 @@ from tshark import (ENABLE, START_UP, attempt, candump, columns, every, items, n
                     tshark, value)
 
 OVERCURRENT = ["083#1023 03 0000000000", "183#1802 0000"]
-CAN_DATA_IN_A_LOG = 32  # Wireshark puts its own tags before the frames of a candump log
 
 
 def place(field):
@@ -30,8 +29,8 @@ class Details(Case):
         self.assertEqual([value(torque, f"object.{key}") for key in ("index", "value", "unit")],
                          ["0x6077", "-25", "%"])
         self.assertIn("Torque", value(torque, "object.name"))
-        self.assertEqual(place(status), (CAN_DATA_IN_A_LOG, 2))
-        self.assertEqual(place(torque), (CAN_DATA_IN_A_LOG + 2, 2))
+        self.assertEqual([status.get("value"), torque.get("value")], ["3702", "06ff"])
+        self.assertEqual(place(torque), (place(status)[0] + 2, 2))
         self.assertEqual(value(frame, "device"), "can0:3")
         self.assertEqual(value(frame, "statusword"), "0x0237")
         self.assertEqual(value(frame, "drive.state"), "OPERATION_ENABLED")

@@ -18,6 +18,12 @@ def attempt(*arguments, stdin="", **environment):
                           env={**os.environ, "BUILD_DIR": str(BUILD), **environment})
 
 
+def version():
+    """The version that the plugin was built for, such as (4, 0)."""
+    folder = (BUILD / "wireshark" / "plugin-folder").read_text().strip()
+    return tuple(map(int, folder.rsplit("/", 1)[1].split(".")))
+
+
 def tshark(*arguments, **environment):
     """The output of a run that must go without a complaint."""
     done = attempt("-n", *arguments, **environment)

@@ -48,6 +48,9 @@ static void write_device_row(html_page *page, const dec_device *device, size_t n
                      source_name(axis->source));
         }
         write_last_state(page, axis->state);
+        if (axis->source <= DEC_SOURCE_INFERRED && axis->reason != NULL) {
+            html_put(page, "<p class=reason>%s</p>", axis->reason);
+        }
         html_put(page, "</div>");
     }
     html_put(page, "\n");
@@ -129,7 +132,7 @@ void html_devices(html_page *page)
 {
     html_put(page, "<section id=devices><h2>Devices</h2>");
     if (dec_engine_device(page->engine, 0) == NULL) {
-        html_put(page, "<p class=note>No device was heard in this capture.</p></section>\n");
+        html_put(page, "<p class=note>No device was identified in this capture.</p></section>\n");
         return;
     }
     html_put(page, "<div class='card scroll'><table><thead><tr><th>Device<th>Name<th>Vendor"

@@ -41,6 +41,7 @@ typedef struct {
     int address_digits;         /* of a hexadecimal address; 0 where addresses are decimal */
     bool has_cob_ids;           /* each PDO is a frame with an identifier of its own */
     bool sends_on_change;       /* process data may come only when it changes */
+    const char *frame_title;    /* "CAN": what its frames are called */
 } dec_bus_info;
 
 /* NULL past the last bus. */

@@ -11,6 +11,7 @@
 
 #include <decode/base.h>
 #include <decode/capture.h>
+#include <decode/coverage.h>
 #include <decode/device.h>
 #include <decode/duration.h>
 #include <decode/engine.h>

@@ -20,7 +20,10 @@ typedef enum {
     DEC_MESSAGE_LSS,
     DEC_MESSAGE_PDO, /* a PDO without a known mapping, or a request for one */
     DEC_MESSAGE_BUS_ERROR,
-    DEC_MESSAGE_OTHER /* CAN traffic that is not CANopen */
+    DEC_MESSAGE_OTHER, /* CAN traffic that is not CANopen */
+    /* Bytes of process data that no mapping explains, in `data`; the text only says where they lie.
+     * Details: offset, and logical_address or cob_id. */
+    DEC_MESSAGE_UNDECODED
 } dec_message_kind;
 
 #define DEC_MESSAGE_BIT(kind) (UINT32_C(1) << (kind))

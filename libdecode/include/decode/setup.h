@@ -36,6 +36,8 @@ DEC_API bool dec_setup_ignore(dec_setup *setup, const char *device, const char *
                               GError **error);
 /* The CAN bit rate, from which the bus load is worked out. */
 DEC_API void dec_setup_set_bitrate(dec_setup *setup, uint32_t bits_per_s);
+/* An engine raises capture.axes_missing when it finishes with fewer axes checked than `count`. */
+DEC_API void dec_setup_expect_axes(dec_setup *setup, uint32_t count);
 
 /* Applies a config file. Later calls of the setters override it. */
 DEC_API bool dec_setup_load_config(dec_setup *setup, const char *path, GError **error);

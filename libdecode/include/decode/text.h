@@ -4,9 +4,11 @@
 #ifndef DECODE_TEXT_H
 #define DECODE_TEXT_H
 
+#include <decode/coverage.h>
 #include <decode/device.h>
 #include <decode/duration.h>
 #include <decode/incident.h>
+#include <decode/verdict.h>
 
 G_BEGIN_DECLS
 
@@ -24,6 +26,8 @@ DEC_API void dec_text_time(GString *out, int64_t time_ns);
 DEC_API void dec_text_moment(GString *out, const dec_moment *at, bool timed);
 /* The same within a sentence: "2.418 s (frame 2391)". */
 DEC_API void dec_text_when(GString *out, const dec_moment *at, bool timed);
+/* "0F 00 AB" */
+DEC_API void dec_text_bytes(GString *out, const uint8_t *data, size_t size);
 /* "0x6040", "0x7000:01" */
 DEC_API void dec_text_object(GString *out, uint16_t index, uint8_t subindex);
 /* Whether a fact names a frame to look at. */
@@ -72,6 +76,23 @@ DEC_API void dec_text_finding_line(GString *out, const dec_finding *finding, boo
 /* "Recovered at 3.120 s (frame 3011).", "Not recovered when the capture ends.", or nothing when no
  * state was lost. Returns the length of the opening words, which say how it ended. */
 DEC_API size_t dec_text_recovery(GString *out, const dec_incident *incident, bool timed);
+
+/* The first lines of a report */
+
+/* "PASS", "FAIL", or "PART" for an unreadable verdict. Errors are FAIL even under
+ * DEC_FAIL_ON_NEVER, which decides only the exit status. */
+DEC_API const char *dec_text_verdict_label(const dec_engine *engine, dec_fail_on fail_on,
+                                           bool read_whole);
+/* "5 errors in 1 incident" */
+DEC_API void dec_text_headline(GString *out, const dec_engine *engine,
+                               const dec_incidents *incidents);
+/* "2 axes checked (inferred); 12 of 40 bytes of process data not decoded", or "no drive was
+ * checked; ...". */
+DEC_API void dec_text_coverage(GString *out, const dec_coverage *coverage);
+/* "EtherCAT or CAN": the kinds of frame that the library reads. */
+DEC_API void dec_text_frame_kinds(GString *out);
+/* "3 CANopen nodes on can0", "at least 2 EtherCAT slaves on ecat0, none identified" */
+DEC_API void dec_text_network(GString *out, const dec_engine *engine, const dec_network *network);
 
 G_END_DECLS
 
