@@ -153,7 +153,8 @@ static void write_to_all(ecat_segment *segment, const dec_memory *memory)
     }
 }
 
-static void broadcast(ecat_segment *segment, const dec_datagram *datagram, const uint8_t *sent_data)
+static G_GNUC_NO_INLINE void broadcast(ecat_segment *segment, const dec_datagram *datagram,
+                                       const uint8_t *sent_data)
 {
     const dec_command *command = datagram->command;
     dec_memory memory = {dec_datagram_ado(datagram), datagram->size, datagram->data};
@@ -174,7 +175,7 @@ static void broadcast(ecat_segment *segment, const dec_datagram *datagram, const
         ecat_emit_registers(segment, NULL, datagram, &memory, !command->reads);
     }
     if (reads_only && memory.address == DEC_REG_AL_STATUS) {
-        ecat_bus_state_read(segment, &memory, datagram->wkc);
+        ecat_bus_state_read(segment, datagram);
     } else if (command->writes && (!command->reads || sent_data != NULL)) {
         memory.data = command->reads ? sent_data : datagram->data;
         write_to_all(segment, &memory);
@@ -242,8 +243,8 @@ static void report_duplicate(ecat_slave *slave, const dec_datagram *datagram, in
     }
 }
 
-static void address_one(ecat_segment *segment, const dec_datagram *datagram,
-                        const uint8_t *sent_data)
+static G_GNUC_NO_INLINE void address_one(ecat_segment *segment, const dec_datagram *datagram,
+                                         const uint8_t *sent_data)
 {
     const dec_command *command = datagram->command;
     dec_memory memory = {dec_datagram_ado(datagram), datagram->size, datagram->data};
@@ -277,12 +278,23 @@ static void address_one(ecat_segment *segment, const dec_datagram *datagram,
     }
 }
 
+/* Most masters read the states of all slaves in every cycle. */
+static inline bool is_routine_poll(const ecat_segment *segment, const dec_datagram *datagram)
+{
+    return dec_datagram_code(datagram) == DEC_BRD &&
+           dec_datagram_ado(datagram) == DEC_REG_AL_STATUS &&
+           datagram->wkc == segment->slave_count && datagram->wkc > 0 &&
+           !ecat_wants_registers(segment->core);
+}
+
 void ecat_access(ecat_segment *segment, const dec_datagram *datagram, const uint8_t *sent_data)
 {
     if (G_UNLIKELY(datagram->size == 0)) {
         return;
     }
-    if (datagram->command->addressing == DEC_BY_BROADCAST) {
+    if (G_LIKELY(is_routine_poll(segment, datagram))) {
+        ecat_bus_state_read(segment, datagram);
+    } else if (datagram->command->addressing == DEC_BY_BROADCAST) {
         broadcast(segment, datagram, sent_data);
     } else {
         address_one(segment, datagram, sent_data);

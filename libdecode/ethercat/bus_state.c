@@ -428,12 +428,13 @@ static ecat_reading reading_of(const dec_core *core, const dec_memory *memory, b
     return reading;
 }
 
-static G_GNUC_NO_INLINE void take_change(ecat_segment *segment, const dec_memory *memory,
-                                         uint16_t wkc)
+static G_GNUC_NO_INLINE void take_change(ecat_segment *segment, const dec_datagram *datagram)
 {
+    dec_memory memory = {DEC_REG_AL_STATUS, datagram->size, datagram->data};
+    bool alone = datagram->wkc == 1;
     ecat_bus_state *bus = segment->bus_state;
-    unsigned bits = memory->data[0] & STATUS_BITS;
-    ecat_reading reading = reading_of(segment->core, memory, wkc == 1);
+    unsigned bits = datagram->data[0] & STATUS_BITS;
+    ecat_reading reading = reading_of(segment->core, &memory, alone);
     look_for_trouble(segment, bits);
     if (bus->bits != (int32_t)bits) {
         segment->state_changes++;
@@ -442,26 +443,29 @@ static G_GNUC_NO_INLINE void take_change(ecat_segment *segment, const dec_memory
         bus->bits = (int32_t)bits;
     }
     if (reading.state == DEC_AL_UNKNOWN || keep_common_state(segment, &reading)) {
-        tell_slaves(segment, &reading, bits, wkc == 1);
+        tell_slaves(segment, &reading, bits, alone);
         bus->state_changes = segment->state_changes;
     }
     follow_way_to_op(segment);
+    bus->read_at = segment->core->now;
 }
 
-void ecat_bus_state_read(ecat_segment *segment, const dec_memory *memory, uint16_t wkc)
+void ecat_bus_state_read(ecat_segment *segment, const dec_datagram *datagram)
 {
     ecat_bus_state *bus = segment->bus_state;
-    dec_cursor in = dec_cursor_over(memory->data, memory->size);
-    uint64_t value = in.left > sizeof(uint32_t)
-                         ? dec_read_le(&in, MIN(in.left, (size_t)STATUS_AND_CODE_SIZE))
-                         : dec_read_u8(&in);
-    uint64_t value_and_wkc = value << 16 | wkc;
-    segment->activity.state_polls++;
-    if (G_UNLIKELY(value_and_wkc != bus->value_and_wkc ||
-                   segment->state_changes != bus->state_changes ||
-                   segment->core->now.clock_ns >= bus->next_check_ns)) {
-        bus->value_and_wkc = value_and_wkc;
-        take_change(segment, memory, wkc);
+    uint64_t value_and_wkc = (uint64_t)datagram->data[0] << 16 | datagram->wkc;
+    if (datagram->size >= STATUS_AND_CODE_SIZE) {
+        dec_cursor code =
+            dec_cursor_over(datagram->data + DEC_REG_AL_CODE - DEC_REG_AL_STATUS, sizeof(uint16_t));
+        value_and_wkc |= (uint64_t)dec_read_le16(&code) << 32;
     }
-    bus->read_at = segment->core->now;
+    segment->activity.state_polls++;
+    if (G_LIKELY(value_and_wkc == bus->value_and_wkc &&
+                 segment->state_changes == bus->state_changes &&
+                 segment->core->now.clock_ns < bus->next_check_ns)) {
+        bus->read_at = segment->core->now;
+        return;
+    }
+    bus->value_and_wkc = value_and_wkc;
+    take_change(segment, datagram);
 }

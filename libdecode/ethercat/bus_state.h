@@ -11,7 +11,7 @@ void ecat_bus_state_free(ecat_bus_state *bus);
 
 /* A broadcast write of AL control, and a broadcast read of AL status. */
 void ecat_bus_state_request(ecat_segment *segment, uint8_t control);
-void ecat_bus_state_read(ecat_segment *segment, const dec_memory *memory, uint16_t wkc);
+void ecat_bus_state_read(ecat_segment *segment, const dec_datagram *datagram);
 /* A write of AL control to one slave. */
 void ecat_bus_state_single_request(const ecat_slave *slave, uint8_t control);
 /* A write of AL control in a frame that was not seen to come back. */

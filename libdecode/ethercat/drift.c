@@ -79,7 +79,7 @@ static int64_t pulse_before(const ecat_drift *drift, int64_t offset_ns)
     return at_ns / drift->cycle_ns - (at_ns % drift->cycle_ns < 0);
 }
 
-static void end_block(ecat_drift *drift)
+static G_GNUC_NO_INLINE void end_block(ecat_drift *drift)
 {
     int64_t mean_ns = drift->mean_ns;
     int64_t step_ns = mean_ns - drift->last_ns;

@@ -214,7 +214,8 @@ static inline source *source_of(dec_ethercat *bus, const dec_packet *packet, boo
     return look_up(bus, &key, packet, may_add);
 }
 
-static G_GNUC_NO_INLINE void change_sender(dec_ethercat *bus, source *from,
+/* False when the source is left without a segment. */
+static G_GNUC_NO_INLINE bool change_sender(dec_ethercat *bus, source *from,
                                            const dec_packet *packet)
 {
     line *shared = from->line;
@@ -228,6 +229,7 @@ static G_GNUC_NO_INLINE void change_sender(dec_ethercat *bus, source *from,
     if (from->line != NULL) {
         from->line->sender = from;
     }
+    return from->line != NULL;
 }
 
 static bool is_on_ports(const source *from, const ecat_ring_port *ports)
@@ -317,41 +319,41 @@ static void report_damage(dec_ethercat *bus, ecat_segment *segment, const dec_pa
     }
 }
 
+/* Returns the frame's source if some of the frame can be read. What a snapshot length leaves of a
+ * frame is sound, but a damaged frame is not. */
+static G_GNUC_NO_INLINE source *take_damaged(dec_ethercat *bus, const dec_packet *packet)
+{
+    bool readable = packet->frame->wire_size > packet->frame->size && bus->frame.count > 0 &&
+                    !packet->tap_error;
+    source *from = source_of(bus, packet, readable);
+    report_damage(bus, from != NULL && from->line != NULL ? from->line->segment : NULL, packet);
+    return readable ? from : NULL;
+}
+
 void dec_ethercat_push(dec_ethercat *bus, const dec_packet *packet)
 {
     dec_datagrams_result result = dec_datagrams_parse(&packet->payload, &bus->frame);
-    if (G_UNLIKELY(result == DEC_DATAGRAMS_NONE)) {
-        return;
+    source *from = NULL;
+    if (G_LIKELY(result == DEC_DATAGRAMS_WHOLE && !packet->tap_error)) {
+        from = source_of(bus, packet, true);
+    } else if (result != DEC_DATAGRAMS_NONE) {
+        from = take_damaged(bus, packet);
     }
-    /* What a snapshot length leaves of a frame is sound, but a damaged frame is not. */
-    bool damaged = result == DEC_DATAGRAMS_CUT || packet->tap_error;
-    bool readable = !damaged || (packet->frame->wire_size > packet->frame->size &&
-                                 bus->frame.count > 0 && !packet->tap_error);
-    source *from = source_of(bus, packet, readable);
-    if (G_UNLIKELY(damaged)) {
-        report_damage(bus, from != NULL && from->line != NULL ? from->line->segment : NULL, packet);
-    }
-    if (G_UNLIKELY(!readable || from == NULL || from->line == NULL)) {
+    if (G_UNLIKELY(from == NULL || from->line == NULL)) {
         return;
     }
     if (G_UNLIKELY(bus->ring_search > 0)) {
         look_for_ring(bus, from);
     }
-    if (G_UNLIKELY(from->line->segment->ring != NULL)) {
-        ecat_ring_push(from->line->segment->ring, interface_of(from), packet, &bus->frame);
-        return;
-    }
-    ecat_leg leg = ecat_pairing_classify(from->line->segment->pairing, packet, &bus->frame);
-    if (leg == ECAT_OUTGOING) {
-        if (G_UNLIKELY(from->line->sender != from)) {
-            change_sender(bus, from, packet);
-            if (from->line == NULL) {
-                return;
-            }
-        }
+    ecat_segment *segment = from->line->segment;
+    if (G_UNLIKELY(segment->ring != NULL)) {
+        ecat_ring_push(segment->ring, interface_of(from), packet, &bus->frame);
+    } else if (ecat_pairing_classify(segment->pairing, packet, &bus->frame) == ECAT_RETURNED) {
+        ecat_segment_push(segment, packet, &bus->frame, ECAT_RETURNED);
+    } else if (G_LIKELY(from->line->sender == from) || change_sender(bus, from, packet)) {
         from->line->sent_ns = bus->core->now.clock_ns;
+        ecat_segment_push(from->line->segment, packet, &bus->frame, ECAT_OUTGOING);
     }
-    ecat_segment_push(from->line->segment, packet, &bus->frame, leg);
 }
 
 void dec_ethercat_refresh(dec_ethercat *bus)

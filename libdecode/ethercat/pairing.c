@@ -318,7 +318,9 @@ bool ecat_pairing_send(ecat_pairing *pairing, const dec_packet *packet, const de
         return false;
     }
     pairing->sent++;
-    segment->outgoing_only = pairing->returned == 0 && pairing->sent > OUTGOING_ONLY_AFTER;
+    if (G_UNLIKELY(pairing->returned == 0)) {
+        segment->outgoing_only = pairing->sent > OUTGOING_ONLY_AFTER;
+    }
     pairing->sender = packet->sender;
     pairing->interface = packet->frame->interface;
     pairing->last_sent_ns = stamp_ns;
@@ -351,8 +353,8 @@ bool ecat_pairing_send(ecat_pairing *pairing, const dec_packet *packet, const de
     return true;
 }
 
-static ecat_arrival receive_unpaired(ecat_pairing *pairing, const dec_datagrams *frame,
-                                     int64_t stamp_ns)
+static G_GNUC_NO_INLINE ecat_arrival receive_unpaired(ecat_pairing *pairing,
+                                                      const dec_datagrams *frame, int64_t stamp_ns)
 {
     bool one_way = ecat_pairing_only(pairing, ECAT_RETURNED);
     const returned_frame *before = find_return(pairing, frame, COPY_DISTANCE);

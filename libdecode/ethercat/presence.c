@@ -219,19 +219,53 @@ static bool unknown_slaves_are_missing(const ecat_segment *segment)
     return false;
 }
 
+/* A slave that is known by its position only, and that a count alone has been held against. */
+static ecat_slave *find_guessed_loss(const ecat_segment *segment)
+{
+    for (int32_t position = ecat_table_positions(segment); position-- > 0;) {
+        ecat_slave *slave = ecat_slave_at(segment, position);
+        if (slave != NULL && slave->known_as == 0 && ecat_is_gone(slave) &&
+            slave->presence->how == ECAT_GONE_BY_COUNT) {
+            return slave;
+        }
+    }
+    return NULL;
+}
+
 void ecat_presence_sought(ecat_segment *segment, const dec_datagram *datagram)
 {
     uint16_t station = dec_datagram_adp(datagram);
-    /* Where a broadcast has counted fewer, the loss has been reported by position. */
-    bool reported =
-        segment->slave_count != DEC_UNKNOWN && segment->slave_count < segment->most_slaves;
-    if (reported || !unknown_slaves_are_missing(segment) ||
-        ecat_slave_named(segment, (uint16_t)(station - 1)) == NULL) {
+    if (ecat_slave_named(segment, (uint16_t)(station - 1)) == NULL) {
         return;
+    }
+    /* Where a broadcast has counted fewer, this station takes the place of a guess by position. */
+    bool counted_fewer =
+        segment->slave_count != DEC_UNKNOWN && segment->slave_count < segment->most_slaves;
+    ecat_slave *guess = counted_fewer ? find_guessed_loss(segment) : NULL;
+    if (counted_fewer ? guess == NULL : !unknown_slaves_are_missing(segment)) {
+        return;
+    }
+    if (guess != NULL) {
+        dec_provisional_withdraw(&guess->presence->loss);
+        guess->presence->how = ECAT_GONE_UNTOLD;
+        ecat_table_unlist(guess);
     }
     ecat_slave *slave = ecat_table_add_named(segment, station);
     if (slave != NULL) {
         ecat_presence_missed(slave, datagram);
+    }
+}
+
+void ecat_presence_merge(ecat_slave *into, ecat_slave *from)
+{
+    dec_record *loss = into->presence->loss.record;
+    if (loss != NULL && dec_record_is_new(loss)) {
+        dec_facts_set_integer(loss->evidence, "position", into->position);
+    }
+    if (ecat_is_gone(from) && from->presence->how != ECAT_GONE_FOR_SURE &&
+        (loss != NULL || ecat_is_present(into))) {
+        dec_provisional_withdraw(&from->presence->loss);
+        ecat_missing_returned(into->segment, true);
     }
 }
 

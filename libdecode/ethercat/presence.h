@@ -31,6 +31,8 @@ void ecat_presence_sought(ecat_segment *segment, const dec_datagram *datagram);
  * finding if it is new. */
 dec_record *ecat_presence_lose(ecat_slave *slave, ecat_gone how, const dec_moment *at,
                                const char *words);
+/* `from`, which was known by its position only, turns out to be the same slave. */
+void ecat_presence_merge(ecat_slave *into, ecat_slave *from);
 /* The master is starting over without it, so its loss explains nothing more. */
 void ecat_presence_given_up(ecat_slave *slave);
 /* No frame has come back since `since`. */

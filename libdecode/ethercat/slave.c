@@ -165,6 +165,7 @@ void ecat_slave_merge(ecat_slave *into, ecat_slave *from)
     reconfigured(from);
     reconfigured(into);
     ecat_eeprom_merge(into, from);
+    ecat_presence_merge(into, from);
     ecat_ports_merge(into, from);
     ecat_esm_merge(into, from);
 }

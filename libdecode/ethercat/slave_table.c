@@ -221,6 +221,12 @@ void ecat_table_list(ecat_slave *slave)
     update_listing(slave);
 }
 
+void ecat_table_unlist(ecat_slave *slave)
+{
+    slave->in_finding = false;
+    update_listing(slave);
+}
+
 static void publish(ecat_slave *slave)
 {
     dec_model_set_address(slave->model, slave->known_as != 0 ? slave->known_as : DEC_UNKNOWN,

@@ -40,6 +40,8 @@ void ecat_table_note_alias(ecat_slave *slave, uint16_t alias);
 void ecat_table_admit(ecat_slave *slave);
 /* Puts the slave in the results whatever else is known, because a finding is about to name it. */
 void ecat_table_list(ecat_slave *slave);
+/* That finding has been withdrawn. */
+void ecat_table_unlist(ecat_slave *slave);
 /* Works out positions when only addresses have been seen. */
 void ecat_table_infer_positions(ecat_segment *segment);
 

@@ -104,6 +104,42 @@ static scenario *tap(void)
     return bus;
 }
 
+/* A terminal with two branches of drives. The cable to the second branch damages frames. */
+static scenario *bad_cable(void)
+{
+    scenario *bus = machine(4);
+    hang_on(bus, 1, 0, 3);
+    hang_on(bus, 3, 0, 1);
+    start_up(bus);
+    set_going(bus);
+    for (uint8_t damaged = 0; damaged <= 3; damaged++) {
+        bus_master(bus)->frames_to_lose = damaged > 0;
+        move_drives(bus, 20);
+        set_register(slave_at(bus, 3), DEC_REG_ERROR_COUNTERS, 1, damaged);
+        set_register(slave_at(bus, 4), DEC_REG_FORWARDED_ERRORS, 1, damaged);
+        set_register(slave_at(bus, 3), DEC_REG_FORWARDED_ERRORS + 1, 1, damaged);
+        set_register(slave_at(bus, 0), DEC_REG_FORWARDED_ERRORS + 1, 1, damaged);
+        for (uint16_t position = 0; position <= 4; position++) {
+            send_datagram(bus, DEC_FPRD, FIRST_STATION + position, DEC_REG_ERROR_COUNTERS, NULL,
+                          DEC_ERROR_COUNTERS_SIZE);
+        }
+    }
+    return bus;
+}
+
+/* A master with cable redundancy. The ring breaks between the two drives, and both run on. */
+static scenario *ring(void)
+{
+    scenario *bus = machine(2);
+    bus_master(bus)->ring = RING_RESENDS;
+    bus_master(bus)->reads_ports = true;
+    start_up(bus);
+    set_going(bus);
+    bus_master(bus)->ring_break = 2;
+    move_drives(bus, 40);
+    return bus;
+}
+
 int main(int argc, char **argv)
 {
     if (argc != 2) {
@@ -116,6 +152,8 @@ int main(int argc, char **argv)
     write_pcap(slave_lost(), argv[1], "ethercat-slave-lost.pcap");
     write_pcap(refused(), argv[1], "ethercat-refused.pcap");
     write_pcapng(tap(), argv[1], "ethercat-tap.pcapng");
+    write_pcap(bad_cable(), argv[1], "ethercat-bad-cable.pcap");
+    write_pcapng(ring(), argv[1], "ethercat-ring.pcapng");
     end_scenarios();
     return EXIT_SUCCESS;
 }

@@ -316,6 +316,46 @@ static void survivors_are_not_blamed_when_the_topology_is_unknown(void)
     REQUIRE(finding_on(bus, LOST, "0x1003")->caused_by == finding_on(bus, LOST, "0x1002"));
 }
 
+static void in_mid_run_the_stations_that_do_not_answer_are_the_lost_ones(void)
+{
+    for (int polls = 0; polls <= 1; polls++) {
+        scenario *bus = tree();
+        bus_master(bus)->polls_states = polls;
+        bus->recording = false;
+        running(bus);
+        bus->recording = true;
+        move_drives(bus, 50);
+        slave_at(bus, 1)->unplugged = true;
+        move_drives(bus, 700);
+
+        ASSERT_INT(count_findings(bus, LOST), 2);
+        REQUIRE(finding_on(bus, LOST, "0x1003")->caused_by == finding_on(bus, LOST, "0x1002"));
+        ASSERT_TEXT(root_rule(only_finding(bus, "ecat.wkc_mismatch")), LOST);
+    }
+}
+
+static void two_branches_may_go_one_after_the_other(void)
+{
+    scenario *bus = drives(6);
+    hang_on(bus, 1, 0, 3);
+    hang_on(bus, 3, 0, 1);
+    hang_on(bus, 4, 3, 3);
+    hang_on(bus, 5, 3, 1);
+    bus_master(bus)->supervises = false;
+    running(bus);
+    slave_at(bus, 1)->unplugged = true;
+    move_drives(bus, 50);
+    slave_at(bus, 4)->unplugged = true;
+    move_drives(bus, 50);
+    slave_at(bus, 4)->unplugged = false;
+    move_drives(bus, 50);
+
+    ASSERT_INT(count_findings(bus, LOST), 3);
+    ASSERT_TEXT(evidence_text(finding_on(bus, LOST, "0x1005"), "upstream"), "ecat0:0x1004 port 3");
+    REQUIRE(dec_topology_link(topology(bus), 1)->downstream_lost);
+    REQUIRE(!dec_topology_link(topology(bus), 4)->downstream_lost);
+}
+
 static void slaves_keep_their_identity_through_a_rescan(void)
 {
     scenario *bus = idle_tree_without_first_branch();
@@ -421,6 +461,8 @@ SUITE(TEST(a_line_and_a_tree_are_rebuilt), TEST(without_the_link_status_a_line_i
       TEST(where_the_wire_cannot_tell_the_finding_says_so),
       TEST(any_later_sign_names_the_slaves_after_all),
       TEST(survivors_are_not_blamed_when_the_topology_is_unknown),
+      TEST(in_mid_run_the_stations_that_do_not_answer_are_the_lost_ones),
+      TEST(two_branches_may_go_one_after_the_other),
       TEST(slaves_keep_their_identity_through_a_rescan),
       TEST(a_branch_that_is_plugged_in_again_is_the_same_branch),
       TEST(a_survivor_may_take_the_place_of_a_lost_slave_in_the_image),
