@@ -95,8 +95,11 @@ static void write_verdict(html_page *page)
     if (dec_incidents_count(page->incidents) > 0) {
         html_put(page, "<a href='#incidents'>Findings</a>");
     }
-    html_put(page, "<a href='#timeline'>Timeline</a><a href='#devices'>Devices</a>"
-                   "<a href='#timing'>Timing</a></nav>");
+    html_put(page, "<a href='#timeline'>Timeline</a>");
+    if (html_has_topology(page)) {
+        html_put(page, "<a href='#topology'>Topology</a>");
+    }
+    html_put(page, "<a href='#devices'>Devices</a><a href='#timing'>Timing</a></nav>");
     if (page->subject->trouble != NULL) {
         dec_text_printable(g_string_append(page->text, "Not read to its end: "),
                            page->subject->trouble);
@@ -134,6 +137,7 @@ static void write_html(FILE *out, const report *subject)
     html_put(&page, "<main>\n");
     html_incidents(&page);
     html_chart(&page, subject->collected);
+    html_topology(&page);
     html_devices(&page);
     html_timings(&page);
     html_put(&page, "</main><footer>drivetrace %s</footer>\n", dec_version());

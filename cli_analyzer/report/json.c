@@ -250,6 +250,7 @@ static void write_network(json_writer *json, const dec_network *network)
     json_string(json, "interface", network->interface_name);
     json_unsigned(json, "frames", network->frames);
     json_facts(json, "facts", network->facts);
+    json_topology(json, "topology", dec_network_topology(network));
 }
 
 static void write_spread(json_writer *json, const char *key, const dec_spread *spread)

@@ -12,6 +12,8 @@ void json_frame(json_writer *json, const char *key, uint64_t frame);
 void json_moment_members(json_writer *json, const dec_moment *at, bool timed);
 void json_event_members(json_writer *json, const dec_event *event, bool timed);
 void json_finding_members(json_writer *json, const dec_finding *finding, bool timed);
+/* A whole member; NULL is null. */
+void json_topology(json_writer *json, const char *key, const dec_topology *topology);
 /* The whole report. */
 void json_report_members(json_writer *json, const report *subject);
 

@@ -138,6 +138,7 @@ static void write_text(FILE *out, const report *subject)
     text_incidents(&sheet, subject, incidents);
     write_notes(&sheet, subject->engine);
     text_devices(&sheet, subject);
+    text_topology(&sheet, subject);
     text_timelines(&sheet, subject);
     text_timings(&sheet, subject);
     if (subject->one_of_many) {

@@ -13,6 +13,7 @@ enum { TEXT_MARGIN = 9 };
 
 void text_incidents(page *sheet, const report *subject, const dec_incidents *incidents);
 void text_devices(page *sheet, const report *subject);
+void text_topology(page *sheet, const report *subject);
 void text_timelines(page *sheet, const report *subject);
 void text_timings(page *sheet, const report *subject);
 

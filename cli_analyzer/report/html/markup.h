@@ -30,6 +30,8 @@ void html_facts(html_page *page, const dec_facts *facts);
 
 void html_incidents(html_page *page);
 void html_chart(html_page *page, recorder *curves);
+bool html_has_topology(const html_page *page);
+void html_topology(html_page *page);
 void html_devices(html_page *page);
 void html_timings(html_page *page);
 

@@ -8,6 +8,7 @@
 #include <decode/device.h>
 #include <decode/duration.h>
 #include <decode/incident.h>
+#include <decode/topology.h>
 #include <decode/verdict.h>
 
 G_BEGIN_DECLS
@@ -47,6 +48,17 @@ DEC_API void dec_text_device(GString *out, const dec_device *device, int axis);
 DEC_API void dec_text_address(GString *out, const dec_network *network, int32_t address);
 /* For a narrow column: "0x1002" or "node 3" on the first network of a bus, else the id. */
 DEC_API void dec_text_device_briefly(GString *out, const dec_device *device, int axis);
+
+/* Links */
+
+/* "a line", "a ring, with cable redundancy" */
+DEC_API void dec_text_shape(GString *out, const dec_topology *topology);
+/* "0x1002 port 1", "master port 0" */
+DEC_API void dec_text_link_end(GString *out, const dec_link_end *end);
+/* "12 invalid frames, 1 lost link at 0x1003 port 0", for both ends; nothing when none rose. */
+DEC_API void dec_text_link_counts(GString *out, const dec_link *link);
+/* "broken", "errors" or "IN and OUT swapped"; NULL for a sound link. */
+DEC_API const char *dec_text_link_trouble(const dec_link *link);
 
 /* Events */
 
