@@ -3,6 +3,7 @@
 #include "output.h"
 #include "progress.h"
 
+#include <decode/hindsight.h>
 #include <decode/text.h>
 #include <inttypes.h>
 #include <string.h>
@@ -89,6 +90,7 @@ bool reading_run(reading *input, dec_engine *engine)
         input->trouble = g_strdup(error->message);
         return false;
     }
+    dec_capture_look_ahead(in, engine, !input->may_reread);
     dec_capture_report_damage(in, engine);
     if (input->opened != NULL) {
         input->opened(in, input->user);
@@ -97,6 +99,7 @@ bool reading_run(reading *input, dec_engine *engine)
     dec_engine_finish(engine);
 
     input->format = g_strdup(dec_capture_format(in));
+    input->wants_rereading = dec_engine_has_hindsight(engine) && dec_capture_is_repeatable(in);
     input->usable = dec_engine_bus_frames(engine) > 0;
     if (dec_capture_error(in) != NULL) {
         input->trouble = g_strdup(dec_capture_error(in)->message);

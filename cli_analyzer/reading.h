@@ -8,8 +8,9 @@
 
 typedef struct {
     const char *path;
-    bool quiet;    /* no progress line */
-    FILE *watched; /* may be NULL; the reading stops early once a write to it has failed */
+    bool quiet;      /* no progress line */
+    bool may_reread; /* the caller reads a file again if its end changes what its start showed */
+    FILE *watched;   /* may be NULL; the reading stops early once a write to it has failed */
     /* These two may be NULL. */
     void (*opened)(dec_capture *in, void *user);        /* before the first frame */
     void (*pushed)(const dec_frame *frame, void *user); /* after the engine has had a frame */
@@ -18,6 +19,7 @@ typedef struct {
     /* Results. Without `usable`, there is a `trouble` and nothing to report. With both, the frames
      * before the trouble stand. */
     bool usable;
+    bool wants_rereading;
     char *trouble; /* starts with the path */
     char *format;
 } reading;

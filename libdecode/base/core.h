@@ -45,6 +45,7 @@ struct dec_core {
     GPtrArray *undecoded; /* of dec_undecoded */
     GHashTable *gaps;     /* the open dec_gaps */
     dec_findings *findings;
+    struct dec_inference *inference;
     size_t events_kept;
     uint64_t event_serial;
 };

@@ -5,6 +5,7 @@
 #include "canopen/pdo_default.h"
 
 #include "canopen/pdo_mapping.h"
+#include "device/infer/infer.h"
 
 #include <decode/setup.h>
 
@@ -93,7 +94,7 @@ bool can_default_try(can_default_guess *guess, const can_pdo *pdo, const dec_can
                      GArray *entries)
 {
     if (pdo->number >= G_N_ELEMENTS(values) || guess->state == CAN_DEFAULT_REFUTED ||
-        !dec_model_is_drive(pdo->node->model)) {
+        dec_model_drive_sign(pdo->node->model) == DEC_DRIVE_UNKNOWN) {
         return false;
     }
     const mapped_object *word = &words[pdo->direction];

@@ -16,6 +16,11 @@ void can_mapping_invalidate(can_pdo *pdo);
 /* Brings the entries and their source up to date without waiting for a frame. */
 void can_mapping_read(can_pdo *pdo);
 
+/* For a change of guesses: the first drops an inferred or assumed mapping, and the second works it
+ * out again without waiting for a frame. */
+void can_mapping_drop_guess(can_pdo *pdo);
+void can_mapping_guess_again(can_pdo *pdo);
+
 /* Of dec_entry, padding included. */
 const GArray *can_mapping_entries(const can_pdo *pdo);
 dec_source can_mapping_source(const can_pdo *pdo);

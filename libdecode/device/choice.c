@@ -25,6 +25,7 @@
 
 #include "device/adapter.h"
 #include "device/fit.h"
+#include "device/infer/infer.h"
 #include "device/selector.h"
 
 #include <inttypes.h>
@@ -49,6 +50,7 @@ static dec_drive *adopt(const dec_search *in, const dec_fit *found, dec_source s
     dec_drive *drive = *slot;
     drive->watches_signs = false;
     drive->view.source = source;
+    drive->by_guess = found->source == DEC_SOURCE_INFERRED;
     g_free((char *)drive->view.reason);
     drive->view.reason = reason;
     dec_drive_set_profile(drive, found->profile, found->objects, past);
@@ -170,6 +172,11 @@ static bool keep_inferred(const dec_search *in)
     dec_fit found =
         fit_unasked(in, dec_library_profile(in->model->knowledge.library, in->model->knowledge.type,
                                             old->view.profile->name));
+    const dec_profile *usual =
+        dec_library_profile_at(in->model->knowledge.library, in->model->knowledge.type, 0);
+    if (old->by_guess && found.source > DEC_SOURCE_INFERRED && found.profile == usual) {
+        return false; /* a mapping has taken the place of the guess */
+    }
     if (found.score > 0) {
         adopt(in, &found, DEC_SOURCE_INFERRED, g_steal_pointer(&reason), DEC_PAST_REREAD);
         old->watches_signs = watched;
@@ -210,17 +217,29 @@ static void adopt_best(const dec_search *in)
     adopt(in, &result.best, source, reason, DEC_PAST_REREAD)->watches_signs = result.rivals > 0;
 }
 
+/* A profile that the user names stands, but the axis still rests on the inferred words. */
+static bool adopt_inferred(const dec_search *in, const char *named)
+{
+    const char *profile = NULL;
+    const char *reason = dec_inference_reason(in->model, in->axis, in->entries, &profile);
+    return reason != NULL && adopt_named(in, named != NULL ? named : profile, DEC_SOURCE_INFERRED,
+                                         reason, DEC_PAST_REREAD);
+}
+
 static void choose_axis(const dec_search *in, dec_past past_on_selection)
 {
     const dec_knowledge *known = &in->model->knowledge;
     const char *learned = known->preset != NULL ? known->preset->profile : NULL;
+    if (known->user_profile != NULL && adopt_inferred(in, known->user_profile)) {
+        return;
+    }
     if (adopt_named(in, known->user_profile, DEC_SOURCE_CONFIG, "chosen by the user",
                     DEC_PAST_REREAD)) {
         return;
     }
     if (!adopt_selected(in, past_on_selection) &&
         !adopt_named(in, learned, DEC_SOURCE_FILE, "as in the learned capture", DEC_PAST_REREAD) &&
-        !adopt_waiting(in)) {
+        !adopt_inferred(in, NULL) && !adopt_waiting(in)) {
         adopt_best(in);
     }
     dec_drive *drive = in->model->drives[in->axis];

@@ -11,6 +11,7 @@ struct dec_drive {
     dec_model *model;
     dec_core *core;
     uint32_t objects[DEC_MAX_SIGNALS]; /* where this axis has each signal; 0 for nowhere */
+    bool by_guess;                     /* its words were inferred when it got its profile */
     bool watches_signs;                /* the words may still decide the profile */
 
     dec_words words;

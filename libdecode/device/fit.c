@@ -82,8 +82,7 @@ static const dec_entry *entry_at_word(const dec_search *in, unsigned word, dec_d
     return NULL;
 }
 
-/* Other device profiles use the same indexes for other things. */
-static bool may_be_a_drive(const dec_model *model)
+bool dec_model_may_be_drive(const dec_model *model)
 {
     int32_t profile = dec_model_device_profile(model);
     return dec_model_is_drive(model) || profile == DEC_UNKNOWN ||
@@ -124,10 +123,11 @@ static dec_fit fit_objects(const dec_search *in, const dec_profile *profile, boo
         const dec_entry *entry = mapped_entry(in, object, dec_role_direction(signal->role));
         const dec_value *known = dec_values_find(in->model, object);
         if (!is_word(signal)) {
-            found.mode = known != NULL && may_be_a_drive(in->model) ? object : found.mode;
+            found.mode = known != NULL && dec_model_may_be_drive(in->model) ? object : found.mode;
         } else if (entry != NULL && entry->bits >= profile->word_bits) {
             count_word(&found, signal, object, DEC_FIT_BY_MAPPING, entry->source);
-        } else if (known != NULL && 8 * known->size >= WORD_BITS && may_be_a_drive(in->model)) {
+        } else if (known != NULL && 8 * known->size >= WORD_BITS &&
+                   dec_model_may_be_drive(in->model)) {
             count_word(&found, signal, object, DEC_FIT_BY_SDO, DEC_SOURCE_WIRE);
         }
     }

@@ -32,6 +32,9 @@ dec_search dec_search_start(dec_model *model, unsigned axis);
 void dec_search_clear(dec_search *search);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(dec_search, dec_search_clear)
 
+/* False when 0x1000 names another device profile, which uses the same indexes for other things. */
+bool dec_model_may_be_drive(const dec_model *model);
+
 /* By the objects that the profile names, or by the device's substitutes for them. */
 dec_fit dec_fit_by_object(const dec_search *in, const dec_profile *profile);
 /* By the objects, or by the words' places in the process data if that scores more. */

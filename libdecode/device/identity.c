@@ -19,7 +19,9 @@ static void write_id(dec_model *model)
 {
     const dec_identity *who = &model->identity;
     char id[LONGEST_ID];
-    if (who->address == DEC_UNKNOWN) {
+    if (who->is_logical) {
+        g_snprintf(id, sizeof id, "%s:@0x%08" PRIX32, who->network, who->logical_address);
+    } else if (who->address == DEC_UNKNOWN) {
         g_snprintf(id, sizeof id, "%s:#%" PRId32, who->network, who->position);
     } else if (who->bus == DEC_BUS_ETHERCAT) {
         g_snprintf(id, sizeof id, "%s:0x%04" PRIX32, who->network, (uint32_t)who->address);
@@ -82,6 +84,13 @@ void dec_model_set_address(dec_model *model, int32_t address, int32_t position)
         model->identity.position = position;
         dec_identity_changed(model);
     }
+}
+
+void dec_model_set_logical_address(dec_model *model, uint32_t address)
+{
+    model->identity.is_logical = true;
+    model->identity.logical_address = address;
+    dec_identity_changed(model);
 }
 
 void dec_model_set_identity(dec_model *model, uint8_t subindex, uint32_t value)

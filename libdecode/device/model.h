@@ -53,6 +53,8 @@ void dec_model_free(dec_model *model);
 /* Only a listed device appears in the results, with its timelines. */
 void dec_model_set_listed(dec_model *model, bool listed);
 void dec_model_set_address(dec_model *model, int32_t address, int32_t position);
+/* For a device that is known only by where its process data lie. */
+void dec_model_set_logical_address(dec_model *model, uint32_t address);
 /* From the SII or LSS. `subindex` is that of 0x1018; SDO reads of 0x1018 need no call. */
 void dec_model_set_identity(dec_model *model, uint8_t subindex, uint32_t value);
 /* From the SII. The bytes are untrusted. A name read from 0x1008 needs no call. */

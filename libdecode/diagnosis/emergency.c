@@ -1,5 +1,6 @@
 #include "diagnosis/emergency.h"
 
+#include "device/infer/infer.h"
 #include "diagnosis/drive_checks.h"
 
 /* EMCYs this close together tell of one event, and the first says most about its cause. */
@@ -107,6 +108,7 @@ dec_record *dec_model_emergency(dec_model *model, const dec_emcy *emcy, dec_curs
         dec_model_each_drive(model, dec_fault_clear_emcy);
         return NULL;
     }
+    dec_inference_hear_emcy(model);
     dec_record *found = report(model, emcy);
     dec_heard_code *standing = &model->checks->emcy->standing;
     if (!continues_burst(model) || found == standing->emcy) {

@@ -16,6 +16,8 @@ typedef struct {
     const char *network; /* "ecat0" */
     int32_t address;
     int32_t position;
+    bool is_logical; /* it has neither, and goes by a logical address */
+    uint32_t logical_address;
     int64_t vendor_id;
     int64_t product_code;
     int64_t revision;

@@ -3,6 +3,7 @@
 #define DEC_DICTIONARY_PROFILE_H
 
 #include "dictionary/condition.h"
+#include "dictionary/infer_patterns.h"
 
 #include <decode/object.h>
 #include <decode/timeline.h>
@@ -194,6 +195,7 @@ struct dec_profile {
     dec_selector selectors[DEC_MAX_SELECTORS];
     size_t selector_count;
     const char *sign_text;
+    dec_behaviour behaviour;
     GStringChunk *strings;
 };
 

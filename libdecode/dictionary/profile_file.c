@@ -140,6 +140,7 @@ static dec_profile *build(const dec_profile *base, const dec_ini *ini, GError **
     profile->reasons = copy_of(base->reasons, sizeof(dec_reason));
     profile->readouts = copy_of(base->readouts, sizeof(dec_readout));
     profile->indicators = copy_of(base->indicators, sizeof(dec_indicator));
+    profile->behaviour.patterns = copy_of(base->behaviour.patterns, sizeof(dec_word_pattern));
     if (!read_sections(profile, ini, base->name, error)) {
         g_clear_pointer(&profile, dec_profile_free);
     }
@@ -171,6 +172,7 @@ void dec_profile_free(dec_profile *profile)
     g_array_unref(profile->reasons);
     g_array_unref(profile->readouts);
     g_array_unref(profile->indicators);
+    g_array_unref(profile->behaviour.patterns);
     g_string_chunk_free(profile->strings);
     g_free(profile);
 }

@@ -1,6 +1,7 @@
 #include "dictionary/profile_sections.h"
 
 #include "dictionary/indexes.h"
+#include "dictionary/infer_sections.h"
 #include "dictionary/library.h"
 #include "dictionary/profile_diagnosis.h"
 #include "dictionary/profile_keys.h"
@@ -288,5 +289,8 @@ const dec_section_kind dec_profile_sections[] = {
     {"readout", true, "object about", NULL, dec_profile_read_readout},
     {"timeline", true, "when then else", NULL, dec_profile_read_timeline},
     {"choice", false, "selector sign because", NULL, read_choice},
+    {"behaviour", false, "control usual_status rare_status rare_control modes", NULL,
+     dec_read_behaviour},
+    {"pattern", true, "status control step weight control_weight", NULL, dec_read_pattern},
     {NULL, false, NULL, NULL, NULL},
 };

@@ -2,6 +2,7 @@
 #include "engine/engine.h"
 
 #include "base/meter.h"
+#include "device/infer/infer.h"
 #include "device/model.h"
 #include "device/track.h"
 #include "device/undecoded.h"
@@ -28,6 +29,7 @@ dec_engine *dec_engine_new(const dec_setup *setup)
         .undecoded = g_ptr_array_new_with_free_func(dec_undecoded_free),
         .gaps = g_hash_table_new(NULL, NULL),
         .findings = dec_findings_new(),
+        .inference = dec_inference_new(),
     };
     dec_results_init(&engine->results);
     dec_listeners_init(&engine->core.listeners);
@@ -57,6 +59,7 @@ void dec_engine_free(dec_engine *engine)
     g_ptr_array_unref(core->timers);
     g_hash_table_unref(core->gaps);
     dec_findings_free(core->findings);
+    dec_inference_free(core->inference);
     dec_facts_free(core->message_details);
     dec_listeners_clear(&core->listeners);
     g_string_free(core->message_text, TRUE);
@@ -130,6 +133,7 @@ void dec_engine_finish(dec_engine *engine)
     if (!engine->finished) {
         engine->finished = true;
         dec_clock_advance(&engine->clock, core, engine->clock.end_ns);
+        dec_inference_finish(core);
         dec_buses_finish(&engine->buses);
         for (size_t i = 0; i < core->models->len; i++) {
             dec_model_finish(core->models->pdata[i]);

@@ -1,6 +1,7 @@
 #include "engine/results.h"
 
 #include "base/meter.h"
+#include "device/infer/infer.h"
 #include "device/model.h"
 #include "device/track.h"
 
@@ -29,8 +30,11 @@ static int in_bus_order(const void *a, const void *b)
         return DEC_COMPARE(first->net->order, second->net->order);
     }
     int order = DEC_COMPARE((uint32_t)first->view.position, (uint32_t)second->view.position);
-    return order != 0 ? order
-                      : DEC_COMPARE((uint32_t)first->view.address, (uint32_t)second->view.address);
+    order = order != 0 ? order
+                       : DEC_COMPARE((uint32_t)first->view.address, (uint32_t)second->view.address);
+    return order != 0
+               ? order
+               : DEC_COMPARE(first->identity.logical_address, second->identity.logical_address);
 }
 
 static size_t place_of(const dec_device *device)
@@ -71,6 +75,7 @@ static void refresh_devices(dec_results *results, dec_core *core)
     }
     g_ptr_array_set_size(results->notes, 0);
     dec_setup_check_devices(core->setup, identities, core->devices->len, results->notes);
+    dec_inference_add_notes(core->inference, results->notes);
 }
 
 static void refresh_timelines(dec_results *results, const dec_core *core)

@@ -69,8 +69,8 @@ static void place_area(const ecat_slave *slave, const ecat_area *area, int64_t s
     }
 }
 
-static void place(const ecat_cyclic *cyclic, const ecat_slave *slave, dec_direction direction,
-                  GArray *placed)
+void ecat_cyclic_place(const ecat_cyclic *cyclic, const ecat_slave *slave, dec_direction direction,
+                       GArray *placed)
 {
     g_array_set_size(placed, 0);
     for (size_t i = 0; i < slave->fmmu_count; i++) {
@@ -113,42 +113,55 @@ static bool is_intact(const GArray *placed, const uint8_t *overwritten)
     return true;
 }
 
-static void add_part(ecat_cyclic *cyclic, dec_plan **plan, ecat_slave *slave,
-                     dec_direction direction, const GArray *placed)
+size_t ecat_cyclic_add_part(ecat_cyclic *cyclic, dec_model *model, dec_direction direction,
+                            const GArray *placed)
 {
+    dec_plan **plan = direction == DEC_OUTPUT ? &cyclic->outputs : &cyclic->inputs;
+    bool **flags = direction == DEC_OUTPUT ? &cyclic->intact : &cyclic->believed;
     if (*plan == NULL) {
         *plan = dec_plan_new(cyclic->segment->core, cyclic->size);
     }
-    dec_plan_add(*plan, slave->model, direction, direction == DEC_OUTPUT ? "outputs" : "inputs",
+    dec_plan_add(*plan, model, direction, direction == DEC_OUTPUT ? "outputs" : "inputs",
                  (const dec_entry *)placed->data, placed->len);
+    size_t part = cyclic->parts[direction]++;
+    *flags = g_renew(bool, *flags, part + 1);
+    (*flags)[part] = true;
+    return part;
 }
 
-static void make_plans(ecat_cyclic *cyclic)
+void ecat_cyclic_drop_plans(ecat_cyclic *cyclic)
+{
+    g_clear_pointer(&cyclic->outputs, dec_plan_free);
+    g_clear_pointer(&cyclic->inputs, dec_plan_free);
+    cyclic->parts[DEC_OUTPUT] = cyclic->parts[DEC_INPUT] = 0;
+}
+
+void ecat_cyclic_make_plans(ecat_cyclic *cyclic)
 {
     g_autoptr(GArray) placed = g_array_new(false, false, sizeof(dec_entry));
     uint8_t overwritten[DEC_DATAGRAM_MAX_SIZE] = {0};
-    int output_parts = 0;
-    int input_parts = 0;
     mark_inputs(cyclic, overwritten);
-    cyclic->believed = g_renew(bool, cyclic->believed, cyclic->members->len);
-    cyclic->intact = g_renew(bool, cyclic->intact, cyclic->members->len);
     for (guint i = 0; i < cyclic->members->len; i++) {
         ecat_member *member = ecat_cyclic_member(cyclic, i);
-        ecat_eeprom_interpret(member->slave);
-        ecat_layout_update(member->slave);
-        place(cyclic, member->slave, DEC_OUTPUT, placed);
-        if (placed->len > 0) {
-            add_part(cyclic, &cyclic->outputs, member->slave, DEC_OUTPUT, placed);
-            cyclic->intact[output_parts++] = is_intact(placed, overwritten);
+        ecat_slave *slave = member->slave;
+        ecat_eeprom_interpret(slave);
+        ecat_layout_update(slave);
+        member->mapped = false;
+        member->input_part = DEC_UNKNOWN;
+        ecat_cyclic_place(cyclic, slave, DEC_OUTPUT, placed);
+        if (placed->len > 0 && !ecat_guesses_refute(cyclic, slave, placed)) {
+            size_t part = ecat_cyclic_add_part(cyclic, slave->model, DEC_OUTPUT, placed);
+            cyclic->intact[part] = is_intact(placed, overwritten);
             member->mapped = true;
         }
-        place(cyclic, member->slave, DEC_INPUT, placed);
-        if (placed->len > 0) {
-            add_part(cyclic, &cyclic->inputs, member->slave, DEC_INPUT, placed);
-            member->input_part = input_parts++;
+        ecat_cyclic_place(cyclic, slave, DEC_INPUT, placed);
+        if (placed->len > 0 && !ecat_guesses_refute(cyclic, slave, placed)) {
+            member->input_part = (int)ecat_cyclic_add_part(cyclic, slave->model, DEC_INPUT, placed);
             member->mapped = true;
         }
     }
+    ecat_guesses_add_parts(cyclic);
+    ecat_undecoded_describe(cyclic);
 }
 
 static bool may_keep_members(ecat_cyclic *cyclic)
@@ -186,12 +199,11 @@ void ecat_cyclic_compile(ecat_cyclic *cyclic)
 {
 
     unsigned known = find_members(cyclic);
-    g_clear_pointer(&cyclic->outputs, dec_plan_free);
-    g_clear_pointer(&cyclic->inputs, dec_plan_free);
-    make_plans(cyclic);
+    ecat_cyclic_drop_plans(cyclic);
+    ecat_cyclic_make_plans(cyclic);
+    cyclic->guesses.described = false;
     ecat_outputs_connect(cyclic->outputs_timer);
     ecat_wkc_expect(&cyclic->wkc, known);
-    ecat_undecoded_describe(cyclic);
     cyclic->unchecked = true;
     cyclic->stale = false;
     ecat_sync0_check_later(cyclic);

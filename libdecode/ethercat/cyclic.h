@@ -5,6 +5,7 @@
 
 #include "device/plan.h"
 #include "ethercat/cycle_time.h"
+#include "ethercat/infer.h"
 #include "ethercat/undecoded.h"
 #include "ethercat/wkc.h"
 
@@ -39,6 +40,7 @@ struct ecat_cyclic {
     struct ecat_drift *drift;       /* NULL unless the frames are followed against SYNC0 */
     struct ecat_arrivals *arrivals; /* NULL unless a slave of it has SYNC0 on */
     uint64_t sent_frame;            /* the last frame that it went out in */
+    ecat_guesses guesses;
     ecat_wkc wkc;
     ecat_undecoded undecoded;
     ecat_cycle_time timing;
@@ -48,6 +50,7 @@ struct ecat_cyclic {
     size_t number;
     char name[sizeof "LRW 0x00000000"];
     GArray *members;
+    size_t parts[2];    /* of the plans, by direction */
     bool *believed;     /* by part of `inputs`: the slave has really written them */
     bool *intact;       /* by part of `outputs`: no slave's inputs take their place */
     const char *misfit; /* the file whose FMMUs do not fit this datagram, or NULL */
@@ -64,5 +67,15 @@ bool ecat_cyclic_carries(const ecat_cyclic *cyclic, const dec_fmmu *fmmu, dec_di
 /* Whether any slave counted it last time, as far as the capture can tell. */
 bool ecat_cyclic_reaches_slaves(const ecat_cyclic *cyclic);
 void ecat_cyclic_compile(ecat_cyclic *cyclic);
+
+/* The steps of compiling that a guess repeats. */
+/* Sets `placed` (of dec_entry) to the slave's objects of one direction, as they lie in the data. */
+void ecat_cyclic_place(const ecat_cyclic *cyclic, const ecat_slave *slave, dec_direction direction,
+                       GArray *placed);
+/* Returns the number of the part in its plan. */
+size_t ecat_cyclic_add_part(ecat_cyclic *cyclic, dec_model *model, dec_direction direction,
+                            const GArray *placed);
+void ecat_cyclic_drop_plans(ecat_cyclic *cyclic);
+void ecat_cyclic_make_plans(ecat_cyclic *cyclic);
 
 #endif

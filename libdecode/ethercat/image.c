@@ -41,6 +41,7 @@ static void free_cyclic(void *item)
     g_clear_pointer(&cyclic->outputs, dec_plan_free);
     g_clear_pointer(&cyclic->inputs, dec_plan_free);
     g_array_unref(cyclic->members);
+    g_clear_pointer(&cyclic->guesses.inputs, g_array_unref);
     g_free(cyclic->believed);
     g_free(cyclic->intact);
     g_free(cyclic);
@@ -220,6 +221,15 @@ static inline void time_cycle(ecat_cyclic *cyclic, const dec_moment *sent)
     timing->system_ns = segment->system_time.in_frame_ns;
 }
 
+/* This may make the plans anew, so it comes before they are fed. */
+static inline void log_data(ecat_cyclic *cyclic, dec_direction direction,
+                            const dec_datagram *datagram, const uint8_t *sent_data)
+{
+    if (cyclic->guesses.traces[direction] != NULL) {
+        dec_trace_add(cyclic->guesses.traces[direction], datagram->data, sent_data);
+    }
+}
+
 void ecat_image_send(ecat_segment *segment, const dec_datagram *datagram)
 {
     ecat_cyclic *cyclic = cyclic_of(segment, datagram, ECAT_OUTGOING);
@@ -229,6 +239,7 @@ void ecat_image_send(ecat_segment *segment, const dec_datagram *datagram)
     cyclic->sent_frame = segment->core->now.frame;
     if (datagram->command->writes) {
         ecat_outputs_sent(cyclic->outputs_timer);
+        log_data(cyclic, DEC_OUTPUT, datagram, NULL);
         if (cyclic->outputs != NULL) {
             dec_plan_feed(cyclic->outputs, datagram->data);
         }
@@ -247,6 +258,7 @@ static void take_inputs(ecat_cyclic *cyclic, const dec_datagram *datagram, const
 {
     bool full = ecat_wkc_judge(cyclic, datagram->wkc);
     ecat_undecoded_follow_wkc(cyclic);
+    full = ecat_guesses_take_inputs(cyclic, datagram, sent_data, full);
     if (cyclic->unchecked && datagram->wkc > 0 && cyclic->wkc.run >= CHECK_AFTER) {
         ecat_cyclic_check_mapped(cyclic);
     }
@@ -260,6 +272,7 @@ static void take_inputs(ecat_cyclic *cyclic, const dec_datagram *datagram, const
     if (full) {
         dec_plan_feed(cyclic->inputs, datagram->data);
     } else {
+        ecat_guesses_choose_inputs(cyclic, datagram, sent_data);
         dec_plan_feed_some(cyclic->inputs, datagram->data, cyclic->believed);
     }
 }
@@ -278,6 +291,7 @@ void ecat_image_receive(ecat_segment *segment, const dec_datagram *datagram, con
         }
     } else if (datagram->command->writes) {
         ecat_outputs_sent(cyclic->outputs_timer);
+        log_data(cyclic, DEC_OUTPUT, datagram, NULL);
         if (cyclic->outputs != NULL) {
             dec_plan_feed_some(cyclic->outputs, datagram->data, cyclic->intact);
         }
@@ -287,8 +301,11 @@ void ecat_image_receive(ecat_segment *segment, const dec_datagram *datagram, con
     if (G_UNLIKELY(datagram->wkc != cyclic->wkc.last ||
                    cyclic->wkc.full_at != segment->state_changes)) {
         take_inputs(cyclic, datagram, sent_data);
-    } else if (cyclic->inputs != NULL) {
-        dec_plan_feed(cyclic->inputs, datagram->data);
+    } else {
+        log_data(cyclic, DEC_INPUT, datagram, sent_data);
+        if (cyclic->inputs != NULL) {
+            dec_plan_feed(cyclic->inputs, datagram->data);
+        }
     }
     if (G_LIKELY(datagram->wkc > 0)) {
         dec_undecoded_count(cyclic->undecoded.account);

@@ -6,6 +6,7 @@
 #include "ethercat/cyclic.h"
 #include "ethercat/frame_loss.h"
 #include "ethercat/image.h"
+#include "ethercat/infer.h"
 #include "ethercat/left_out.h"
 #include "ethercat/messages.h"
 #include "ethercat/missing.h"
@@ -49,6 +50,7 @@ static ecat_segment *segment_on(dec_core *core, dec_net *net)
     segment->topology_view = ecat_topology_view_new();
     segment->left_out = ecat_left_out_new(segment);
     segment->table = ecat_table_new();
+    segment->guesswork = ecat_guesswork_new(segment);
     ecat_table_add_presets(segment);
     return segment;
 }
@@ -64,6 +66,7 @@ void ecat_segment_free(ecat_segment *segment)
     ecat_bus_state_free(segment->bus_state);
     ecat_pairing_free(segment->pairing);
     ecat_image_free(segment->image);
+    ecat_guesswork_free(segment);
     ecat_table_free(segment->table);
     ecat_watchdog_free(segment->watchdog);
     ecat_missing_free(segment->missing);
@@ -300,6 +303,7 @@ void ecat_segment_refresh(ecat_segment *segment)
         }
     }
     ecat_topology_view_refresh(segment);
+    ecat_guesswork_refresh(segment);
     dec_facts *facts = segment->net->facts;
     if (segment->most_slaves > 0) {
         dec_facts_set_integer(facts, "slaves_counted", segment->most_slaves);

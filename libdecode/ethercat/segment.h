@@ -31,6 +31,7 @@ struct ecat_segment {
     struct ecat_frame_loss *frame_loss;
     struct ecat_image *image;
     struct ecat_unmapped *unmapped;
+    struct ecat_guesswork *guesswork;
     struct ecat_jitter *jitter;
     struct ecat_table *table;
     struct ecat_missing *missing;

@@ -2,6 +2,7 @@
  * ordered_file sorts the frames of an input_file, whose reader takes its bytes from a source. */
 #include "input/merge.h"
 
+#include <decode/hindsight.h>
 #include <decode/setup.h>
 
 struct dec_capture {
@@ -208,6 +209,7 @@ double dec_capture_progress(const dec_capture *capture)
 
 bool dec_capture_feed(dec_capture *capture, dec_engine *engine, GError **error)
 {
+    dec_capture_look_ahead(capture, engine, false);
     dec_capture_report_damage(capture, engine);
     for (const dec_frame *frame; (frame = dec_capture_next(capture)) != NULL;) {
         dec_engine_push(engine, frame);

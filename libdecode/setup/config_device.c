@@ -107,6 +107,8 @@ static dec_identity identity_of(const dec_config_device *device, int bus)
     who.network = device->device.network[0] != '\0' ? device->device.network : NULL;
     who.address = device->device.address;
     who.position = device->device.position;
+    who.is_logical = device->device.is_logical;
+    who.logical_address = device->device.logical_address;
     return who;
 }
 
@@ -291,7 +293,7 @@ static bool parse_logical_bit(const char *text, uint64_t *bit)
 
 static bool place_buffer(const dec_config_device *device, const dec_ini *ini,
                          const dec_ini_pair *pair, dec_direction direction,
-                         dec_slave_registers *registers, GError **error)
+                         dec_slave_registers *registers, int64_t *first_bit, GError **error)
 {
     uint64_t logical_bit = 0;
     if (!parse_logical_bit(pair->value, &logical_bit)) {
@@ -322,6 +324,7 @@ static bool place_buffer(const dec_config_device *device, const dec_ini *ini,
     }
     dec_slave_registers_add_buffer(registers, &buffer);
     dec_slave_registers_map(registers, &buffer, logical_bit);
+    *first_bit = (int64_t)logical_bit;
     return true;
 }
 
@@ -329,16 +332,20 @@ bool dec_config_place_device(const dec_config_device *device, const dec_ini *ini
                              const dec_ini_section *section, GError **error)
 {
     dec_slave_registers registers = {0};
+    dec_logical_device logical = {device->device, {DEC_UNKNOWN, DEC_UNKNOWN}};
     bool placed = false;
     for (dec_direction direction = DEC_OUTPUT; direction <= DEC_INPUT; direction++) {
         g_autofree char *key = g_strconcat(direction_keys[direction], "-address", NULL);
         const dec_ini_pair *pair = dec_ini_find(section, key);
-        if (pair != NULL && !place_buffer(device, ini, pair, direction, &registers, error)) {
+        if (pair != NULL && !place_buffer(device, ini, pair, direction, &registers,
+                                          &logical.first_bits[direction], error)) {
             return false;
         }
         placed |= pair != NULL;
     }
-    if (placed) {
+    if (placed && device->device.is_logical) {
+        g_array_append_val(device->setup->logical_devices, logical);
+    } else if (placed) {
         g_autoptr(dec_preset) preset = dec_preset_new(device->path, DEC_BUS_ETHERCAT);
         dec_identity who = identity_of(device, DEC_BUS_ETHERCAT);
         dec_preset_identify(preset, &who);

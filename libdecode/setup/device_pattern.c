@@ -14,6 +14,12 @@ static bool parse_number(const char *text, dec_device_pattern *out)
 {
     bool by_position = text[0] == '#';
     int64_t number = 0;
+    if (text[0] == '@') {
+        out->is_logical =
+            dec_parse_integer(text + 1, &number) && number >= 0 && number <= G_MAXUINT32;
+        out->logical_address = (uint32_t)number;
+        return out->is_logical;
+    }
     if (!dec_parse_integer(text + by_position, &number) || number < 0 || number > G_MAXUINT16) {
         return false;
     }
@@ -44,25 +50,29 @@ bool dec_device_pattern_parse(const char *text, dec_device_pattern *out)
     if (text[length] == ':' && !parse_number(text + length + 1, out)) {
         return false;
     }
-    return !is_can || (out->position == DEC_UNKNOWN && out->address <= DEC_HIGHEST_NODE_ID);
+    return !is_can || (!out->is_logical && out->position == DEC_UNKNOWN &&
+                       out->address <= DEC_HIGHEST_NODE_ID);
 }
 
 bool dec_device_pattern_fits(const dec_device_pattern *pattern, const dec_identity *who)
 {
-    return (pattern->address == DEC_UNKNOWN || pattern->address == who->address) &&
+    bool is_there = who->is_logical && who->logical_address == pattern->logical_address;
+    return (!pattern->is_logical || is_there) &&
+           (pattern->address == DEC_UNKNOWN || pattern->address == who->address) &&
            (pattern->position == DEC_UNKNOWN || pattern->position == who->position) &&
            (pattern->network[0] == '\0' || g_strcmp0(pattern->network, who->network) == 0);
 }
 
 bool dec_device_pattern_is_device(const dec_device_pattern *pattern)
 {
-    return pattern->address != DEC_UNKNOWN || pattern->position != DEC_UNKNOWN;
+    return pattern->address != DEC_UNKNOWN || pattern->position != DEC_UNKNOWN ||
+           pattern->is_logical;
 }
 
 bool dec_device_pattern_bus(const dec_device_pattern *pattern, dec_bus *bus)
 {
     *bus = g_str_has_prefix(pattern->network, "can") ? DEC_BUS_CANOPEN : DEC_BUS_ETHERCAT;
-    return pattern->network[0] != '\0' || pattern->position != DEC_UNKNOWN ||
+    return pattern->network[0] != '\0' || pattern->is_logical || pattern->position != DEC_UNKNOWN ||
            pattern->address > DEC_HIGHEST_NODE_ID;
 }
 

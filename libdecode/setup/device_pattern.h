@@ -1,4 +1,5 @@
-/* Which devices the user means: "ecat0:0x1001", "ecat0:#2", "0x1001", "#2" or all of "can0". */
+/* Which devices the user means: "ecat0:0x1001", "ecat0:#2", "0x1001", "#2", all of "can0", or
+ * "ecat0:@0x10028" for one that is known only by a logical address. */
 #ifndef DEC_SETUP_DEVICE_PATTERN_H
 #define DEC_SETUP_DEVICE_PATTERN_H
 
@@ -12,6 +13,8 @@ typedef struct {
     char network[DEC_DEVICE_PATTERN_SIZE];
     int32_t address;
     int32_t position;
+    bool is_logical;
+    uint32_t logical_address;
 } dec_device_pattern;
 
 #define DEC_NOT_A_DEVICE                                                                           \

@@ -320,6 +320,26 @@ const char *dec_knowledge_origin(const dec_knowledge *knowledge)
     return knowledge->origin;
 }
 
+const dec_library *dec_setup_library(const dec_setup *setup)
+{
+    return setup->library;
+}
+
+const dec_logical_device *dec_setup_logical_device(const dec_setup *setup, const char *network,
+                                                   size_t index)
+{
+    for (guint i = 0; i < setup->logical_devices->len; i++) {
+        const dec_logical_device *device =
+            &g_array_index(setup->logical_devices, dec_logical_device, i);
+        bool is_there =
+            device->name.network[0] == '\0' || g_strcmp0(device->name.network, network) == 0;
+        if (is_there && index-- == 0) {
+            return device;
+        }
+    }
+    return NULL;
+}
+
 const dec_preset *dec_setup_preset(const dec_setup *setup, dec_bus bus, const char *network,
                                    size_t index)
 {

@@ -3,6 +3,7 @@
 #define DEC_SETUP_KNOWLEDGE_H
 
 #include "dictionary/library.h"
+#include "setup/device_pattern.h"
 
 #include <decode/finding.h>
 #include <decode/setup.h>
@@ -51,6 +52,18 @@ uint32_t dec_knowledge_substitute(const dec_knowledge *knowledge, const dec_iden
 /* Fills in all of `out`, from the layers and then the library. */
 bool dec_knowledge_object(const dec_knowledge *knowledge, bool is_drive, uint16_t index,
                           uint8_t subindex, dec_object *out);
+
+const dec_library *dec_setup_library(const dec_setup *setup);
+
+/* A device that a config file knows only by where its process data lie. */
+typedef struct {
+    dec_device_pattern name;
+    int64_t first_bits[2]; /* logical, by direction; or DEC_UNKNOWN */
+} dec_logical_device;
+
+/* Those of one segment; NULL past the last. */
+const dec_logical_device *dec_setup_logical_device(const dec_setup *setup, const char *network,
+                                                   size_t index);
 
 /* The presets for one network, one a device; NULL past the last. */
 const dec_preset *dec_setup_preset(const dec_setup *setup, dec_bus bus, const char *network,

@@ -53,6 +53,7 @@ dec_setup *dec_setup_create(dec_rule_at_fn *rule_at)
     setup->product_lists = array_new(sizeof(dec_product_list), clear_product_list);
     setup->presets = array_new(sizeof(dec_held_preset), clear_preset);
     setup->settings = array_new(sizeof(dec_setting), clear_setting);
+    setup->logical_devices = array_new(sizeof(dec_logical_device), NULL);
     setup->options = array_new(sizeof(dec_option), NULL);
     setup->declared_options = g_ptr_array_new_with_free_func(g_free);
     setup->remarks = g_ptr_array_new_with_free_func(g_free);
@@ -67,6 +68,7 @@ void dec_setup_free(dec_setup *setup)
     g_ptr_array_unref(setup->remarks);
     g_ptr_array_unref(setup->declared_options);
     g_array_unref(setup->options);
+    g_array_unref(setup->logical_devices);
     g_array_unref(setup->settings);
     g_array_unref(setup->presets);
     g_array_unref(setup->product_lists);

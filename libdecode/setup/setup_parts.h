@@ -60,7 +60,8 @@ struct dec_setup {
     GArray *product_lists; /* of dec_product_list; this and the next three in the order given */
     GArray *presets;       /* of dec_held_preset */
     GArray *settings;      /* of dec_setting */
-    GArray *options;       /* of dec_option */
+    GArray *logical_devices;
+    GArray *options;             /* of dec_option */
     GPtrArray *declared_options; /* of dec_option_spec: the calling program's own */
     GPtrArray *remarks; /* sentences about mistakes in files that did not stop their loading */
     uint32_t bitrate;

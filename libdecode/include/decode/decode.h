@@ -18,6 +18,7 @@
 #include <decode/finding.h>
 #include <decode/folder.h>
 #include <decode/frame.h>
+#include <decode/hindsight.h>
 #include <decode/incident.h>
 #include <decode/message.h>
 #include <decode/object.h>

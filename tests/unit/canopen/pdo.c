@@ -118,7 +118,8 @@ static void a_known_drive_is_assumed_to_have_the_default_mappings(void)
     scenario *bus = canopen_bus();
     can_frames(bus, IS_A_DRIVE "181#0000 181#5002 201#0600 181#3102 481#310210000000");
 
-    ASSERT_TEXT(states(bus, "1", "cia402", 0), "SWITCH_ON_DISABLED READY_TO_SWITCH_ON");
+    ASSERT_TEXT(states(bus, "1", "cia402", 0),
+                "NOT_READY_TO_SWITCH_ON SWITCH_ON_DISABLED READY_TO_SWITCH_ON");
     ASSERT_TEXT(mapped(bus, "1", DEC_INPUT), "6041:00/16 6041:00/16 606C:00/32");
     ASSERT_INT(device_named(bus, "1")->process_data[0].source, DEC_SOURCE_DEFAULT);
 }

@@ -53,7 +53,8 @@ static void positions_and_addresses_are_one_slave(void)
     poll_states(bus);
 
     ASSERT_INT(device_named(bus, "0x1003")->position, 2);
-    REQUIRE(dec_engine_device(analysis(bus), 3) == NULL);
+    /* The drives are found too, but nothing tells which of the three slaves they are. */
+    ASSERT_CONTAINS(dec_engine_device(analysis(bus), 3)->id, "ecat0:@");
 }
 
 static void a_learned_layout_decodes_the_drives(void)
