@@ -9,7 +9,7 @@
 #include "canopen/duplicate.h"
 #include "canopen/heartbeat.h"
 #include "canopen/pdo_frames.h"
-#include "canopen/sdo.h"
+#include "canopen/sdo_clients.h"
 #include "canopen/settings.h"
 
 /* A node that starts itself might boot between two slower TPDOs. A guess. */
@@ -68,6 +68,11 @@ static void report(can_node *node)
     dec_core *core = node->network->core;
     dec_alarm alarm = {.rule = DEC_RULE_UNEXPECTED_BOOT, .device = node->model};
     alarm.onset = (dec_moment){.frame = node->heard_frame, .clock_ns = node->last_sent_ns};
+    /* The reset may be among frames that were lost. */
+    alarm.absent_since = *can_nmt_last_report(node);
+    if (alarm.absent_since.frame == 0) {
+        alarm.absent_since = *can_nmt_state_since(node);
+    }
     dec_record *found = dec_provisional_raise(&node->boot->unexpected, core, &alarm);
     if (!dec_record_is_new(found)) {
         return;
@@ -136,9 +141,8 @@ void can_boot_take(can_node *node, can_reset reset)
 {
     can_boot *boot = node->boot;
     const dec_core *core = node->network->core;
-    bool reset_may_be_missing = dec_core_was_blind(core, can_nmt_last_report(node)) ||
-                                can_sdo_requests_are_missing(node->network);
-    bool unexpected = reset == CAN_RESET_NONE && !reset_may_be_missing && was_running(node);
+    bool unexpected = reset == CAN_RESET_NONE && !can_sdo_requests_are_missing(node->network) &&
+                      was_running(node);
     can_boot_settle(node);
     dec_provisional_uphold(&boot->unexpected);
     if (unexpected) {
@@ -147,7 +151,7 @@ void can_boot_take(can_node *node, can_reset reset)
     can_duplicate_take_boot(node);
     boot->last = core->now;
     boot->reset = reset;
-    if (unexpected) {
+    if (boot->unexpected.record != NULL) {
         begin_doubt(node);
     }
 }

@@ -12,7 +12,7 @@
 #include "canopen/guarding.h"
 #include "canopen/heartbeat.h"
 #include "canopen/pdo_sync.h"
-#include "canopen/sdo.h"
+#include "canopen/sdo_clients.h"
 
 enum {
     /* Devices of one kind take about as long to boot. A boot loader waits for longer. A guess. */
@@ -41,18 +41,12 @@ typedef struct {
     dec_nmt_state state;
 } heartbeat;
 
-/* Occurrences of a sign that is not yet enough. */
-typedef struct {
-    unsigned count;
-    dec_moment first;
-} tally;
-
 struct can_duplicate {
     duplicate_verdict verdict;
     dec_provisional finding;
     unsigned single_frames; /* since the suspicion */
-    tally doubled_exchanges;
-    tally interleaved;
+    can_tally doubled_exchanges;
+    can_tally interleaved;
     unsigned plain_heartbeats; /* since the last interleaved one */
     heartbeat before[2];       /* the last one, and the one before it */
     int64_t last_pair_ns;      /* the two intervals before the last one, together */
@@ -105,14 +99,6 @@ static void take_single_frame(can_duplicate *duplicate)
     }
 }
 
-static unsigned count_in(tally *sign, const dec_moment *at)
-{
-    if (sign->count == 0) {
-        sign->first = *at;
-    }
-    return ++sign->count;
-}
-
 void can_duplicate_take_boot(can_node *node)
 {
     const dec_core *core = node->network->core;
@@ -136,7 +122,7 @@ void can_duplicate_take_exchange(can_node *node, const dec_moment *copy)
     if (copy == NULL) {
         duplicate->doubled_exchanges.count = 0;
         take_single_frame(duplicate);
-    } else if (count_in(&duplicate->doubled_exchanges, copy) >= DOUBLED_EXCHANGES) {
+    } else if (can_tally_add(&duplicate->doubled_exchanges, copy, 1) >= DOUBLED_EXCHANGES) {
         report(node, SIGN_SDO_REPLIES, &duplicate->doubled_exchanges.first);
     }
 }
@@ -200,7 +186,7 @@ static void judge_heartbeat(can_node *node, dec_nmt_state state)
         MIN(dec_core_since(node->network->core, &before[0].at), CAN_LONGEST_PERIOD_NS);
     if (is_interleaved(node, state, first_ns, second_ns)) {
         duplicate->plain_heartbeats = 0;
-        if (count_in(&duplicate->interleaved, &before[0].at) == INTERLEAVED_HEARTBEATS) {
+        if (can_tally_add(&duplicate->interleaved, &before[0].at, 1) == INTERLEAVED_HEARTBEATS) {
             report(node, SIGN_HEARTBEATS, &duplicate->interleaved.first);
         }
     } else if (++duplicate->plain_heartbeats == HEARTBEATS_REMEMBERED) {

@@ -173,7 +173,8 @@ static void report_repeated_toggle(can_node *node)
         dec_raise(node->network->core, &(dec_alarm){.rule = DEC_RULE_GUARDING_LOST,
                                                     .severity = DEC_SEVERITY_WARNING,
                                                     .device = node->model,
-                                                    .key = KEY_TOGGLE});
+                                                    .key = KEY_TOGGLE,
+                                                    .absent_since = *can_nmt_last_report(node)});
     if (dec_record_is_new(found)) {
         dec_record_say(found, "Two guard replies in a row have toggle bit %d.",
                        node->guarding->toggle);
@@ -211,8 +212,7 @@ static bool is_reply(const can_node *node, const dec_nmt_report *report)
 static void check_toggle(can_node *node, const dec_nmt_report *report)
 {
     const can_guarding *guarding = node->guarding;
-    bool none_missed = guarding->state != GUARD_NO_REPLY_YET && guarding->unanswered == 1 &&
-                       !dec_core_was_blind(node->network->core, can_nmt_last_report(node));
+    bool none_missed = guarding->state != GUARD_NO_REPLY_YET && guarding->unanswered == 1;
     if (none_missed && report->toggle == guarding->toggle) {
         report_repeated_toggle(node);
     }

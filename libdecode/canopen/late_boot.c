@@ -14,8 +14,8 @@ enum {
     REACTION_MS = 1000,
     /* Those that poll instead come back within this. A guess. */
     SLOW_POLL_MS = 10000,
-    /* Stands for the reaction time in a log without timestamps. A guess. */
-    REACTION_FRAMES = 10
+    /* Enough, where the capture ends, for a master that had said that it gives up. A guess. */
+    QUICKEST_REACTION_MS = 100
 };
 
 typedef enum {
@@ -29,6 +29,7 @@ struct can_late_boot {
     can_sdo_request request;
     dec_moment attempt; /* the last SDO request or NMT start before the boot-up */
     bool attempt_was_sdo;
+    bool was_aborted;
     dec_moment boot;
     dec_timer timer; /* armed while the master may still react to the boot-up */
     dec_provisional finding;
@@ -129,6 +130,7 @@ void can_late_boot_take_boot(can_node *node)
     }
     if (can_is_within_ms(core, &late->attempt, ATTEMPT_WITHIN_MS)) {
         late->boot = core->now;
+        late->was_aborted = late->state == LATE_ABORTED;
         dec_timer_arm(&late->timer, can_later(core->now.clock_ns, REACTION_MS * DEC_NS_PER_MS));
     }
 }
@@ -139,13 +141,14 @@ static void report_missing_boot(can_node *node)
     can_late_boot *late = node->late_boot;
     const dec_core *core = node->network->core;
     const dec_moment *reset = can_nmt_last_reset(node);
-    bool gave_up =
-        late->state == LATE_ABORTED ||
-        (late->state == LATE_ASKED && !can_is_within_ms(core, &late->request.at, REACTION_MS));
+    bool timed_out =
+        late->state == LATE_ASKED && !can_is_within_ms(core, &late->request.at, CAN_SDO_TIMEOUT_MS);
+    bool gave_up = timed_out || late->state == LATE_ABORTED;
+    bool is_silent =
+        can_nmt_awaits_boot(node) && dec_moment_after(reset, can_nmt_last_report(node));
     bool was_excused =
-        can_nmt_awaits_boot(node) && dec_moment_after(reset, can_nmt_last_report(node)) &&
         late->request.at.clock_ns - reset->clock_ns <= CAN_BOOT_WITHIN_MS * DEC_NS_PER_MS;
-    if (gave_up && was_excused) {
+    if (gave_up && is_silent && was_excused) {
         can_sdo_report_never_booted(node, &late->request);
     }
 }
@@ -154,9 +157,11 @@ void can_late_boot_finish(can_node *node)
 {
     const dec_core *core = node->network->core;
     const can_late_boot *late = node->late_boot;
-    /* Timers do not run in a log without timestamps, whose frames are numbered one by one. */
-    if (!core->summary.timed && dec_timer_armed(&late->timer) &&
-        core->now.frame - late->boot.frame >= REACTION_FRAMES) {
+    /* A capture may end before the timer, and one without timestamps has no timers. */
+    bool had_time =
+        dec_core_apart(core, &late->boot, &core->now) >= QUICKEST_REACTION_MS * DEC_NS_PER_MS;
+    bool has_given_up = late->was_aborted || !core->summary.timed;
+    if (dec_timer_armed(&late->timer) && had_time && has_given_up) {
         on_no_reaction(node);
     }
     report_missing_boot(node);

@@ -26,16 +26,18 @@ enum {
     SATURATED_PERCENT = 99,
     SATURATED_WINDOWS = 10,
     /* Two of the longest classic frames, since loggers stamp either end of a frame. */
-    LONGEST_INTERVAL_BITS = 2 * 160
+    LONGEST_INTERVAL_BITS = 2 * 160,
+    /* Half of the shortest frame. Frames that come closer show a higher bit rate. */
+    SHORTEST_INTERVAL_BITS = 24
 };
 
-/* CiA 301's bit rates. */
-static const uint32_t standard_bitrates[] = {10000,  20000,  50000,  125000,
-                                             250000, 500000, 800000, 1000000};
+/* CiA 301's bit rates, but for those below 125 kbit/s: any quiet bus would seem to fill them. */
+static const uint32_t standard_bitrates[] = {125000, 250000, 500000, 800000, 1000000};
 
 typedef struct {
     dec_moment began;
     uint64_t bits;
+    int64_t shortest_interval_ns;
     int64_t longest_interval_ns;
     uint32_t highest_id; /* which has the lowest priority */
 } window;
@@ -101,8 +103,11 @@ static uint32_t full_at(const can_load *load)
     }
     for (size_t i = 0; i < G_N_ELEMENTS(standard_bitrates); i++) {
         uint32_t bitrate = standard_bitrates[i];
-        int64_t longest_ns = LONGEST_INTERVAL_BITS * DEC_NS_PER_S / bitrate;
-        if (fills(load, bitrate) && load->current.longest_interval_ns <= longest_ns) {
+        int64_t bit_ns = DEC_NS_PER_S / bitrate;
+        bool back_to_back = load->current.longest_interval_ns <= LONGEST_INTERVAL_BITS * bit_ns &&
+                            load->current.shortest_interval_ns + load->network->tick_ns >=
+                                SHORTEST_INTERVAL_BITS * bit_ns;
+        if (back_to_back && fills(load, bitrate)) {
             return bitrate;
         }
     }
@@ -193,6 +198,8 @@ static void add_to_window(can_load *load, const dec_can_frame *frame, uint32_t b
     bool extended = (frame->kind & DEC_CAN_EXTENDED) != 0;
     uint32_t id = extended ? frame->id >> EXTENSION_BITS : frame->id;
     int64_t interval_ns = core->now.clock_ns - load->network->last_frame_ns;
+    current->shortest_interval_ns =
+        current->bits == 0 ? interval_ns : MIN(current->shortest_interval_ns, interval_ns);
     current->bits += bits;
     current->longest_interval_ns = MAX(current->longest_interval_ns, interval_ns);
     if ((frame->kind & DEC_CAN_ERROR) == 0) {

@@ -221,6 +221,21 @@ static unsigned returning_bits(const rpdo_history *history, const uint8_t *data,
     return bits;
 }
 
+static char *sync_words(const can_masters *masters)
+{
+    dec_duration_text one = dec_duration(masters->periods_ns[0]);
+    dec_duration_text other = dec_duration(masters->periods_ns[1]);
+    if (masters->verdict == SYNC_TOO_FAST) {
+        return g_strdup_printf("SYNC should come every %s and comes every %s", one.text,
+                               other.text);
+    }
+    if (strcmp(one.text, other.text) == 0) {
+        return g_strdup_printf("Two series of SYNCs run side by side, both every %s", one.text);
+    }
+    return g_strdup_printf("Two series of SYNCs run side by side, every %s and every %s", one.text,
+                           other.text);
+}
+
 static void report(const can_pdo *pdo)
 {
     const can_network *network = pdo->node->network;
@@ -232,19 +247,13 @@ static void report(const can_pdo *pdo)
     if (!dec_record_is_new(found)) {
         return;
     }
-    bool has_series = masters->verdict == SYNC_TWO_SERIES;
+    g_autofree char *sync = sync_words(masters);
     dec_record_say(
-        found,
-        has_series
-            ? "Two series of SYNCs run side by side, every %s and every %s, and %s (0x%03X) of "
-              "node %u switches back and forth between two sets of values."
-            : "SYNC should come every %s and comes every %s, and %s (0x%03X) of node %u switches "
-              "back and forth between two sets of values.",
-        dec_duration(masters->periods_ns[0]).text, dec_duration(masters->periods_ns[1]).text,
-        pdo->label, (unsigned)pdo->cob_id, pdo->node->id);
+        found, "%s, and %s (0x%03X) of node %u switches back and forth between two sets of values.",
+        sync, pdo->label, (unsigned)pdo->cob_id, pdo->node->id);
     dec_facts_set_code(found->evidence, "cob_id", pdo->cob_id);
     dec_facts_set_ms(found->evidence, "period_ms", masters->periods_ns[0]);
-    if (has_series) {
+    if (masters->verdict == SYNC_TWO_SERIES) {
         dec_facts_set_ms(found->evidence, "other_period_ms", masters->periods_ns[1]);
     }
 }

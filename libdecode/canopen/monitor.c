@@ -6,16 +6,16 @@
  * whether the silence is a fault, and what else was silent is noted for the wording.
  *
  * A node may also report a time-out itself, by EMCY. That confirms a gap that is open or has just
- * closed, and opens one at once if the frame is overdue. */
+ * closed, and opens one at once if the frame is overdue.
+ *
+ * A sender that is reset stays monitored, with more time. If it is slow to boot, the gap opens all
+ * the same, and is withdrawn when the boot-up comes. */
 #include "canopen/monitor.h"
 
+#include "canopen/intervals.h"
 #include "canopen/load.h"
 
 enum {
-    /* Enough to tell the period from one gap, and few enough to follow a change soon. */
-    KEPT_INTERVALS = 5,
-    /* Two intervals can be alike by chance. */
-    INTERVALS_FOR_A_PERIOD = 3,
     /* Consumers commonly allow 1.5 to 3 periods, so nearly all have tripped by then. */
     ASSUMED_PERIODS = 3,
     /* A node's clock is not the logger's, so it may trip a little early. A guess. */
@@ -31,16 +31,14 @@ enum {
 #define SLOW_WITNESS_NS (5 * DEC_NS_PER_S)
 /* Most nodes boot within this. A slower one is reported, and the report withdrawn when it boots. */
 #define QUICK_BOOT_NS (1 * DEC_NS_PER_S)
-/* A frame that was queued before a reset can follow it on the bus. A guess. */
-#define IN_FLIGHT_NS (100 * DEC_NS_PER_MS)
+#define IN_FLIGHT_NS (CAN_IN_FLIGHT_MS * DEC_NS_PER_MS)
 
 struct can_monitor {
     dec_core *core;
     dec_moment last;
     bool running;   /* from the first frame until it is stopped */
     bool is_steady; /* it runs and its timer is set, so a frame has only its time to store */
-    uint64_t interval_count;
-    int64_t intervals_ns[KEPT_INTERVALS];
+    can_intervals intervals;
     dec_meter *meter;
     dec_timer timer;
 
@@ -59,28 +57,9 @@ struct can_monitor {
     can_silence silence;
 };
 
-/* The second longest of the last intervals, which one gap does not move; while they are few, the
- * longest. 0 unless most of them are about that long. */
-static int64_t observed_period(const can_monitor *monitor)
-{
-    size_t count = MIN(monitor->interval_count, KEPT_INTERVALS);
-    int64_t longest = 0;
-    int64_t second = 0;
-    for (size_t i = 0; i < count; i++) {
-        second = MAX(second, MIN(longest, monitor->intervals_ns[i]));
-        longest = MAX(longest, monitor->intervals_ns[i]);
-    }
-    int64_t period_ns = MIN(count < KEPT_INTERVALS ? longest : second, CAN_LONGEST_PERIOD_NS);
-    size_t alike = 0;
-    for (size_t i = 0; i < count; i++) {
-        alike += monitor->intervals_ns[i] >= period_ns * 2 / 3 - monitor->network->tick_ns;
-    }
-    return alike >= INTERVALS_FOR_A_PERIOD ? period_ns : 0;
-}
-
 int64_t can_monitor_period(const can_monitor *monitor)
 {
-    int64_t observed_ns = observed_period(monitor);
+    int64_t observed_ns = can_intervals_period(&monitor->intervals, monitor->network->tick_ns);
     return MAX(monitor->period_ns, observed_ns);
 }
 
@@ -107,7 +86,7 @@ static int64_t surely_after(const can_monitor *monitor, int64_t duration_ns)
 
 static int64_t deadline_of(const can_monitor *monitor, int64_t limit_ns)
 {
-    int64_t period_ns = observed_period(monitor);
+    int64_t period_ns = can_intervals_period(&monitor->intervals, monitor->network->tick_ns);
     bool has_margin = period_ns > 0 && period_ns <= limit_ns / 2;
     int64_t tolerance_ns = has_margin ? 0 : limit_ns / 100 * monitor->kind->tolerance_percent;
     int64_t deadline_ns = surely_after(monitor, limit_ns + tolerance_ns);
@@ -277,7 +256,7 @@ static void end_wait_for_boot(can_monitor *monitor)
 static void note_interval(can_monitor *monitor)
 {
     int64_t interval_ns = dec_core_since(monitor->core, &monitor->last);
-    monitor->intervals_ns[monitor->interval_count++ % KEPT_INTERVALS] = interval_ns;
+    can_intervals_add(&monitor->intervals, interval_ns);
     monitor->last = monitor->core->now;
     dec_meter_add(monitor->meter, interval_ns);
 }
@@ -316,12 +295,9 @@ void can_monitor_seen(can_monitor *monitor)
     }
 }
 
-/* Once the ring is full, one odd interval does not move the period anyway. */
 void can_monitor_discount(can_monitor *monitor)
 {
-    if (monitor->interval_count > 0 && monitor->interval_count <= KEPT_INTERVALS) {
-        monitor->interval_count--;
-    }
+    can_intervals_discount(&monitor->intervals);
 }
 
 void can_monitor_restart(can_monitor *monitor)
@@ -340,7 +316,7 @@ void can_monitor_pause(can_monitor *monitor)
 void can_monitor_stop(can_monitor *monitor)
 {
     can_monitor_pause(monitor);
-    monitor->interval_count = 0;
+    monitor->intervals.count = 0;
     monitor->reset = (dec_moment){0};
 }
 
@@ -387,7 +363,7 @@ bool can_monitor_has_limit(const can_monitor *monitor)
 
 uint64_t can_monitor_intervals(const can_monitor *monitor)
 {
-    return monitor->interval_count;
+    return monitor->intervals.count;
 }
 
 const dec_moment *can_monitor_last(const can_monitor *monitor)
@@ -448,54 +424,4 @@ dec_record *can_monitor_confirm(can_monitor *monitor, const can_node *witness)
     }
     dec_gap_confirm(gap);
     return gap->record;
-}
-
-void can_silence_say(const can_silence *silence, const char *what, const char *limit,
-                     const char *more)
-{
-    const dec_gap *gap = &silence->gap;
-    g_autoptr(GString) text = g_string_new(NULL);
-    g_string_printf(text, "No %s for %s%s; ", what, gap->open ? "at least " : "",
-                    dec_duration(gap->gap_ns).text);
-    if (gap->limit_source == DEC_SOURCE_INFERRED) {
-        g_string_append_printf(text, "the usual period is %s.",
-                               dec_duration(silence->period_ns).text);
-    } else {
-        g_string_append_printf(text, "%s %s.", limit, dec_duration(gap->limit_ns).text);
-    }
-    if (*more != '\0') {
-        g_string_append_printf(text, " %s", more);
-    }
-    if (silence->witness != NULL) {
-        g_string_append_printf(text, " Node %u reported the time-out after %s.",
-                               silence->witness->id, dec_duration(silence->witness_after_ns).text);
-    }
-    dec_record_say(gap->record, "%s", text->str);
-}
-
-const char *can_silence_explain(const can_silence *silence, const can_network *network)
-{
-    dec_record *found = silence->gap.record;
-    if (silence->reset.frame != 0) {
-        dec_facts_set_frame(found->evidence, "reset_frame", &silence->reset);
-        dec_record_hint(found, "Check whether the node hangs while it boots, or has come back with "
-                               "another node id or bit rate that was stored before the reset.");
-        return silence->gap.open ? "It was reset, and has not booted."
-                                 : "It was reset, and took that long to come back.";
-    }
-    if (can_load_was_full_after(network, &silence->gap.since)) {
-        dec_record_hint(found, "Lower the bus load first: these frames have the lowest priority, "
-                               "and are the first to starve.");
-        return "The bus was full.";
-    }
-    return NULL;
-}
-
-const char *can_silence_master_words(const can_silence *silence)
-{
-    if (silence->bus_silent) {
-        return "The whole bus fell silent.";
-    }
-    return silence->master == CAN_MASTER_WENT_ON ? "The master went on sending other frames."
-                                                 : "The master sent no other command either.";
 }

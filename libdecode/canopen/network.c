@@ -12,7 +12,7 @@
 #include "canopen/pdo_unmapped.h"
 #include "canopen/protocol.h"
 #include "canopen/route.h"
-#include "canopen/sdo.h"
+#include "canopen/sdo_clients.h"
 #include "canopen/sdo_cycle.h"
 #include "canopen/sdo_unanswered.h"
 #include "canopen/settings.h"

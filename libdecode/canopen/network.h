@@ -75,6 +75,10 @@ static inline void can_master_heard(can_network *network)
     network->last_master_ns = network->core->now.clock_ns;
 }
 
+/* A frame that was queued before a command can follow it on the bus. A guess, with room for a node
+ * that reads its commands in a slow task. */
+enum { CAN_IN_FLIGHT_MS = 100 };
+
 static inline int64_t can_later(int64_t clock_ns, int64_t duration_ns)
 {
     return clock_ns > INT64_MAX - duration_ns ? INT64_MAX : clock_ns + duration_ns;
@@ -84,6 +88,22 @@ static inline int64_t can_later(int64_t clock_ns, int64_t duration_ns)
 static inline bool can_is_within_ms(const dec_core *core, const dec_moment *since, int64_t ms)
 {
     return since->frame != 0 && dec_core_since(core, since) <= ms * DEC_NS_PER_MS;
+}
+
+/* Signs of a fault that are counted until there are enough. Starts zeroed. */
+typedef struct {
+    unsigned count;
+    dec_moment first;
+} can_tally;
+
+/* Adds `count` of them, of which the first was at that moment. Returns the total. */
+static inline unsigned can_tally_add(can_tally *tally, const dec_moment *at, unsigned count)
+{
+    if (tally->count == 0) {
+        tally->first = *at;
+    }
+    tally->count = MIN(tally->count + count, UINT16_MAX);
+    return tally->count;
 }
 
 /* A remote frame, or what is left of one in a log that drops the flag. */

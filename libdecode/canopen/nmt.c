@@ -23,22 +23,9 @@
 #include "device/track.h"
 
 enum {
-    /* A frame that was queued before a command can follow it on the bus. A guess, with room for a
-     * node that reads its commands in a slow task. */
-    IN_FLIGHT_MS = 100,
     /* A node that still reports this long after a reset has not taken it. A guess: some first store
      * their parameters. */
     RESET_TAKEN_WITHIN_MS = 5000
-};
-
-typedef struct {
-    dec_nmt_specifier specifier;
-    dec_moment at;
-    bool is_repeat; /* a reset to the same nodes came just before */
-} sent_command;
-
-struct can_nmt_master {
-    sent_command last_commands[CAN_NODE_IDS]; /* by node id; 0 is the one to all nodes */
 };
 
 struct can_nmt {
@@ -61,11 +48,6 @@ can_nmt *can_nmt_new(void)
     can_nmt *nmt = g_new0(can_nmt, 1);
     nmt->state = nmt->reported_state = nmt->shown_state = DEC_NMT_UNKNOWN;
     return nmt;
-}
-
-can_nmt_master *can_nmt_master_new(void)
-{
-    return g_new0(can_nmt_master, 1);
 }
 
 static void add_event(can_node *node, dec_timeline_kind kind, const can_nmt_term *term,
@@ -109,18 +91,6 @@ static void enter(can_node *node, dec_nmt_state state)
                               state == DEC_NMT_OPERATIONAL || state == DEC_NMT_UNKNOWN);
 }
 
-static can_reset reset_of(dec_nmt_specifier specifier)
-{
-    switch (specifier) {
-    case DEC_NMT_RESET_NODE:
-        return CAN_RESET_NODE;
-    case DEC_NMT_RESET_COMMUNICATION:
-        return CAN_RESET_COMMUNICATION;
-    default:
-        return CAN_RESET_NONE;
-    }
-}
-
 static void expect_boot(can_node *node, can_reset reset)
 {
     can_nmt *nmt = node->nmt;
@@ -137,7 +107,7 @@ void can_nmt_expect_restart(can_node *node)
     expect_boot(node, CAN_RESET_NODE);
 }
 
-static void take_command(can_node *node, const sent_command *command, bool to_all)
+static void take_command(can_node *node, const can_sent_command *command, bool to_all)
 {
     can_boot_settle(node);
     can_late_boot_call_off(node);
@@ -145,8 +115,8 @@ static void take_command(can_node *node, const sent_command *command, bool to_al
     const can_nmt_term *term = can_nmt_command_term(command->specifier);
     add_event(node, DEC_TIMELINE_REQUEST, term, &command->at);
     node->nmt->commanded = command->at;
-    if (reset_of(command->specifier) != CAN_RESET_NONE) {
-        expect_boot(node, reset_of(command->specifier));
+    if (can_reset_of(command->specifier) != CAN_RESET_NONE) {
+        expect_boot(node, can_reset_of(command->specifier));
     }
     if (!can_node_is_silent(node)) {
         enter(node, term->leads_to);
@@ -161,7 +131,7 @@ static void take_command(can_node *node, const sent_command *command, bool to_al
 static void take_unaddressed_command(can_node *node, dec_nmt_specifier specifier)
 {
     can_boot_settle(node);
-    if (reset_of(specifier) != CAN_RESET_NONE) {
+    if (can_reset_of(specifier) != CAN_RESET_NONE) {
         can_nmt_expect_restart(node);
     } else if (specifier == DEC_NMT_START && node->nmt->state != DEC_NMT_OPERATIONAL) {
         enter(node, DEC_NMT_UNKNOWN);
@@ -170,13 +140,7 @@ static void take_unaddressed_command(can_node *node, dec_nmt_specifier specifier
 
 void can_nmt_take_command(can_network *network, const dec_nmt_command *command)
 {
-    sent_command *before = &network->nmt_master->last_commands[command->node_id];
-    sent_command sent = {command->specifier, network->core->now, false};
-    sent.is_repeat = reset_of(before->specifier) != CAN_RESET_NONE &&
-                     can_is_within_ms(network->core, &before->at, IN_FLIGHT_MS);
-    if (command->addressed) {
-        *before = sent;
-    }
+    can_sent_command sent = can_nmt_master_note(network, command);
     size_t last = command->node_id == DEC_NMT_ALL_NODES ? DEC_NMT_LAST_NODE : command->node_id;
     for (size_t id = command->node_id; id <= last; id++) {
         can_node *node = network->nodes[id];
@@ -191,45 +155,18 @@ void can_nmt_take_command(can_network *network, const dec_nmt_command *command)
     }
 }
 
-/* The last command to the node alone, and the last to all nodes: the later first. */
-static const sent_command *last_command(const can_node *node, size_t which)
-{
-    const sent_command *own = &node->network->nmt_master->last_commands[node->id];
-    const sent_command *common = &node->network->nmt_master->last_commands[DEC_NMT_ALL_NODES];
-    return dec_moment_after(&own->at, &common->at) == (which == 0) ? own : common;
-}
-
-bool can_nmt_was_reset_once_before(const can_node *node, const dec_moment *boot)
-{
-    const sent_command *latest = last_command(node, 0);
-    const sent_command *other = last_command(node, 1);
-    bool other_reset_it_too =
-        reset_of(other->specifier) != CAN_RESET_NONE &&
-        latest->at.clock_ns - other->at.clock_ns <= IN_FLIGHT_MS * DEC_NS_PER_MS;
-    bool caused_the_boot = reset_of(latest->specifier) != CAN_RESET_NONE &&
-                           dec_moment_before(&latest->at, boot) &&
-                           can_is_within_ms(node->network->core, &latest->at, CAN_BOOT_WITHIN_MS);
-    return caused_the_boot && !latest->is_repeat && !other_reset_it_too;
-}
-
-dec_moment can_nmt_standing_start(const can_node *node)
-{
-    const sent_command *latest = last_command(node, 0);
-    return latest->specifier == DEC_NMT_START ? latest->at : (dec_moment){0};
-}
-
 /* The node may have been switched on after the command, so its state stays unknown. A reset still
  * excuses a boot-up. */
 void can_nmt_catch_up(can_node *node)
 {
     can_nmt *nmt = node->nmt;
-    const sent_command *latest = last_command(node, 0);
+    const can_sent_command *latest = can_nmt_master_last(node);
     if (!dec_moment_after(&latest->at, &nmt->commanded)) {
         return;
     }
     add_event(node, DEC_TIMELINE_REQUEST, can_nmt_command_term(latest->specifier), &latest->at);
     nmt->commanded = latest->at;
-    if (reset_of(latest->specifier) != CAN_RESET_NONE) {
+    if (can_reset_of(latest->specifier) != CAN_RESET_NONE) {
         nmt->reset = CAN_RESET_NODE;
         nmt->reset_at = latest->at;
     }
@@ -296,7 +233,7 @@ void can_nmt_take_boot(can_node *node)
 static bool may_predate_command(const can_node *node)
 {
     const dec_core *core = node->network->core;
-    return core->summary.timed && can_is_within_ms(core, &node->nmt->commanded, IN_FLIGHT_MS);
+    return core->summary.timed && can_is_within_ms(core, &node->nmt->commanded, CAN_IN_FLIGHT_MS);
 }
 
 void can_nmt_take_state(can_node *node, dec_nmt_state state)
@@ -328,8 +265,8 @@ void can_nmt_sent_pdo(can_node *node)
     if (nmt->state == DEC_NMT_OPERATIONAL) {
         can_start_take_report(node, DEC_NMT_OPERATIONAL);
     }
-    if (can_nmt_reports_regularly(node) ||
-        (nmt->state != DEC_NMT_OPERATIONAL && may_predate_command(node))) {
+    bool contradicts_command = nmt->state != DEC_NMT_OPERATIONAL && may_predate_command(node);
+    if (can_nmt_reports_regularly(node) || contradicts_command) {
         return;
     }
     can_late_boot_call_off(node);

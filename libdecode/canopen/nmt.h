@@ -2,17 +2,13 @@
 #ifndef DEC_CANOPEN_NMT_H
 #define DEC_CANOPEN_NMT_H
 
+#include "canopen/nmt_master.h"
 #include "canopen/nmt_terms.h"
-#include "canopen/node.h"
 
 typedef struct can_nmt can_nmt;
-typedef struct can_nmt_master can_nmt_master;
 
-typedef enum { CAN_RESET_NONE, CAN_RESET_COMMUNICATION, CAN_RESET_NODE } can_reset;
-
-/* Free both with g_free(). */
+/* Free it with g_free(). */
 can_nmt *can_nmt_new(void);
-can_nmt_master *can_nmt_master_new(void);
 
 /* The current frame is this command, this boot-up, or this heartbeat or guard reply. */
 void can_nmt_take_command(can_network *network, const dec_nmt_command *command);
@@ -45,9 +41,5 @@ bool can_nmt_is_booting(const can_node *node);
 /* The last command since it booted, and the last reset; frame 0 where there is none. */
 const dec_moment *can_nmt_last_command(const can_node *node);
 const dec_moment *can_nmt_last_reset(const can_node *node);
-/* The last command for the node, heard or not, if that is a start. Otherwise frame 0. */
-dec_moment can_nmt_standing_start(const can_node *node);
-/* Whether that boot-up follows a reset that was sent only once. */
-bool can_nmt_was_reset_once_before(const can_node *node, const dec_moment *boot);
 
 #endif

@@ -11,9 +11,7 @@
 #include "canopen/pdo_mapping.h"
 
 enum {
-    /* A frame that was queued before the PDO was disabled can follow that on the bus. A guess. */
-    IN_FLIGHT_MS = 100,
-    /* The same, in a log without timestamps. */
+    /* Stands for CAN_IN_FLIGHT_MS in a log without timestamps. */
     IN_FLIGHT_FRAMES = 2,
     /* Time for a master to remap a PDO of a running node. A guess. */
     REMAP_MS = 2000,
@@ -73,12 +71,13 @@ static const can_pdo *only_status_tpdo(const can_node *node)
     return found;
 }
 
-static dec_record *raise_for(dec_provisional *handle, const can_pdo *pdo, const dec_moment *at)
+static dec_record *raise_for(dec_provisional *handle, const can_pdo *pdo, const dec_moment *at,
+                             const dec_moment *disabled_since)
 {
     uint16_t index = can_pdo_communication_index(pdo);
     dec_alarm alarm = {
         .rule = DEC_RULE_PDO_DISABLED, .device = pdo->node->model, .key = index, .at = *at};
-    alarm.absent_since = *at;
+    alarm.absent_since = *disabled_since;
     dec_record *found = dec_provisional_raise(handle, pdo->node->network->core, &alarm);
     dec_record_lasts(found, INT64_MAX);
     dec_facts_set_code(found->evidence, "cob_id", pdo->cob_id);
@@ -97,7 +96,8 @@ static void look_for_status_word(void *owner)
     if (pdo == NULL || pdo->cob_id == DEC_UNKNOWN || disabled->status_finding.record != NULL) {
         return;
     }
-    dec_record_say(raise_for(&disabled->status_finding, pdo, can_nmt_state_since(node)),
+    dec_record_say(raise_for(&disabled->status_finding, pdo, can_nmt_state_since(node),
+                             can_nmt_state_since(node)),
                    "The status word is mapped only in %s (0x%03X), which is invalid: bit 31 of "
                    "0x%04X:01 is set. The master does not read it by SDO either.",
                    pdo->label, (unsigned)pdo->cob_id, can_pdo_communication_index(pdo));
@@ -139,13 +139,12 @@ void can_disabled_take_rpdo(const can_pdo *pdo)
         dec_record_again(rpdo->finding.record);
         return;
     }
-    bool in_flight = core->summary.timed ? can_is_within_ms(core, &rpdo->since, IN_FLIGHT_MS)
+    bool in_flight = core->summary.timed ? can_is_within_ms(core, &rpdo->since, CAN_IN_FLIGHT_MS)
                                          : rpdo->frames++ < IN_FLIGHT_FRAMES;
-    if (in_flight || can_nmt_state(pdo->node) != DEC_NMT_OPERATIONAL ||
-        dec_core_was_blind(core, &rpdo->since)) {
+    if (in_flight || can_nmt_state(pdo->node) != DEC_NMT_OPERATIONAL) {
         return;
     }
-    dec_record_say(raise_for(&rpdo->finding, pdo, &core->now),
+    dec_record_say(raise_for(&rpdo->finding, pdo, &core->now, &rpdo->since),
                    "%s (0x%03X) is sent while it is invalid, so the node ignores it: bit 31 of "
                    "0x%04X:01 is set.",
                    pdo->label, (unsigned)pdo->cob_id, can_pdo_communication_index(pdo));

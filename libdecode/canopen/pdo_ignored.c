@@ -72,17 +72,16 @@ static bool is_stream(const dec_core *core, const can_ignored_rpdos *ignored)
     return false;
 }
 
+static bool is_confirmed_by_a_report(const can_node *node)
+{
+    return dec_moment_after(can_nmt_last_report(node), &node->ignored_rpdos->first);
+}
+
 static bool state_is_certain(const can_node *node)
 {
     const dec_moment *first = &node->ignored_rpdos->first;
-    if (dec_moment_after(can_nmt_last_report(node), first)) {
-        return true;
-    }
-    if (dec_core_was_blind(node->network->core, can_nmt_state_since(node))) {
-        return false;
-    }
     bool obeyed_command = can_nmt_state_is_commanded(node) && node->last_sent_ns <= first->clock_ns;
-    return obeyed_command || !can_nmt_reports_regularly(node);
+    return is_confirmed_by_a_report(node) || obeyed_command || !can_nmt_reports_regularly(node);
 }
 
 void can_ignored_rpdos_judge(can_node *node)
@@ -92,10 +91,16 @@ void can_ignored_rpdos_judge(can_node *node)
     if (ignored->finding.record != NULL || !is_stream(core, ignored) || !state_is_certain(node)) {
         return;
     }
-    dec_record *found = dec_provisional_raise(&ignored->finding, core,
-                                              &(dec_alarm){.rule = DEC_RULE_PDO_NOT_OPERATIONAL,
-                                                           .device = node->model,
-                                                           .at = ignored->first});
+    dec_alarm alarm = {
+        .rule = DEC_RULE_PDO_NOT_OPERATIONAL, .device = node->model, .at = ignored->first};
+    if (!is_confirmed_by_a_report(node)) {
+        /* The start may be among frames that were lost. */
+        alarm.absent_since = *can_nmt_state_since(node);
+    }
+    dec_record *found = dec_provisional_raise(&ignored->finding, core, &alarm);
+    if (ignored->finding.record == NULL) {
+        return;
+    }
     ignored->is_first_occurrence = dec_record_is_new(found);
     if (ignored->is_first_occurrence) {
         word(found, ignored->first_pdo, ignored->first_cob_id);

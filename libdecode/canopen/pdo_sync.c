@@ -5,8 +5,7 @@
  * every few SYNCs.
  *
  * Where the type is not in the capture, a TPDO that follows each SYNC may still be of the kind that
- * is sent only when its data changes. It counts as cyclic once it has repeated its data, or once
- * the same TPDO of another node has, since like devices are set up alike. */
+ * is sent only when its data changes. It counts as cyclic once it has repeated its data. */
 #include "canopen/pdo_sync.h"
 
 #include "canopen/heartbeat.h"
@@ -70,29 +69,13 @@ bool can_tpdo_comes_twice(const can_pdo *pdo)
     return pdo->sync->syncs_doubled >= SYNCS_TO_INFER_FROM;
 }
 
-static bool has_shown_itself_cyclic(const can_pdo *pdo)
-{
-    for (size_t id = 0; id < CAN_NODE_IDS; id++) {
-        const can_node *node = pdo->node->network->nodes[id];
-        const can_pdo *peer = NULL;
-        for (size_t i = 0; node != NULL && (peer = can_pdo_at(node, i)) != NULL; i++) {
-            bool alike = peer->direction == DEC_INPUT && peer->number == pdo->number &&
-                         peer->sync->size == pdo->sync->size;
-            if (alike && peer->sync->repeats) {
-                return true;
-            }
-        }
-    }
-    return false;
-}
-
 /* After how many SYNCs it is due; 0 when it is not, or that is not known. */
 static uint64_t syncs_between(const can_pdo *pdo)
 {
     if (is_certain(pdo, pdo->transmission_source)) {
         return can_pdo_is_synchronous(pdo) ? (uint64_t)pdo->transmission : 0;
     }
-    return pdo->sync->syncs_followed >= SYNCS_TO_INFER_FROM && has_shown_itself_cyclic(pdo);
+    return pdo->sync->syncs_followed >= SYNCS_TO_INFER_FROM && pdo->sync->repeats;
 }
 
 static dec_moment sync_or(const can_pdo *pdo, uint64_t cycle, const dec_moment *otherwise)
@@ -295,9 +278,11 @@ static void review(can_pdo *pdo)
     omission missed = {cycles / syncs, syncs,
                        sync_or(pdo, from_cycle + syncs, has_come ? last : &sync->due_since)};
     bool had_time = !core->summary.timed || !can_is_within_ms(core, &missed.since, GRACE_MS);
+    /* Its other frames of the same cycle do not count. */
     bool node_is_heard = node->last_sent_ns - missed.since.clock_ns > GRACE_MS / 2 * DEC_NS_PER_MS;
-    if (!had_time || !was_operational_after(node, &missed.since) ||
-        (!node_is_heard && can_nmt_reports_regularly(node) && core->summary.timed)) {
+    /* The monitor of its heartbeat or guard reply tells of a node that is gone altogether. */
+    bool is_gone = core->summary.timed && !node_is_heard && can_nmt_reports_regularly(node);
+    if (!had_time || is_gone || !was_operational_after(node, &missed.since)) {
         return;
     }
     dec_record *found = report(pdo, &missed,

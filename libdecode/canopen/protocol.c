@@ -45,6 +45,7 @@ struct can_census {
     uint64_t extended_frames[EXTENDED_KINDS];
     uint64_t frames;
     unsigned syncs;
+    uint8_t sync_counter;
     dec_moment first;
 };
 
@@ -119,6 +120,18 @@ static frame_verdict judge_error_control(const dec_can_frame *frame)
     return frame->size == 1 ? FRAME_PROVES : FRAME_FITS;
 }
 
+/* A SYNC has no data, or a counter. One byte that does not count may be anything. */
+static frame_verdict judge_sync(can_census *census, const dec_can_frame *frame)
+{
+    if (frame->size > 1) {
+        return FRAME_MISFITS;
+    }
+    bool counts = frame->size == 1 && frame->data[0] == census->sync_counter + 1;
+    census->sync_counter = frame->size == 1 ? frame->data[0] : 0;
+    census->syncs += frame->size == 0 || counts;
+    return census->syncs >= TELLING_SYNCS ? FRAME_PROVES : FRAME_FITS;
+}
+
 static frame_verdict judge_broadcast(can_census *census, const dec_can_frame *frame)
 {
     enum { NMT_SIZE = 2, TIME_SIZE = 6 };
@@ -131,10 +144,7 @@ static frame_verdict judge_broadcast(can_census *census, const dec_can_frame *fr
         }
         return frame->size == NMT_SIZE ? FRAME_PROVES : FRAME_FITS;
     case CAN_COB_SYNC:
-        if (frame->size > 1) {
-            return FRAME_MISFITS;
-        }
-        return ++census->syncs >= TELLING_SYNCS ? FRAME_PROVES : FRAME_FITS;
+        return judge_sync(census, frame);
     case CAN_COB_TIME:
         return frame->size == TIME_SIZE ? FRAME_FITS : FRAME_MISFITS;
     case CAN_COB_LSS_REPLY:

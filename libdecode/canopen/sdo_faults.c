@@ -31,11 +31,6 @@ typedef struct {
     dec_moment answered;
 } exchange;
 
-typedef struct {
-    unsigned count;
-    dec_moment first;
-} tally;
-
 struct can_sdo_faults {
     can_node *node;
     dec_moment last_client_frame;
@@ -43,9 +38,9 @@ struct can_sdo_faults {
     exchange last;
     uint8_t last_command; /* of its answer */
     unsigned owed;
-    tally copies;    /* of that answer */
-    tally strays;    /* since the last exchange that had none */
-    bool has_strays; /* since the last answer */
+    can_tally copies; /* of that answer */
+    can_tally strays; /* since the last exchange that had none */
+    bool has_strays;  /* since the last answer */
     dec_record *stray_finding;
     exchange abandoned;
     can_sdo_request interrupted;
@@ -138,19 +133,15 @@ void can_sdo_faults_abandon(can_sdo_faults *faults, const can_sdo_request *reque
     }
 }
 
-static bool names(const dec_can_sdo *sdo, const can_sdo_request *request)
-{
-    return sdo->index == request->index && sdo->subindex == request->subindex;
-}
-
 void can_sdo_faults_take_time_out(can_sdo_faults *faults, const dec_can_sdo *abort)
 {
     const dec_core *core = core_of(faults);
     exchange *last = &faults->last;
-    bool is_about_it = abort->index == 0 || names(abort, &last->request);
+    bool is_about_it =
+        abort->index == 0 || can_sdo_is_for(&last->request, abort->index, abort->subindex);
     /* A request that the log lacks, or that other frames have drowned, would explain it too. */
-    bool is_clear = !faults->has_strays && !dec_core_was_blind(core, &last->answered) &&
-                    dec_moment_after(&last->answered, &faults->last_client_frame);
+    bool is_clear =
+        !faults->has_strays && dec_moment_after(&last->answered, &faults->last_client_frame);
     if (last->asked.frame == 0 || !is_about_it || !is_clear) {
         return;
     }
@@ -214,8 +205,8 @@ void can_sdo_faults_take_answer(can_sdo_faults *faults, const can_sdo_request *r
     close_exchange(faults);
     /* Replies come in order. If this one is to a retry, it may yet turn out to be the first try's.
      */
-    bool is_retry = abandoned->answered.frame == 0 && request->index == abandoned->request.index &&
-                    request->subindex == abandoned->request.subindex;
+    bool is_retry = abandoned->answered.frame == 0 &&
+                    can_sdo_is_for(&abandoned->request, request->index, request->subindex);
     if (is_retry) {
         abandoned->answered = *now;
     } else {
@@ -240,7 +231,9 @@ static bool is_late(const can_sdo_faults *faults, const dec_can_sdo *reply)
         return false;
     }
     bool was_in_transfer = abandoned->asked.frame != abandoned->request.at.frame;
-    return names_an_object(reply) ? names(reply, &abandoned->request) : was_in_transfer;
+    return names_an_object(reply)
+               ? can_sdo_is_for(&abandoned->request, reply->index, reply->subindex)
+               : was_in_transfer;
 }
 
 static bool is_copy(const can_sdo_faults *faults, const dec_can_sdo *reply)
@@ -249,23 +242,17 @@ static bool is_copy(const can_sdo_faults *faults, const dec_can_sdo *reply)
         return false;
     }
     /* A second device may be of another kind, and abort what the first one serves. */
-    return names_an_object(reply) ? names(reply, &faults->last.request)
-                                  : reply->command == faults->last_command;
-}
-
-static void count_in(tally *sign, const dec_moment *first, unsigned count)
-{
-    if (sign->count == 0) {
-        sign->first = *first;
-    }
-    sign->count = MIN(sign->count + count, UINT16_MAX);
+    return names_an_object(reply)
+               ? can_sdo_is_for(&faults->last.request, reply->index, reply->subindex)
+               : reply->command == faults->last_command;
 }
 
 static void report_strays(can_sdo_faults *faults)
 {
     dec_alarm alarm = {.rule = DEC_RULE_SDO_STRAY_REPLY,
                        .device = faults->node->model,
-                       .at = faults->strays.first};
+                       .at = faults->strays.first,
+                       .absent_since = faults->last.answered};
     dec_record *found = faults->stray_finding = dec_raise(core_of(faults), &alarm);
     const can_sdo_request *request = &faults->last.request;
     if (dec_record_is_new(found)) {
@@ -285,10 +272,10 @@ static void take_stray(can_sdo_faults *faults)
 {
     faults->has_strays = true;
     if (faults->copies.count > 0) {
-        count_in(&faults->strays, &faults->copies.first, faults->copies.count);
+        can_tally_add(&faults->strays, &faults->copies.first, faults->copies.count);
         faults->copies.count = 0;
     }
-    count_in(&faults->strays, &core_of(faults)->now, 1);
+    can_tally_add(&faults->strays, &core_of(faults)->now, 1);
     if (faults->stray_finding != NULL) {
         dec_record_again(faults->stray_finding);
     } else if (faults->strays.count >= STRAYS) {
@@ -296,15 +283,16 @@ static void take_stray(can_sdo_faults *faults)
     }
 }
 
-/* A log that lacks some of the master's frames shows good replies to all sorts of objects. A server
- * that aborts unasked has timed out itself. */
+/* Where the log lacks the start of a transfer, the server still answers the client's steps. A
+ * server that aborts unasked has timed out itself. */
 static bool may_be_stray(const can_sdo_faults *faults, const dec_can_sdo *reply)
 {
-    bool log_is_whole = faults->last.answered.frame != 0 &&
-                        !dec_core_was_blind(core_of(faults), &faults->last.answered);
-    return log_is_whole && !faults->client_spoke_last && reply->kind != DEC_CAN_SDO_ABORT &&
-           reply->kind != DEC_CAN_SDO_BLOCK_SEGMENT &&
-           can_is_within_ms(core_of(faults), &faults->last_client_frame, LATE_REPLY_WITHIN_MS);
+    bool has_asked_lately =
+        faults->last.answered.frame != 0 &&
+        can_is_within_ms(core_of(faults), &faults->last_client_frame, LATE_REPLY_WITHIN_MS);
+    bool can_come_unasked =
+        reply->kind == DEC_CAN_SDO_ABORT || reply->kind == DEC_CAN_SDO_BLOCK_SEGMENT;
+    return has_asked_lately && !can_come_unasked && !faults->client_spoke_last;
 }
 
 const can_sdo_request *can_sdo_faults_take_unasked(can_sdo_faults *faults, const dec_can_sdo *reply)
@@ -321,7 +309,7 @@ const can_sdo_request *can_sdo_faults_take_unasked(can_sdo_faults *faults, const
     if (copy && faults->owed > 0) {
         faults->owed--;
     } else if (copy && !faults->has_strays && faults->copies.count < MOST_COPIES) {
-        count_in(&faults->copies, &core_of(faults)->now, 1);
+        can_tally_add(&faults->copies, &core_of(faults)->now, 1);
     } else if (may_be_stray(faults, reply)) {
         take_stray(faults);
     }

@@ -5,6 +5,13 @@
 #include "canopen/node.h"
 #include "wire/can_sdo.h"
 
+enum {
+    /* CiA 301 sets no time-out. Most clients wait for 0.3 to 1 s. */
+    CAN_SDO_TIMEOUT_MS = 1000,
+    /* Two frames that follow each other at once, in a log that may tick at 10 ms. */
+    CAN_SDO_BACK_TO_BACK_MS = 20
+};
+
 typedef struct {
     dec_moment at; /* frame 0 when the request is not in the capture */
     bool write;
@@ -20,5 +27,10 @@ typedef struct {
     bool given_up;              /* no reply is expected any more */
     dec_provisional unanswered; /* the finding that says so, if there is one */
 } can_sdo_request;
+
+static inline bool can_sdo_is_for(const can_sdo_request *request, uint16_t index, uint8_t subindex)
+{
+    return request->index == index && request->subindex == subindex;
+}
 
 #endif

@@ -152,6 +152,11 @@ bool can_transfer_expects(const can_transfer *transfer, const dec_can_sdo *step)
     return transition_for(transfer, step) != NULL;
 }
 
+bool can_transfer_skips_a_segment(const can_transfer *transfer, const dec_can_sdo *step)
+{
+    return transfer->phase == PHASE_SEGMENTS && transfer->segments == 0 && step->toggle;
+}
+
 void can_transfer_take(can_transfer *transfer, const dec_can_sdo *step, bool from_client)
 {
     transition_for(transfer, step)->take(transfer, step);

@@ -15,6 +15,8 @@ void can_transfer_free(can_transfer *transfer);
 bool can_transfer_is_in_block(const can_transfer *transfer, bool from_client);
 /* Whether the step fits the transfer in its present phase. Only then may it be taken. */
 bool can_transfer_expects(const can_transfer *transfer, const dec_can_sdo *step);
+/* Whether the step has the toggle bit of a second segment, though there has been no first. */
+bool can_transfer_skips_a_segment(const can_transfer *transfer, const dec_can_sdo *step);
 void can_transfer_take(can_transfer *transfer, const dec_can_sdo *step, bool from_client);
 
 bool can_transfer_is_done(const can_transfer *transfer);

@@ -81,6 +81,9 @@ static void report_absentee(can_node *node, const can_sdo_request *request)
                                            .net = network->net,
                                            .key = why,
                                            .at = request->at});
+        if (absent->finding.record == NULL) {
+            return;
+        }
         dec_facts_set_code(absent->finding.record->evidence, "index", request->index);
         dec_facts_set_integer(absent->finding.record->evidence, "subindex", request->subindex);
         dec_facts_set_integer(absent->finding.record->evidence, "request_length",
@@ -163,8 +166,7 @@ static void report_unanswered(can_node *node, can_sdo_request *request, const de
 
 void can_sdo_give_up(can_node *node, can_sdo_request *request, const dec_moment *asked)
 {
-    bool excused = request->given_up || can_nmt_is_booting(node) ||
-                   dec_core_was_blind(node->network->core, asked);
+    bool excused = request->given_up || can_nmt_is_booting(node);
     request->given_up = true;
     if (excused) {
         return;
@@ -173,6 +175,19 @@ void can_sdo_give_up(can_node *node, can_sdo_request *request, const dec_moment 
         report_unanswered(node, request, asked);
     } else {
         report_absentee(node, request);
+    }
+}
+
+void can_sdo_await(can_node *node, can_sdo_request *request, const dec_moment *asked,
+                   dec_timer *timer)
+{
+    if (asked->frame == 0 || request->given_up) {
+        return;
+    }
+    if (!can_is_within_ms(node->network->core, asked, CAN_SDO_TIMEOUT_MS)) {
+        can_sdo_give_up(node, request, asked);
+    } else if (!dec_timer_armed(timer)) {
+        dec_timer_arm(timer, can_later(asked->clock_ns, CAN_SDO_TIMEOUT_MS * DEC_NS_PER_MS + 1));
     }
 }
 

@@ -17,6 +17,10 @@ bool can_absentees_are_a_scan(const can_network *network);
 /* The requests were not SDOs. */
 void can_absentees_withdraw(can_network *network);
 
+/* Gives up on the request if its step at `asked` has waited too long. Otherwise sees to it that the
+ * timer fires by then. */
+void can_sdo_await(can_node *node, can_sdo_request *request, const dec_moment *asked,
+                   dec_timer *timer);
 /* Reports `request`, whose last step was sent at `asked`, unless that has been done. */
 void can_sdo_give_up(can_node *node, can_sdo_request *request, const dec_moment *asked);
 /* The reply has come. It may have been slow, as a store to flash is, but the client still waited.

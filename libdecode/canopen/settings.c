@@ -169,6 +169,30 @@ void can_settings_refresh(can_node *node)
     }
 }
 
+/* A master that has the node id wrong, in decimal for hexadecimal say, sends the same RPDO
+ * elsewhere. */
+static void note_if_sent_astray(const can_pdo *unused)
+{
+    for (size_t id = 0; id < CAN_NODE_IDS; id++) {
+        const can_node *node = unused->node->network->nodes[id];
+        const can_pdo *pdo = NULL;
+        for (size_t i = 0;
+             node != NULL && !can_node_is_listed(node) && (pdo = can_pdo_at(node, i)) != NULL;
+             i++) {
+            if (pdo->direction == DEC_OUTPUT && pdo->number == unused->number &&
+                can_pdo_was_seen(pdo)) {
+                dec_model_note(
+                    unused->node->model,
+                    "%s never came on 0x%03X. The master does send on 0x%03X, which is %s of "
+                    "node %u, and no such node was heard.",
+                    unused->label, (unsigned)unused->cob_id, (unsigned)pdo->cob_id, pdo->label,
+                    node->id);
+                return;
+            }
+        }
+    }
+}
+
 void can_settings_finish(can_node *node)
 {
     if (is_current(node)) {
@@ -180,6 +204,11 @@ void can_settings_finish(can_node *node)
         if (can_mapping_is_assumed(pdo)) {
             dec_model_note(node->model, "%s (0x%03X) is assumed to have CiA 402's default mapping.",
                            pdo->label, (unsigned)pdo->cob_id);
+        }
+        bool is_set_up =
+            pdo->direction == DEC_OUTPUT && pdo->enabled && pdo->cob_source == DEC_SOURCE_WIRE;
+        if (is_set_up && can_monitor_last(can_pdo_monitor(pdo))->frame == 0) {
+            note_if_sent_astray(pdo);
         }
         if (ran_without_sync && pdo->enabled && can_pdo_was_made_synchronous(pdo)) {
             dec_model_note(node->model, "%s is synchronous, and the capture holds no SYNC.",

@@ -47,6 +47,12 @@ bool dec_if_names_communication(const dec_suspicion *suspicion)
     return names_communication(suspicion->effect);
 }
 
+bool dec_if_names_overrun(const dec_suspicion *suspicion)
+{
+    enum { EMCY_CAN_OVERRUN = 0x8110 };
+    return code_of(suspicion->effect, "error_code") == EMCY_CAN_OVERRUN;
+}
+
 bool dec_if_names_synchronisation(const dec_suspicion *suspicion)
 {
     return dec_al_code_is_about_sync(code_of(suspicion->effect, "al_code"));

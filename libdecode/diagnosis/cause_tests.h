@@ -6,6 +6,7 @@
 
 /* On the effect's error code or AL status code. */
 bool dec_if_names_communication(const dec_suspicion *suspicion);
+bool dec_if_names_overrun(const dec_suspicion *suspicion);
 bool dec_if_names_synchronisation(const dec_suspicion *suspicion);
 /* The code is absent, generic or about communication. */
 bool dec_if_has_no_other_code(const dec_suspicion *suspicion);

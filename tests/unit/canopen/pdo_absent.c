@@ -107,6 +107,26 @@ static void a_tpdo_that_never_comes_or_stops_is_reported(void)
     }
 }
 
+static void the_overrun_that_a_node_reports_afterwards_is_the_same_incident(void)
+{
+    scenario *bus = with_tpdo2(1);
+    can_frames(bus, "080# 182#01 082#1081100000000000");
+    repeat_frames(bus, "080# 182#01", 50, 10);
+    ASSERT_TEXT(root_rule(only_finding(bus, "device.emergency")), MISSING);
+}
+
+static void an_rpdo_that_goes_to_an_absent_node_instead_gets_a_note(void)
+{
+    for (int astray = 0; astray <= 1; astray++) {
+        scenario *bus = canopen_bus();
+        can_frames(bus, "602#2300140102020000 582#6000140100000000 000#0102 220#0600");
+        can_frames(bus, astray ? "220#0700" : "202#0700");
+        const dec_device *node = device_named(bus, "2");
+        REQUIRE(node->note_count == (size_t)astray);
+        ASSERT_CONTAINS(astray ? node->notes[0] : "on 0x220", "on 0x220");
+    }
+}
+
 static void a_tpdo_is_due_only_as_its_type_says(void)
 {
     scenario *third = with_tpdo2(3);
@@ -157,7 +177,8 @@ static void a_tpdo_of_unknown_type_must_have_repeated_its_data(void)
     for (int changes = 0; changes <= 1; changes++) {
         scenario *bus = canopen_bus();
         for (uint8_t cycle = 0; cycle < 30; cycle++) {
-            can_frames(bus, "080#");
+            /* That another node repeats its data says nothing of this one. */
+            can_frames(bus, "080# 183#00");
             if (cycle != 20) {
                 can_frame(bus, 0x182, &(uint8_t){changes ? cycle : 0}, 1);
             }
@@ -230,6 +251,10 @@ static void a_busy_bus_is_not_overloaded(void)
     load_bus(with_room, 0x182, 85, 2000, false);
     expect_no_finding(with_room, OVERLOAD);
 
+    scenario *quiet = beating_node(0);
+    repeat_frames(quiet, "080# 182#01", 200, 10);
+    expect_no_finding(quiet, OVERLOAD);
+
     scenario *of_lower_priority = beating_node(125000);
     load_bus(of_lower_priority, 0x7F0, 100, 2000, false);
     expect_no_finding(of_lower_priority, OVERLOAD);
@@ -254,8 +279,10 @@ SUITE(TEST(an_rpdo_that_is_sent_while_invalid_is_a_warning),
       TEST(a_status_word_in_an_invalid_tpdo_is_a_warning),
       TEST(a_status_word_that_is_polled_needs_no_tpdo),
       TEST(a_tpdo_that_misses_one_sync_is_reported_at_that_sync),
-      TEST(a_tpdo_that_never_comes_or_stops_is_reported), TEST(a_tpdo_is_due_only_as_its_type_says),
-      TEST(a_tpdo_that_is_only_late_is_not_missing),
+      TEST(a_tpdo_that_never_comes_or_stops_is_reported),
+      TEST(the_overrun_that_a_node_reports_afterwards_is_the_same_incident),
+      TEST(an_rpdo_that_goes_to_an_absent_node_instead_gets_a_note),
+      TEST(a_tpdo_is_due_only_as_its_type_says), TEST(a_tpdo_that_is_only_late_is_not_missing),
       TEST(a_node_that_has_left_operational_owes_no_tpdo),
       TEST(a_tpdo_of_unknown_type_must_have_repeated_its_data),
       TEST(a_full_bus_is_the_cause_of_a_starved_heartbeat),

@@ -23,6 +23,7 @@ static void other_protocols_are_named_and_get_no_nodes(void)
         {"7DF#02010C0000000000 7E8#04410C1AF8000000", "diagnostics"},
         {"18DA10F1#0322F190 18DAF110#0362F190", "diagnostics"},
         {"41D#0100 3C3#7000DC05 42D#0100 3C5#7000DC05", "DeviceNet, with 2 polled slaves"},
+        {CAR " 080#7C", "a vehicle's bus"},
         {"02051842#0102", "29-bit identifiers"},
     };
     for (size_t i = 0; i < 2 * G_N_ELEMENTS(buses); i++) {

@@ -123,9 +123,10 @@ static void a_log_that_lacks_requests_has_no_strays(void)
 
 static void a_request_in_a_transfer_that_goes_on_is_a_second_client(void)
 {
-    static const char *const stories[] = {ASK_NAME FIRST_SEGMENT ASK ANSWER "601#7000000000000000",
-                                          "601#4008100000000000 " ASK "581#4108100014000000 " ANSWER
-                                          "601#6000000000000000"};
+    static const char *const stories[] = {
+        ASK_NAME FIRST_SEGMENT ASK ANSWER "601#7000000000000000",
+        ASK_NAME FIRST_SEGMENT ASK "581#4100200014000000 601#7000000000000000",
+        "601#4008100000000000 " ASK "581#4108100014000000 " ANSWER "601#6000000000000000"};
     for (size_t i = 0; i < G_N_ELEMENTS(stories); i++) {
         scenario *bus = story(stories[i], 0, "581#8000200001000405");
         const dec_finding *found = finding_on(bus, CLIENTS, "1");
