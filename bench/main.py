@@ -14,12 +14,13 @@ from pathlib import Path
 
 import offline
 import online
+import plants
 from workshop import Row, Workshop
 
 PARTS = {part.__name__: part for part in (offline.speed, offline.memory, offline.scaling,
                                           offline.motion,
                                           offline.start, offline.html, offline.wireshark,
-                                          online.live)}
+                                          plants.incidents, plants.library, online.live)}
 VERDICTS = {True: "yes", False: "**no**", None: ""}
 
 

@@ -39,7 +39,7 @@ static dec_source append_pdo(const dec_model *model, dec_entry pattern, GArray *
     pattern.source = MIN(pattern.source, source);
     for (size_t i = 0; i < count; i++) {
         uint16_t index = (uint16_t)(items[i] >> 16);
-        pattern.index = index >= DEC_OBJ_FIRST_REAL ? index : 0;
+        pattern.index = dec_entry_is_padding(index, (uint8_t)(items[i] >> 8)) ? 0 : index;
         pattern.subindex = (uint8_t)(items[i] >> 8);
         pattern.bits = (uint8_t)items[i];
         g_array_append_val(entries, pattern);

@@ -119,6 +119,9 @@ static bool apply_objects(const reader *read, GError **error)
 {
     dec_config_device device = {.setup = read->setup, .path = read->ini->path};
     g_autoptr(GError) cause = NULL;
+    if (!dec_config_read_sync_managers(&device, read->ini, read->section, error)) {
+        return false;
+    }
     for (size_t i = 0; i < read->section->pair_count; i++) {
         const dec_ini_pair *pair = &read->section->pairs[i];
         if (!dec_config_is_object_key(pair->key)) {

@@ -15,7 +15,7 @@ enum {
     ANY_BUS = -1
 };
 
-typedef enum { NUMBER, MAPPING, PROCESS_DATA, ASSIGNMENT, LOGICAL_ADDRESS, WORDS } value_kind;
+typedef enum { NUMBER, MAPPING, PROCESS_DATA, ASSIGNMENT, PLACE, WORDS } value_kind;
 
 typedef struct {
     const char *name; /* N stands for a PDO's number, which moves the index */
@@ -46,8 +46,10 @@ static const object_key keys[] = {
      G_MAXUINT16},
     {"outputs", PROCESS_DATA, DEC_BUS_ETHERCAT, DEC_OBJ_RPDO_MAPPING, 0, 0, 0},
     {"inputs", PROCESS_DATA, DEC_BUS_ETHERCAT, DEC_OBJ_TPDO_MAPPING, 0, 0, 0},
-    {"outputs-address", LOGICAL_ADDRESS, DEC_BUS_ETHERCAT, 0, 0, 0, 0},
-    {"inputs-address", LOGICAL_ADDRESS, DEC_BUS_ETHERCAT, 0, 0, 0, 0},
+    {"outputs-address", PLACE, DEC_BUS_ETHERCAT, 0, 0, 0, 0},
+    {"inputs-address", PLACE, DEC_BUS_ETHERCAT, 0, 0, 0, 0},
+    {"outputs-sync-manager", PLACE, DEC_BUS_ETHERCAT, 0, 0, 0, 0},
+    {"inputs-sync-manager", PLACE, DEC_BUS_ETHERCAT, 0, 0, 0, 0},
 };
 
 static const char *const direction_keys[] = {[DEC_OUTPUT] = "outputs", [DEC_INPUT] = "inputs"};
@@ -174,9 +176,31 @@ static bool set_list(const dec_config_device *device, const object_key *key, con
            fail(error, "%u bits do not fit into a CAN frame", total_bits);
 }
 
-static uint16_t assignment_of(dec_direction direction)
+bool dec_config_read_sync_managers(dec_config_device *device, const dec_ini *ini,
+                                   const dec_ini_section *section, GError **error)
 {
-    return (uint16_t)(DEC_OBJ_SM_ASSIGNMENT + FIRST_PROCESS_DATA_SM + direction);
+    for (dec_direction direction = DEC_OUTPUT; direction <= DEC_INPUT; direction++) {
+        g_autofree char *key = g_strconcat(direction_keys[direction], "-sync-manager", NULL);
+        const dec_ini_pair *pair = dec_ini_find(section, key);
+        int64_t number = FIRST_PROCESS_DATA_SM + direction;
+        if (pair != NULL && !dec_ini_integer(ini, pair, 0, DEC_SMS - 1, &number, error)) {
+            return false;
+        }
+        device->sync_managers[direction] = (unsigned)number;
+    }
+    bool is_shared = device->sync_managers[DEC_OUTPUT] == device->sync_managers[DEC_INPUT];
+    if (is_shared && dec_ini_find(section, "outputs") != NULL &&
+        dec_ini_find(section, "inputs") != NULL) {
+        return dec_ini_fail(ini, section->line, error,
+                            "outputs and inputs cannot share sync manager %u",
+                            device->sync_managers[DEC_OUTPUT]);
+    }
+    return true;
+}
+
+static uint16_t assignment_of(const dec_config_device *device, dec_direction direction)
+{
+    return (uint16_t)(DEC_OBJ_SM_ASSIGNMENT + device->sync_managers[direction]);
 }
 
 /* Each object of the list holds the word of one axis. */
@@ -240,11 +264,11 @@ bool dec_config_set_objects(const dec_config_device *device, const dec_ini_pair 
     }
     if (key.kind == PROCESS_DATA) {
         uint16_t assignment =
-            assignment_of(key.index == DEC_OBJ_RPDO_MAPPING ? DEC_OUTPUT : DEC_INPUT);
+            assignment_of(device, key.index == DEC_OBJ_RPDO_MAPPING ? DEC_OUTPUT : DEC_INPUT);
         dec_description_set_value(device->objects, assignment, 0, 1, false);
         dec_description_set_value(device->objects, assignment, 1, key.index, false);
     }
-    return key.kind == LOGICAL_ADDRESS || set_list(device, &key, pair->value, error);
+    return key.kind == PLACE || set_list(device, &key, pair->value, error);
 }
 
 static bool list_value(const dec_knowledge *knowledge, const dec_identity *who, uint64_t index,
@@ -307,11 +331,12 @@ static bool place_buffer(const dec_config_device *device, const dec_ini *ini,
     dec_identity who = identity_of(device, DEC_BUS_ETHERCAT);
     dec_knowledge knowledge;
     dec_setup_resolve(device->setup, &who, &knowledge);
-    dec_slave_buffer buffer = {.sync_manager = FIRST_PROCESS_DATA_SM + direction,
-                               .direction = direction,
-                               .bits = assigned_bits(&knowledge, &who, assignment_of(direction)),
-                               .start = DEC_UNKNOWN,
-                               .control = DEC_UNKNOWN};
+    dec_slave_buffer buffer = {
+        .sync_manager = device->sync_managers[direction],
+        .direction = direction,
+        .bits = assigned_bits(&knowledge, &who, assignment_of(device, direction)),
+        .start = DEC_UNKNOWN,
+        .control = DEC_UNKNOWN};
     if (buffer.bits == 0) {
         return dec_ini_fail(
             ini, pair->line, error,

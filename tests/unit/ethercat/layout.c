@@ -291,7 +291,22 @@ static void a_pdo_goes_the_way_of_its_sync_manager_whatever_its_index(void)
     }
 }
 
-SUITE(TEST(a_pdo_goes_the_way_of_its_sync_manager_whatever_its_index),
+static void a_low_index_is_padding_only_with_subindex_0(void)
+{
+    for (sim_mapping mapping = MAPPING_WRITTEN; mapping <= MAPPING_FROM_SII; mapping++) {
+        sim_device *board = new_device("Board", 0, SIM_VENDOR_ID, 7);
+        define_object(board, 0x0005, 1, 1, 0);
+        define_pdo(board, 0x1600, PDO(0x00050108, 0x00050008));
+        scenario *bus = ethercat_bus(1, board);
+        bus_master(bus)->mapping = mapping;
+        start_up(bus);
+
+        ASSERT_TEXT(mapped(bus, "0x1001", DEC_OUTPUT), "0005:01/8");
+    }
+}
+
+SUITE(TEST(a_low_index_is_padding_only_with_subindex_0),
+      TEST(a_pdo_goes_the_way_of_its_sync_manager_whatever_its_index),
       TEST(the_sii_tells_who_a_slave_is), TEST(every_way_of_mapping_works_in_every_image),
       TEST(terminals_may_share_a_byte), TEST(axes_of_one_slave_are_tracked_apart),
       TEST(a_large_image_takes_several_frames), TEST(a_remapping_in_mid_capture_is_followed),
