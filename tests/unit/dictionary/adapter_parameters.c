@@ -129,6 +129,15 @@ static void the_event_time_counts_when_the_parameters_are_the_source(void)
     expect_no_finding(with_a_gap(0)->bus, "can.rpdo_timeout");
 }
 
+static void a_longer_pdo_starts_as_in_the_manual(void)
+{
+    vendor_drive *drive = fcan("FCAN-01 with ACS355", 1);
+    start(drive, "303#7F04881300000700 283#37138813 283#38120000");
+
+    ASSERT_CONTAINS(mapped(drive->bus, "3", DEC_OUTPUT), "6040:00/16 6042:00/16 2000:03/16");
+    only_finding(drive->bus, "drive.fault");
+}
+
 static void the_mapping_ends_at_a_zero_entry(void)
 {
     static const uint32_t entries[] = {4, 0x60410010, 0x60440010, 0, 0x40011410};
@@ -244,8 +253,9 @@ SUITE(TEST(the_data_groups_give_the_mapping), TEST(a_32_bit_value_takes_two_para
       TEST(a_list_that_was_read_in_part_is_no_length_error),
       TEST(an_acs355_has_fixed_first_words_and_other_groups),
       TEST(the_event_time_counts_when_the_parameters_are_the_source),
-      TEST(the_mapping_ends_at_a_zero_entry), TEST(a_new_profile_waits_for_the_refresh),
-      TEST(the_words_show_a_refresh_on_the_panel), TEST(a_write_before_any_word_is_only_a_guess),
-      TEST(another_adapters_group_is_not_believed), TEST(getting_ready_does_not_prove_cia402),
+      TEST(a_longer_pdo_starts_as_in_the_manual), TEST(the_mapping_ends_at_a_zero_entry),
+      TEST(a_new_profile_waits_for_the_refresh), TEST(the_words_show_a_refresh_on_the_panel),
+      TEST(a_write_before_any_word_is_only_a_guess), TEST(another_adapters_group_is_not_believed),
+      TEST(getting_ready_does_not_prove_cia402),
       TEST(an_unlisted_product_is_an_fcan_unless_it_says_otherwise),
       TEST(run_against_an_inhibit_is_abb_drives_without_an_identity))

@@ -5,6 +5,8 @@
 #include "support/lookup.h"
 #include "support/vendor_results.h"
 
+#include <string.h>
+
 #define START "SWITCH_ON_DISABLED READY_TO_SWITCH_ON SWITCHED_ON OPERATION_ENABLED"
 
 enum { ELMO = 0x9A, GOLD = 0x30924, INOVANCE = 0x100000, SV660 = 0xC010D, ABB = 0xB7 };
@@ -248,6 +250,99 @@ static void a_config_file_names_the_words_of_each_axis(void)
     ASSERT_INT(object.role, DEC_ROLE_ACTUAL);
 }
 
+/* Each value is the position of a moving axis. Many of them would be a fault as a status word. */
+static uint32_t position_at(unsigned cycle)
+{
+    return 100000 + cycle * 37;
+}
+
+static void a_built_in_layout_that_the_frames_refute_falls(void)
+{
+    /* It was remapped and stored. The length is still that of the factory's PDOs. */
+    sim_device *device = servo(ELMO, GOLD, PDO(0x60400010, 0x607A0020, 0x60FF0020),
+                               PDO(0x60410010, 0x606C0020, 0x60B90010, 0x20000010));
+    scenario *bus = untold(device);
+    command_drive(bus, 0, 0x06);
+    command_drive(bus, 0, 0x07);
+    command_drive(bus, 0, 0x0F);
+    for (unsigned cycle = 0; cycle < 400; cycle++) {
+        set_object(device, 0x2000, 0, (uint16_t)position_at(cycle));
+        run_cycles(bus, 1);
+    }
+
+    expect_healthy(bus);
+    CU_ASSERT_PTR_NULL(strstr(mapped(bus, "0x1001", DEC_INPUT), "60FD:00/32 6041:00/16"));
+}
+
+static void so_does_one_on_canopen(void)
+{
+    scenario *bus = canopen_bus();
+    add_node(bus, 4, identified(cia402_drive(), 0x286, 0x664));
+    identify_node(bus, 4);
+    can_frames(bus, "000#0104");
+    for (unsigned cycle = 0; cycle < 400; cycle++) {
+        uint32_t position = GUINT32_TO_LE(position_at(cycle));
+        uint8_t data[] = {0, 0, 0, 0, 0x37, 0x02};
+        memcpy(data, &position, sizeof position);
+        can_frame(bus, 0x184, data, sizeof data);
+        stall_ms(bus, 10);
+    }
+
+    expect_healthy(bus);
+}
+
+/* Gives the device the PDOs of one choice of assignment. False past the last. */
+static bool assign(sim_device *device, const char *type, uint16_t assignment, unsigned choice)
+{
+    dec_identity who = dec_identity_unknown(DEC_BUS_ETHERCAT);
+    dec_value_list pdos;
+    dec_value_list entries;
+    if (!dec_library_default_list(type_named(type), &who, assignment, choice, &pdos)) {
+        return false;
+    }
+    define_object(device, assignment, 0, 1, pdos.count);
+    for (size_t i = 0; i < pdos.count; i++) {
+        uint16_t pdo = (uint16_t)pdos.items[i];
+        REQUIRE(dec_library_default_list(type_named(type), &who, pdo, 0, &entries));
+        entries.items[entries.count] = 0;
+        define_pdo(device, pdo, entries.items);
+        define_object(device, assignment, (uint8_t)(i + 1), 2, pdo);
+    }
+    return true;
+}
+
+static void each_ethercat_drive_shows_its_fault_under_each_assignment(void)
+{
+    static const struct {
+        const char *type;
+        uint32_t vendor;
+        uint32_t product;
+        uint16_t status_word;
+    } drives[] = {
+        {"elmo-gold", ELMO, GOLD + 1, 0x6041},   {"etg-sample-drive", 0xE0000001, 0x10000, 0x6041},
+        {"hpmicro-cia402", 0x48504D, 3, 0x6041}, {"inovance-sv660", INOVANCE, SV660, 0x6041},
+        {"pollen-orbita3d", 0xF3F, 1, 0x6040},   {"synapticon-somanet", 0x22D2, 0x201, 0x6041},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(drives); i++) {
+        for (unsigned choice = 0;; choice++) {
+            sim_device *device = new_device("Drive", 402, drives[i].vendor, drives[i].product);
+            if (!assign(device, drives[i].type, 0x1C13, choice)) {
+                break;
+            }
+            REQUIRE(assign(device, drives[i].type, 0x1C12, choice));
+            set_object(device, drives[i].status_word, 0, 0x0040);
+            scenario *bus = untold(device);
+            for (uint8_t sub = 0; sub <= object_value(device, 0x1C13, 0); sub++) {
+                sdo_read(bus, 0, 0x1C13, sub);
+            }
+            show_status_words(bus, drives[i].status_word, 0);
+
+            ASSERT_TEXT(device_named(bus, "0x1001")->type, drives[i].type);
+            ASSERT_CONTAINS(states(bus, "0x1001", "cia402", 0), START " FAULT");
+        }
+    }
+}
+
 static void every_assigned_pdo_has_its_entries(void)
 {
     const char *name = NULL;
@@ -280,4 +375,7 @@ SUITE(TEST(the_factory_pdos_need_only_the_identity),
       TEST(a_servo_terminal_has_its_words_in_other_objects),
       TEST(its_cia402_variant_has_them_in_the_usual_ones),
       TEST(another_terminal_with_those_objects_is_no_drive),
-      TEST(a_config_file_names_the_words_of_each_axis), TEST(every_assigned_pdo_has_its_entries))
+      TEST(a_config_file_names_the_words_of_each_axis),
+      TEST(a_built_in_layout_that_the_frames_refute_falls), TEST(so_does_one_on_canopen),
+      TEST(each_ethercat_drive_shows_its_fault_under_each_assignment),
+      TEST(every_assigned_pdo_has_its_entries))
