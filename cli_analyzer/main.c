@@ -2,6 +2,7 @@
 #include "command.h"
 #include "desktop.h"
 #include "options.h"
+#include "out_of_memory.h"
 #include "output.h"
 #include "platform/platform.h"
 #include "spelling.h"
@@ -79,6 +80,7 @@ static bool is_meant_as_command(const char *word)
 
 int main(int argc, char **argv)
 {
+    out_of_memory_catch();
     argv = platform_start(argv);
     argc = (int)g_strv_length(argv);
     if (argc > 0 && desktop_is_drop(argv + 1)) {

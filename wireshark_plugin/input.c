@@ -14,6 +14,8 @@ static const struct {
     {WTAP_ENCAP_SLL2, DEC_LINK_LINUX_SLL2},
     {WTAP_ENCAP_RAW_IP, DEC_LINK_RAW_IP},
     {WTAP_ENCAP_WIRESHARK_UPPER_PDU, DEC_LINK_EXPORTED_PDU},
+{WTAP_ENCAP_RAW_IP4, DEC_LINK_RAW_IP}, {WTAP_ENCAP_RAW_IP6, DEC_LINK_RAW_IP},
+{WTAP_ENCAP_NETANALYZER, DEC_LINK_NETANALYZER}, {WTAP_ENCAP_NETANALYZER_TRANSPARENT, DEC_LINK_NETANALYZER_TRANSPARENT}, {WTAP_ENCAP_ETHERNET_MPACKET, DEC_LINK_MPACKET},
 };
 
 static uint32_t link_type_of(int encapsulation)
@@ -34,6 +36,9 @@ static void read_options(wtap_block_t block, frame_input *input)
             input->frame.flags |= DEC_FRAME_INBOUND;
         } else if (PACK_FLAGS_DIRECTION(flags) == PACK_FLAGS_DIRECTION_OUTBOUND) {
             input->frame.flags |= DEC_FRAME_OUTBOUND;
+        }
+        if (flags & (PACK_FLAGS_CRC_ERROR | PACK_FLAGS_UNALIGNED_FRAME | PACK_FLAGS_SYMBOL_ERROR)) {
+            input->frame.flags |= DEC_FRAME_BAD_CHECKSUM;
         }
     }
     uint64_t dropped = 0;
@@ -67,7 +72,8 @@ bool input_read(tvbuff_t *tvb, const packet_info *packet, frame_input *out)
         .link_type = link_type_of(header->pkt_encap),
         .flags = (record->presence_flags & WTAP_HAS_TS) != 0 ? 0 : DEC_FRAME_NO_TIME,
     };
-    if ((record->presence_flags & WTAP_HAS_INTERFACE_ID) != 0) {
+    out->has_interface = (record->presence_flags & WTAP_HAS_INTERFACE_ID) != 0;
+    if (out->has_interface) {
         /* Each section of a pcapng file counts from 0. Only one of the same kind carries on. */
         out->frame.interface = header->interface_id | (uint32_t)header->pkt_encap << 16;
     }

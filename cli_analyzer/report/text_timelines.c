@@ -79,11 +79,21 @@ static GArray *plan_rows(const dec_timeline *timeline, bool fold)
     return rows;
 }
 
+/* NULL also among the commands that were folded away. */
+static const dec_event *command_at(const dec_axis *axis, const dec_event *state)
+{
+    const dec_timeline *commands = axis->command;
+    const dec_event *command = dec_timeline_as_of(commands, &state->at);
+    bool is_before_fold = command != NULL && commands->folded > 0 &&
+                          command == dec_timeline_event(commands, commands->folded_after - 1);
+    return is_before_fold && command->at.frame != state->at.frame ? NULL : command;
+}
+
 /* A drive's status word, and then its error code or the new command that it was answering. */
 static void add_words(page *sheet, const dec_event *event, const dec_event *before)
 {
     const dec_axis *axis = lookup_axis(event->timeline->device, event->timeline->axis);
-    const dec_event *command = dec_timeline_known_at(axis->command, event->at.frame);
+    const dec_event *command = command_at(axis, event);
     size_t start = sheet->line->len;
     if (event->word != DEC_UNKNOWN) {
         page_add(sheet, "0x%04" PRIX64 "  ", (uint64_t)event->word);
@@ -92,7 +102,7 @@ static void add_words(page *sheet, const dec_event *event, const dec_event *befo
         page_add(sheet, "error ");
         dec_text_code(sheet->line, event);
     } else if (command != NULL && before != NULL &&
-               command != dec_timeline_known_at(axis->command, before->at.frame)) {
+               command != command_at(axis, before)) {
         page_add(sheet, "after 0x%04" PRIX64 " %s", (uint64_t)command->word, command->to->title);
     }
     page_paint_since(sheet, INK_FAINT, start);

@@ -114,13 +114,15 @@ const dec_event *dec_timeline_event(const dec_timeline *timeline, size_t index)
     return &g_array_index(track->events, stored_event, index).event;
 }
 
-const dec_event *dec_timeline_at(const dec_timeline *timeline, uint64_t frame)
+static const dec_event *last_until(const dec_timeline *timeline, const dec_moment *until,
+                                   bool by_number)
 {
     size_t low = 0;
     size_t high = timeline != NULL ? timeline->event_count : 0;
     while (low < high) {
         size_t middle = low + (high - low) / 2;
-        if (dec_timeline_event(timeline, middle)->at.frame <= frame) {
+        const dec_moment *at = &dec_timeline_event(timeline, middle)->at;
+        if (by_number ? at->frame <= until->frame : !dec_moment_after(at, until)) {
             low = middle + 1;
         } else {
             high = middle;
@@ -129,11 +131,25 @@ const dec_event *dec_timeline_at(const dec_timeline *timeline, uint64_t frame)
     return low > 0 ? dec_timeline_event(timeline, low - 1) : NULL;
 }
 
+const dec_event *dec_timeline_as_of(const dec_timeline *timeline, const dec_moment *at)
+{
+    return last_until(timeline, at, false);
+}
+
+const dec_event *dec_timeline_at(const dec_timeline *timeline, uint64_t frame)
+{
+    const dec_track *track = (const dec_track *)timeline;
+    if (track != NULL && frame == track->core->now.frame) {
+        return dec_timeline_as_of(timeline, &track->core->now);
+    }
+    return last_until(timeline, &(dec_moment){.frame = frame}, true);
+}
+
 static int by_frame(const void *a, const void *b)
 {
     const stored_event *first = *(const stored_event *const *)a;
     const stored_event *second = *(const stored_event *const *)b;
-    int order = DEC_COMPARE(first->event.at.frame, second->event.at.frame);
+    int order = dec_moment_compare(&first->event.at, &second->event.at);
     return order != 0 ? order : DEC_COMPARE(first->serial, second->serial);
 }
 

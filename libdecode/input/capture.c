@@ -170,8 +170,9 @@ static void tell_engine(dec_damage damage, uint64_t count, const char *detail, v
 void dec_capture_report_damage(dec_capture *capture, dec_engine *engine)
 {
     dec_capture_on_damage(capture, tell_engine, engine);
-    for (char **path = capture->paths; capture->merge != NULL && *path != NULL; path++) {
-        dec_engine_add_file(engine, source_path_name(*path));
+    const char *name;
+    for (size_t i = 0; capture->merge != NULL && (name = merge_file_name(capture->merge, i)); i++) {
+        dec_engine_add_file(engine, name);
     }
 }
 

@@ -107,12 +107,11 @@ static void free_interface(void *item)
     g_free(item);
 }
 
-static void add_file(file_merge *merge, const char *path, size_t number)
+static void add_file(file_merge *merge, const char *path)
 {
     merged_file *member = g_new(merged_file, 1);
     *member = (merged_file){.merge = merge,
                             .path = g_strdup(path),
-                            .number_base = (uint64_t)number << DEC_FRAME_FILE_SHIFT,
                             .interfaces = g_ptr_array_new()};
     if (!open_file(member)) {
         free_file(member);
@@ -176,7 +175,7 @@ file_merge *merge_open(const char *const *paths, GError **error)
                           .formats = g_ptr_array_new_with_free_func(g_free),
                           .repeatable = true};
     for (size_t i = 0; paths[i] != NULL; i++) {
-        add_file(merge, paths[i], i + 1);
+        add_file(merge, paths[i]);
     }
     g_ptr_array_sort(merge->files, by_start);
     if (!check_files(merge, error)) {
@@ -272,7 +271,7 @@ static merged_file *choose_file(file_merge *merge)
         if (earliest != NULL && waiting->start_ns >= earliest->ready->time_ns) {
             break;
         }
-        merge->started++;
+        waiting->number_base = (uint64_t)++merge->started << DEC_FRAME_FILE_SHIFT;
         start_file(merge, waiting);
         earliest = earliest_open(merge);
     }
@@ -368,6 +367,12 @@ void merge_comments(const file_merge *merge, GPtrArray *out)
     if (merge->current != NULL) {
         ordered_comments(&merge->current->ordered, out);
     }
+}
+
+const char *merge_file_name(const file_merge *merge, size_t index)
+{
+    const merged_file *member = index < merge->files->len ? merge->files->pdata[index] : NULL;
+    return member != NULL ? source_path_name(member->path) : NULL;
 }
 
 const GError *merge_error(const file_merge *merge)

@@ -14,6 +14,8 @@ void merge_on_damage(file_merge *merge, dec_damage_fn *callback, void *user);
 const dec_frame *merge_next(file_merge *merge);
 void merge_comments(const file_merge *merge, GPtrArray *out);
 
+/* The files that have frames, in the order of their starts and numbers. NULL past the last. */
+const char *merge_file_name(const file_merge *merge, size_t index);
 /* The first file that could not be read to its end. The others are still read. */
 const GError *merge_error(const file_merge *merge);
 const char *merge_format(const file_merge *merge);

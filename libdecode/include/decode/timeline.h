@@ -55,7 +55,10 @@ struct dec_timeline {
 
 /* NULL past the last. */
 DEC_API const dec_event *dec_timeline_event(const dec_timeline *timeline, size_t index);
-/* The last event at or before `frame`, or NULL. A NULL timeline has none. */
+/* The last event at or before a moment, or NULL. A NULL timeline has none. */
+DEC_API const dec_event *dec_timeline_as_of(const dec_timeline *timeline, const dec_moment *at);
+/* The same by a frame's number. Where a file's interfaces are out of order, that is exact only for
+ * the frame being pushed, and for frames on the interface that the events came from. */
 DEC_API const dec_event *dec_timeline_at(const dec_timeline *timeline, uint64_t frame);
 
 /* The minimum and maximum are exact; the percentiles come from a histogram. Frozen. */

@@ -116,7 +116,7 @@ static void files_that_follow_each_other_are_one_bus_in_any_order(void)
 {
     ASSERT_TEXT(merged("b.log", AT("00.020", "702#05"), "a.log",
                        AT("00.000", "701#00") AT("00.010", "701#05")),
-                "2:1 0:can0 701#00\n2:2 0:can0 701#05\n1:1 0:can0 702#05\n");
+                "1:1 0:can0 701#00\n1:2 0:can0 701#05\n2:1 0:can0 702#05\n");
 }
 
 static void files_of_the_same_time_are_two_buses(void)
@@ -150,7 +150,7 @@ static void damage_names_its_file_and_an_unreadable_file_stops_no_other(void)
                 "1:1 0:can0 701#00\n2:1 0:can0 701#05\n"
                 "! malformed 1: 2.log: Line 2 cannot be read as candump: \"what\".\n");
     ASSERT_TEXT(merged("1.log", "", "2.log", AT("00.1", "701#05")),
-                "2:1 0:can0 701#05\n! 1.log: the input is empty\n");
+                "1:1 0:can0 701#05\n! 1.log: the input is empty\n");
 }
 
 static void logs_without_times_follow_each_other_and_mix_with_no_other(void)
