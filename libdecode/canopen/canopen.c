@@ -73,10 +73,10 @@ static can_interface *interface_of(dec_canopen *bus, const dec_packet *packet)
 
 static bool is_echo(can_interface *on, const dec_packet *packet, const dec_can_frame *frame)
 {
-    if (G_UNLIKELY(on->echoes == NULL && (packet->flags & DEC_FRAME_OUTBOUND) != 0)) {
+    if (G_UNLIKELY(on->echoes == NULL && (packet->cooked || packet->flags & DEC_FRAME_OUTBOUND))) {
         on->echoes = can_echoes_new(on->network->core);
     }
-    return on->echoes != NULL && can_is_echo(on->echoes, frame, packet->flags);
+    return on->echoes != NULL && can_is_echo(on->echoes, frame, packet->flags, packet->cooked);
 }
 
 void dec_canopen_push(dec_canopen *bus, const dec_packet *packet)

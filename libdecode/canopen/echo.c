@@ -1,9 +1,11 @@
+/* The sent and the looped-back copies each come in the order of sending, but either may run ahead
+ * of the other. So each side keeps the frames whose twins have not come, and the second to come of
+ * a pair is the echo. */
 #include "canopen/echo.h"
 
 enum {
-    /* More than the 10 frames that SocketCAN's transmit queue holds by default. */
-    SLOTS = 16,
-    /* A guess at the longest that a frame waits in that queue on a working bus. */
+    /* One side was seen 90 frames and 41 ms ahead, in a burst of SDOs on a virtual interface. */
+    SLOTS = 256,
     ECHO_WITHIN_MS = 100
 };
 
@@ -12,13 +14,18 @@ typedef struct {
     uint32_t id_and_kind;
     size_t size;
     uint8_t data[DEC_CAN_FD_SIZE];
-} sent_frame;
+} kept_frame;
+
+typedef struct {
+    kept_frame frames[SLOTS]; /* a ring */
+    size_t count;
+    size_t first_single; /* the frames before this one have had their twin, or never will */
+} side;
 
 struct can_echoes {
     const dec_core *core;
-    sent_frame sent[SLOTS]; /* a ring */
-    size_t sent_count;
-    size_t first_awaited; /* the frames sent before this one have had their echo, or never will */
+    side sent;
+    side received;
 };
 
 can_echoes *can_echoes_new(const dec_core *core)
@@ -28,37 +35,45 @@ can_echoes *can_echoes_new(const dec_core *core)
     return echoes;
 }
 
-static void remember(can_echoes *echoes, const dec_can_frame *frame)
+static void remember(const dec_core *core, side *own, const dec_can_frame *frame)
 {
-    sent_frame *slot = &echoes->sent[echoes->sent_count++ % SLOTS];
-    slot->at = echoes->core->now;
+    kept_frame *slot = &own->frames[own->count++ % SLOTS];
+    slot->at = core->now;
     slot->id_and_kind = frame->id | frame->kind;
     slot->size = frame->size;
     memcpy(slot->data, frame->data, frame->size);
-    echoes->first_awaited = MAX(echoes->first_awaited + SLOTS, echoes->sent_count) - SLOTS;
+    own->first_single = MAX(own->first_single + SLOTS, own->count) - SLOTS;
 }
 
-static bool is_copy(const sent_frame *sent, const dec_can_frame *frame)
+static bool is_copy(const kept_frame *kept, const dec_can_frame *frame)
 {
-    return sent->id_and_kind == (frame->id | frame->kind) && sent->size == frame->size &&
-           memcmp(sent->data, frame->data, frame->size) == 0;
+    return kept->id_and_kind == (frame->id | frame->kind) && kept->size == frame->size &&
+           memcmp(kept->data, frame->data, frame->size) == 0;
 }
 
-bool can_is_echo(can_echoes *echoes, const dec_can_frame *frame, uint32_t flags)
+static bool take_twin(const dec_core *core, side *other, const dec_can_frame *frame)
 {
-    if ((flags & DEC_FRAME_OUTBOUND) != 0) {
-        remember(echoes, frame);
-        return false;
-    }
-    /* Echoes come in the order of sending. */
-    for (size_t i = echoes->first_awaited; i < echoes->sent_count; i++) {
-        const sent_frame *sent = &echoes->sent[i % SLOTS];
-        if (!can_is_within_ms(echoes->core, &sent->at, ECHO_WITHIN_MS)) {
-            echoes->first_awaited = i + 1;
-        } else if (is_copy(sent, frame)) {
-            echoes->first_awaited = i + 1;
+    for (size_t i = other->first_single; i < other->count; i++) {
+        const kept_frame *kept = &other->frames[i % SLOTS];
+        if (!can_is_within_ms(core, &kept->at, ECHO_WITHIN_MS)) {
+            other->first_single = i + 1;
+        } else if (is_copy(kept, frame)) {
+            other->first_single = i + 1;
             return true;
         }
+    }
+    return false;
+}
+
+bool can_is_echo(can_echoes *echoes, const dec_can_frame *frame, uint32_t flags, bool cooked)
+{
+    bool sent = (flags & DEC_FRAME_OUTBOUND) != 0;
+    if (take_twin(echoes->core, sent ? &echoes->received : &echoes->sent, frame)) {
+        return true;
+    }
+    /* In any other log, a frame that is sent after its like was received is a frame of its own. */
+    if (sent || cooked) {
+        remember(echoes->core, sent ? &echoes->sent : &echoes->received, frame);
     }
     return false;
 }

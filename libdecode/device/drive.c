@@ -335,7 +335,7 @@ static void catch_up(dec_drive *drive)
     for (size_t i = 0; (signal = dec_profile_signal(drive->view.profile, i)) != NULL; i++) {
         const dec_value *known = dec_values_find(drive->model, drive->objects[i]);
         bool is_mode = signal->role == DEC_ROLE_MODE || signal->role == DEC_ROLE_MODE_DISPLAY;
-        if (is_mode && known != NULL && known->at.frame > drive->model->interrupted_frame) {
+        if (is_mode && known != NULL && dec_moment_after(&known->at, &drive->model->interrupted)) {
             dec_drive_hear(drive, signal->role, known->value, NULL);
         }
     }

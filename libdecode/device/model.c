@@ -93,7 +93,7 @@ void dec_model_sync(dec_model *model)
 
 void dec_model_interrupt(dec_model *model)
 {
-    model->interrupted_frame = model->core->now.frame;
+    model->interrupted = model->core->now;
     model->core->observer->device_interrupted(model);
     dec_model_each_drive(model, dec_drive_interrupt);
 }

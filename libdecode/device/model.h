@@ -25,7 +25,7 @@ struct dec_model {
     bool listed;
     bool operational;
     size_t order;
-    uint64_t interrupted_frame;
+    dec_moment interrupted;
     GHashTable *values;            /* see values.h */
     dec_description *wire_objects; /* names and types told on the wire */
     bool named_by_object;

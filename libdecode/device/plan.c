@@ -334,6 +334,11 @@ void dec_plan_feed_some(dec_plan *plan, const uint8_t *data, const bool *believe
     }
 }
 
+static bool is_fresher(const dec_model *model, const dec_moment *at, const dec_sample *best)
+{
+    return dec_moment_after(at, &best->at) && dec_moment_after(at, &model->interrupted);
+}
+
 bool dec_model_sample_pdo(const dec_model *model, uint32_t object, dec_direction direction,
                           dec_sample *out)
 {
@@ -341,9 +346,9 @@ bool dec_model_sample_pdo(const dec_model *model, uint32_t object, dec_direction
     for (size_t i = 0; i < model->parts->len; i++) {
         const part *piece = model->parts->pdata[i];
         const dec_moment *fed =
-            piece->fed.frame > piece->plan->fed.frame ? &piece->fed : &piece->plan->fed;
+            dec_moment_after(&piece->fed, &piece->plan->fed) ? &piece->fed : &piece->plan->fed;
         if (piece->layout->direction != direction ||
-            fed->frame <= MAX(out->at.frame, model->interrupted_frame)) {
+            !is_fresher(model, fed, out)) {
             continue;
         }
         const dec_entry *entry = dec_layout_find(piece->layout, object);
@@ -359,7 +364,7 @@ bool dec_model_sample(const dec_model *model, uint32_t object, dec_direction dir
 {
     dec_model_sample_pdo(model, object, direction, out);
     const dec_value *known = dec_values_find(model, object);
-    if (known != NULL && known->at.frame > MAX(out->at.frame, model->interrupted_frame)) {
+    if (known != NULL && is_fresher(model, &known->at, out)) {
         *out = (dec_sample){known->value, 8 * known->size, known->at, false};
     }
     return out->at.frame != 0;

@@ -195,7 +195,7 @@ static void check_read_back(dec_model *model, const dec_sdo *sdo, uint32_t objec
         return;
     }
     bool is_old_value = value != known->value && value == known->previous;
-    bool checks_the_write = known->at.frame > model->interrupted_frame &&
+    bool checks_the_write = dec_moment_after(&known->at, &model->interrupted) &&
                             dec_core_since(model->core, &known->at) <= READ_BACK_NS;
     dec_sample in_pdo;
     if (is_old_value && checks_the_write &&

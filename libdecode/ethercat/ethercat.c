@@ -10,7 +10,9 @@
  * were made for those ports are joined. */
 #include "ethercat/ethercat.h"
 
+#include "diagnosis/blind.h"
 #include "diagnosis/damage.h"
+#include "ethercat/image.h"
 #include "ethercat/link_errors.h"
 #include "ethercat/pairing.h"
 #include "ethercat/ring.h"
@@ -301,6 +303,29 @@ static G_GNUC_NO_INLINE void look_for_ring(dec_ethercat *bus, const source *from
     }
 }
 
+static bool carries_outputs(const dec_datagram *datagram)
+{
+    return datagram->command->addressing == DEC_BY_LOGICAL && datagram->command->writes;
+}
+
+/* What a snapshot length has cut off was sent all the same. If that may have been the outputs, and
+ * no header says so, nothing can be concluded from their absence. */
+static void take_cut_part(dec_ethercat *bus, ecat_segment *segment, const dec_packet *packet)
+{
+    dec_datagram cut;
+    bool is_last = dec_datagrams_cut_one(&packet->payload, &bus->frame, &cut);
+    bool shows_outputs = carries_outputs(&cut);
+    if (shows_outputs) {
+        ecat_image_send_cut(segment, &cut);
+    }
+    for (size_t i = 0; i < bus->frame.count; i++) {
+        shows_outputs = shows_outputs || carries_outputs(&bus->frame.items[i]);
+    }
+    if (!is_last && !shows_outputs) {
+        dec_go_blind(bus->core);
+    }
+}
+
 static void report_damage(dec_ethercat *bus, ecat_segment *segment, const dec_packet *packet)
 {
     bool snapped = packet->frame->wire_size > packet->frame->size;
@@ -316,6 +341,9 @@ static void report_damage(dec_ethercat *bus, ecat_segment *segment, const dec_pa
         /* It still shows that the master was sending. */
         segment->activity.frames +=
             bus->frame.count == 0 && (packet->sender & DEC_SENDER_RETURNED) == 0;
+    }
+    if (segment != NULL && snapped) {
+        take_cut_part(bus, segment, packet);
     }
 }
 

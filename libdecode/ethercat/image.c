@@ -254,6 +254,14 @@ void ecat_image_send(ecat_segment *segment, const dec_datagram *datagram)
     }
 }
 
+void ecat_image_send_cut(ecat_segment *segment, const dec_datagram *datagram)
+{
+    ecat_cyclic *cyclic = cyclic_of(segment, datagram, ECAT_OUTGOING);
+    if (cyclic != NULL) {
+        ecat_outputs_sent(cyclic->outputs_timer);
+    }
+}
+
 static void take_inputs(ecat_cyclic *cyclic, const dec_datagram *datagram, const uint8_t *sent_data)
 {
     bool full = ecat_wkc_judge(cyclic, datagram->wkc);

@@ -11,6 +11,8 @@ typedef struct ecat_image ecat_image;
 ecat_image *ecat_image_new(void);
 void ecat_image_free(ecat_image *image);
 
+/* A snapshot length has left only the header, which still shows that outputs were sent. */
+void ecat_image_send_cut(ecat_segment *segment, const dec_datagram *datagram);
 void ecat_image_send(ecat_segment *segment, const dec_datagram *datagram);
 /* `sent` and `sent_data` are NULL when the outgoing copy was not captured. */
 void ecat_image_receive(ecat_segment *segment, const dec_datagram *datagram, const dec_moment *sent,

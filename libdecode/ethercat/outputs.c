@@ -4,6 +4,7 @@
  * asked for their deadlines, and told when the outputs come again. */
 #include "ethercat/outputs.h"
 
+#include "ethercat/clock_step.h"
 #include "ethercat/config.h"
 #include "ethercat/cyclic.h"
 #include "ethercat/image.h"
@@ -209,6 +210,7 @@ static void keep_stall(ecat_outputs *outputs)
         dec_core_was_blind(segment->core, &stall.since)) {
         return;
     }
+    ecat_clock_step_suspect(segment->clock_step, outputs->cyclic, &stall);
     if (stall.length_ns > outputs->stall.length_ns ||
         dec_core_since(segment->core, &outputs->stall.until) > STALL_KEPT_NS) {
         outputs->stall = stall;

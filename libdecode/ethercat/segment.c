@@ -2,6 +2,7 @@
 
 #include "ethercat/access.h"
 #include "ethercat/bus_state.h"
+#include "ethercat/clock_step.h"
 #include "ethercat/cycle_time.h"
 #include "ethercat/cyclic.h"
 #include "ethercat/frame_loss.h"
@@ -43,6 +44,7 @@ static ecat_segment *segment_on(dec_core *core, dec_net *net)
     segment->image = ecat_image_new();
     segment->unmapped = ecat_unmapped_new();
     segment->jitter = ecat_jitter_new();
+    segment->clock_step = ecat_clock_step_new(segment);
     segment->bus_state = ecat_bus_state_new(segment);
     segment->watchdog = ecat_watchdog_new(segment, NULL);
     segment->missing = ecat_missing_new(segment);
@@ -78,6 +80,7 @@ void ecat_segment_free(ecat_segment *segment)
     g_free(segment->frame_loss);
     g_free(segment->unmapped);
     g_free(segment->jitter);
+    ecat_clock_step_free(segment->clock_step);
     g_free(segment);
 }
 
@@ -326,6 +329,7 @@ void ecat_segment_finish(ecat_segment *segment)
     if (segment->ring != NULL) {
         ecat_ring_finish(segment->ring);
     }
+    ecat_clock_step_finish(segment->clock_step);
     ecat_missing_finish(segment);
     ecat_topology_finish(segment);
     ecat_left_out_finish(segment);

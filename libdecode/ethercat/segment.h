@@ -33,6 +33,7 @@ struct ecat_segment {
     struct ecat_unmapped *unmapped;
     struct ecat_guesswork *guesswork;
     struct ecat_jitter *jitter;
+    struct ecat_clock_step *clock_step;
     struct ecat_table *table;
     struct ecat_missing *missing;
     struct ecat_topology *topology;

@@ -153,7 +153,10 @@ static G_GNUC_NO_INLINE const dec_frame *next_merged(dec_capture *capture)
 
 const dec_frame *dec_capture_next(dec_capture *capture)
 {
-    return G_LIKELY(capture->merge == NULL) ? ordered_next(&capture->one) : next_merged(capture);
+    if (G_LIKELY(capture->one.direct != NULL)) {
+        return ordered_next_direct(&capture->one);
+    }
+    return capture->merge == NULL ? ordered_next(&capture->one) : next_merged(capture);
 }
 
 void dec_capture_on_damage(dec_capture *capture, dec_damage_fn *callback, void *user)
@@ -180,7 +183,7 @@ void dec_capture_copy_to(dec_capture *capture, dec_pcapng_writer *writer, dec_co
                          void *user)
 {
     capture->copier = (frame_copier){.writer = writer, .edit = edit, .user = user};
-    capture->one.copier = &capture->copier;
+    ordered_copy_to(&capture->one, &capture->copier);
 }
 
 void dec_capture_comments(const dec_capture *capture, GPtrArray *out)
@@ -200,6 +203,12 @@ const GError *dec_capture_error(const dec_capture *capture)
 const char *dec_capture_format(const dec_capture *capture)
 {
     return capture->merge != NULL ? merge_format(capture->merge) : capture->one.file->format;
+}
+
+bool dec_capture_format_is_guessed(const dec_capture *capture)
+{
+    return capture->merge != NULL ? merge_format_is_guessed(capture->merge)
+                                  : capture->one.file->format_is_guessed;
 }
 
 double dec_capture_progress(const dec_capture *capture)

@@ -167,11 +167,8 @@ bool input_fail(input_file *in, dec_error_code code, const char *format, ...)
     return false;
 }
 
-void input_finish(input_file *in)
+static void finish(input_file *in)
 {
-    if (in->ended) {
-        return;
-    }
     in->ended = true;
     source_state state = in->bytes->state;
     if (state == SOURCE_FAILED) {
@@ -184,4 +181,22 @@ void input_finish(input_file *in)
                      "The file is cut off after frame %" PRIu64 "; it was read up to the cut.",
                      in->frame.number);
     }
+}
+
+const dec_frame *input_complete(input_file *in, bool got)
+{
+    if (!got) {
+        finish(in);
+        return NULL;
+    }
+    in->frame.number++;
+    if (in->frame.link_type == DEC_LINK_EXPORTED_PDU) {
+        dec_frame_unwrap(&in->frame, in->can_record);
+    }
+    return &in->frame;
+}
+
+const dec_frame *input_next(input_file *in)
+{
+    return in->ended ? NULL : input_complete(in, in->reader->next(in, in->state));
 }

@@ -54,6 +54,7 @@ struct file_merge {
     const char *last_name;
     GPtrArray *formats;
     char *format;
+    bool format_is_guessed;
     bool repeatable;
     dec_damage_fn *on_damage;
     void *damage_user;
@@ -121,6 +122,7 @@ static void add_file(file_merge *merge, const char *path)
     if (!g_ptr_array_find_with_equal_func(merge->formats, file->format, g_str_equal, NULL)) {
         g_ptr_array_add(merge->formats, g_strdup(file->format));
     }
+    merge->format_is_guessed |= file->format_is_guessed;
     if (member->ready == NULL) {
         keep_error(merge, file->error);
         free_file(member);
@@ -383,6 +385,11 @@ const GError *merge_error(const file_merge *merge)
 const char *merge_format(const file_merge *merge)
 {
     return merge->format;
+}
+
+bool merge_format_is_guessed(const file_merge *merge)
+{
+    return merge->format_is_guessed;
 }
 
 double merge_progress(const file_merge *merge)

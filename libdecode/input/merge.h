@@ -19,6 +19,7 @@ const char *merge_file_name(const file_merge *merge, size_t index);
 /* The first file that could not be read to its end. The others are still read. */
 const GError *merge_error(const file_merge *merge);
 const char *merge_format(const file_merge *merge);
+bool merge_format_is_guessed(const file_merge *merge);
 double merge_progress(const file_merge *merge);
 /* Whether all of the files can be opened again. */
 bool merge_is_repeatable(const file_merge *merge);

@@ -70,7 +70,7 @@ static void hear_damage(dec_damage damage, uint64_t count, const char *detail, v
 
 void ordered_init(ordered_file *self, input_file *file, bool reads_ahead)
 {
-    *self = (ordered_file){.file = file,
+    *self = (ordered_file){.direct = reads_ahead ? NULL : file, .file = file,
                            .sorter = reads_ahead ? dec_sorter_new(free_extras) : NULL,
                            .reads_ahead = reads_ahead};
     file->on_damage = hear_damage;
@@ -149,7 +149,8 @@ static const dec_frame *next_sorted(ordered_file *self)
     }
 }
 
-const dec_frame *ordered_next_slowly(ordered_file *self, const dec_frame *frame)
+/* `frame` has just been read, unless the sorter has taken over the reading. */
+static const dec_frame *pass_on(ordered_file *self, const dec_frame *frame)
 {
     if (frame != NULL && self->copier != NULL) {
         copy(self, frame);
@@ -166,6 +167,23 @@ const dec_frame *ordered_next_slowly(ordered_file *self, const dec_frame *frame)
         ordered_tell_damage(self);
     }
     return frame;
+}
+
+const dec_frame *ordered_next(ordered_file *self)
+{
+    return pass_on(self, self->sorter == NULL ? input_next(self->file) : NULL);
+}
+
+const dec_frame *ordered_leave_direct(ordered_file *self, bool got)
+{
+    self->direct = NULL;
+    return pass_on(self, input_complete(self->file, got));
+}
+
+void ordered_copy_to(ordered_file *self, frame_copier *copier)
+{
+    self->copier = copier;
+    self->direct = NULL;
 }
 
 void ordered_tell_damage(ordered_file *self)

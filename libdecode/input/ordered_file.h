@@ -9,6 +9,7 @@
 typedef struct frame_extras frame_extras;
 
 typedef struct {
+    input_file *direct; /* `file` for as long as its frames need nothing done to them; else NULL */
     input_file *file;
     dec_sorter *sorter;       /* NULL while frames go straight through */
     bool reads_ahead;         /* by the whole window, whatever the interfaces are */
@@ -26,17 +27,22 @@ typedef struct {
 void ordered_init(ordered_file *self, input_file *file, bool reads_ahead);
 void ordered_clear(ordered_file *self);
 
-/* `frame` has just been read; with NULL, the file has ended or nothing has been read. */
-const dec_frame *ordered_next_slowly(ordered_file *self, const dec_frame *frame);
+void ordered_copy_to(ordered_file *self, frame_copier *copier);
 
-static inline const dec_frame *ordered_next(ordered_file *self)
+const dec_frame *ordered_next(ordered_file *self);
+const dec_frame *ordered_leave_direct(ordered_file *self, bool got);
+
+/* ordered_next() while `direct` is set. Most frames of most captures take only this. */
+static inline const dec_frame *ordered_next_direct(ordered_file *self)
 {
-    if (G_UNLIKELY(self->sorter != NULL)) {
-        return ordered_next_slowly(self, NULL);
+    input_file *file = self->direct;
+    bool got = file->reader->next(file, file->state);
+    if (G_UNLIKELY(!got || file->interface_count > 1 ||
+                   file->frame.link_type == DEC_LINK_EXPORTED_PDU)) {
+        return ordered_leave_direct(self, got);
     }
-    const dec_frame *frame = input_next(self->file);
-    bool plain = self->file->interface_count <= 1 && self->copier == NULL;
-    return G_LIKELY(plain) ? frame : ordered_next_slowly(self, frame);
+    file->frame.number++;
+    return &file->frame;
 }
 
 void ordered_tell_damage(ordered_file *self);

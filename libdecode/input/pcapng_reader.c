@@ -344,7 +344,7 @@ static bool is_sound(source *bytes, void *opaque)
     return known && header.size <= MAX_RESUMED_BLOCK_SIZE && check_block(bytes, header) == NULL;
 }
 
-static bool take_block(input_file *in, pcapng_state *state, uint32_t *type, span *body)
+static inline bool take_block(input_file *in, pcapng_state *state, uint32_t *type, span *body)
 {
     while (source_need(in->bytes, BLOCK_OVERHEAD)) {
         block_header header = load_header(in->bytes, state->big_endian);

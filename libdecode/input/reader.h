@@ -36,6 +36,7 @@ struct input_file {
     source *bytes;
     bool is_stream; /* nothing may wait for more than the next frame */
     const char *format;
+    bool format_is_guessed;
     dec_frame frame;
     uint8_t can_record[DEC_CAN_RECORD_SIZE]; /* for a frame that is not so in the file */
     uint32_t interface_count;                /* that may have frames, as far as is known yet */
@@ -55,22 +56,10 @@ struct input_file {
 input_file *input_open(const char *name, source *bytes, bool is_stream, GError **error);
 input_file *input_open_path(const char *path, GError **error);
 void input_close(input_file *in);
-/* Reports why the input ended, unless it just did. */
-void input_finish(input_file *in);
-
-/* The next frame in the order of the file. */
-static inline const dec_frame *input_next(input_file *in)
-{
-    if (G_UNLIKELY(in->ended || !in->reader->next(in, in->state))) {
-        input_finish(in);
-        return NULL;
-    }
-    in->frame.number++;
-    if (G_UNLIKELY(in->frame.link_type == DEC_LINK_EXPORTED_PDU)) {
-        dec_frame_unwrap(&in->frame, in->can_record);
-    }
-    return &in->frame;
-}
+/* The next frame in the order of the file; NULL at the end. */
+const dec_frame *input_next(input_file *in);
+/* Its second half, for a caller that has run the reader itself. `got` is what that returned. */
+const dec_frame *input_complete(input_file *in, bool got);
 
 void input_damage(input_file *in, dec_damage damage, uint64_t count, const char *format, ...)
     G_GNUC_PRINTF(4, 5);

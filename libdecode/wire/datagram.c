@@ -67,6 +67,17 @@ dec_datagrams_result dec_datagrams_parse_list(dec_cursor in, dec_datagrams *out)
     return parse_list(in.at, in.left, out);
 }
 
+bool dec_datagrams_cut_one(const dec_cursor *payload, const dec_datagrams *frame, dec_datagram *out)
+{
+    const uint8_t *at = frame->bytes + frame->size;
+    dec_cursor in = dec_cursor_over(at, (size_t)(payload->at + payload->left - at));
+    uint64_t head = dec_read_le64(&in);
+    *out = (dec_datagram){.command = &dec_commands[MIN(head & UINT8_MAX, DEC_COMMAND_COUNT)],
+                          .head = head,
+                          .size = (uint16_t)(head >> 48 & DEC_DATAGRAM_MAX_SIZE)};
+    return dec_cursor_ok(&in) && (head & MORE_FOLLOW) == 0;
+}
+
 /* Slave controllers follow the datagrams' own lengths, so the one in the header is not checked. */
 dec_datagrams_result dec_datagrams_parse(const dec_cursor *payload, dec_datagrams *out)
 {

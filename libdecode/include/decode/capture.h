@@ -86,6 +86,8 @@ DEC_API const GError *dec_capture_error(const dec_capture *capture);
 
 /* "pcapng", "PEAK TRC 2.1", ... */
 DEC_API const char *dec_capture_format(const dec_capture *capture);
+/* Whether the columns of a table had to be guessed. The format then says what was assumed. */
+DEC_API bool dec_capture_format_is_guessed(const dec_capture *capture);
 /* How much has been read, from 0 to 1; negative for a pipe. */
 DEC_API double dec_capture_progress(const dec_capture *capture);
 

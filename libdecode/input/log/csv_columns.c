@@ -47,6 +47,11 @@ static bool take_quoted(text *row, text *field)
         }
     } while (text_take(row, "\""));
     field->at = start;
+    /* And so it stays, in quotes of its own, when another program saves the file again. */
+    if (text_take(field, "=\"\"")) {
+        while (text_take_last(field, '"')) {
+        }
+    }
     return true;
 }
 
@@ -207,10 +212,4 @@ bool csv_read_header(text row, csv_columns *out)
         }
     }
     return false;
-}
-
-text csv_without_point_zero(text field)
-{
-    bool found = text_size(field) > 2 && field.end[-2] == '.' && field.end[-1] == '0';
-    return (text){field.at, found ? field.end - 2 : field.end};
 }

@@ -51,6 +51,10 @@ size_t csv_split(text row, char delimiter, size_t most, text fields[CSV_MAX_COLU
 /* False unless the row names an identifier and data. */
 bool csv_read_header(text row, csv_columns *out);
 /* pandas writes a whole number as 8.0 when its column has gaps. */
-text csv_without_point_zero(text field);
+static inline text csv_without_point_zero(text field)
+{
+    bool found = text_size(field) > 2 && field.end[-2] == '.' && field.end[-1] == '0';
+    return (text){field.at, found ? field.end - 2 : field.end};
+}
 
 #endif

@@ -120,6 +120,7 @@ bool csv_read_time(csv_clock *clock, const csv_columns *columns, text field, tex
     bool savvycan = columns->dialect == CSV_SAVVYCAN;
     if (unit_ns == 0 && !savvycan) {
         out->title = clock->settled ? no_unit : NULL;
+        out->title_is_guess = true;
         return true;
     }
     if (!parse_time(field, unit_ns != 0 ? unit_ns : DEC_NS_PER_US, &out->time)) {
@@ -127,6 +128,7 @@ bool csv_read_time(csv_clock *clock, const csv_columns *columns, text field, tex
     }
     clock->unit_ns = unit_ns;
     out->title = clock->title;
+    out->title_is_guess = clock->title != NULL;
     if (columns->time_is_relative) {
         out->time.kind = LOG_TIME_LIKELY_DELTA;
     } else if (savvycan && unit_ns == DEC_NS_PER_US) {

@@ -286,6 +286,7 @@ static void hold_first_frame(input_file *in, log_state *log, text line)
     log_line parsed;
     line_kind kind = parse_line(view->format, view->state, line, &parsed);
     note_line(view, kind, &parsed, log->lines.number, line);
+    in->format_is_guessed = parsed.title_is_guess;
     if (is_cut(log, kind, &parsed)) {
         input_cut(in);
     } else if (kind == LINE_FRAME) {

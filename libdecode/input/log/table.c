@@ -168,6 +168,7 @@ static line_kind read_row(table_state *state, table_row *row, log_line *out)
     if (state->title_is_due) {
         state->title_is_due = false;
         out->title = describe(state, row, time_place, decimal);
+        out->title_is_guess = state->tool == TABLE_UNNAMED;
     }
     return LINE_FRAME;
 }

@@ -51,6 +51,26 @@ static void the_echo_of_a_sent_frame_is_not_a_second_frame(void)
     ASSERT_TEXT(message_texts(bus, DEC_MESSAGE_SYNC), "SYNC 1\nSYNC 2\nSYNC 2");
 }
 
+static void the_looped_back_copy_may_run_ahead(void)
+{
+    scenario *bus = new_scenario();
+    cooked_frame(bus, PACKET_LOOPBACK, 0x080, 1);
+    cooked_frame(bus, PACKET_LOOPBACK, 0x080, 2);
+    cooked_frame(bus, PACKET_OUTGOING, 0x080, 1);
+    cooked_frame(bus, PACKET_OUTGOING, 0x080, 2);
+    cooked_frame(bus, PACKET_OUTGOING, 0x080, 2);
+    cooked_frame(bus, PACKET_LOOPBACK, 0x080, 2);
+    ASSERT_TEXT(message_texts(bus, DEC_MESSAGE_SYNC), "SYNC 1\nSYNC 2\nSYNC 2");
+}
+
+static void a_first_29_bit_frame_does_not_settle_the_byte_order(void)
+{
+    scenario *bus = new_scenario();
+    cooked_frame(bus, PACKET_HOST, 0x0000008C, 0);
+    cooked_frame(bus, PACKET_HOST, 0x03070000, 5);
+    ASSERT_TEXT(states(bus, "3", "nmt", DEC_UNKNOWN), "OPERATIONAL");
+}
+
 static void a_record_may_be_unpadded_with_junk_in_its_flags(void)
 {
     scenario *bus = new_scenario();
@@ -172,7 +192,7 @@ static void the_bus_load_counts_stuff_bits(void)
     ASSERT_NEAR(dec_facts_find(facts, "peak_bus_load_percent")->real, 100 * 112 / 250.0, 0.8);
 }
 
-SUITE(TEST(cooked_captures_are_read_in_either_byte_order),
+SUITE(TEST(the_looped_back_copy_may_run_ahead), TEST(a_first_29_bit_frame_does_not_settle_the_byte_order), TEST(cooked_captures_are_read_in_either_byte_order),
       TEST(the_echo_of_a_sent_frame_is_not_a_second_frame),
       TEST(a_record_may_be_unpadded_with_junk_in_its_flags),
       TEST(a_record_shorter_than_its_length_is_malformed),

@@ -41,6 +41,7 @@ static void columns_are_found_by_name(void)
         "TimestampEpoch;ID;IDE;DLC;DataLength;RTR;DataBytes\n1.5;181;0;2;2;0;3706\n",
         "time [us]|id (dec)|b0|b1|b2\n1500000|385|0x37|0x06|\n",
         "timestamp,id,dlc,data\n1.5,0x181,2,37,06\n",
+        "time,id,data\n\"=\"\"1.5\"\"\",181,3706\n",
         "D2,D1,LEN,Bus,Extended,ID,Time Stamp\n06,37,2.0,0,false,181,1.5E+06\n",
         "Time Stamp,ID,Extended,Bus,LEN,D1,D2\n1.500000,181,false,0,2,37,06\n",
         "Time Stamp,ID,Extended,Bus,LEN,D1,D2,D3\n1500000,181,FALSE,0,2,37,6,0\n"};
