@@ -17,7 +17,8 @@ import online
 import plants
 from workshop import Row, Workshop
 
-PARTS = {part.__name__: part for part in (offline.speed, offline.memory, offline.scaling,
+PARTS = {part.__name__: part for part in (offline.speed, offline.memory, offline.merging,
+                                          offline.scaling,
                                           offline.motion,
                                           offline.start, offline.html, offline.wireshark,
                                           plants.incidents, plants.library, online.live)}

@@ -78,6 +78,28 @@ def memory(shop: Workshop) -> Iterator[Row]:
                   long <= MOST_PEAK_MIB and long - short <= MOST_GROWTH_MIB)
 
 
+def merging(shop: Workshop) -> Iterator[Row]:
+    """the cost of merging a TAP's two ports by time, from one file and from two"""
+    cycles = shop.scaled(CYCLES)
+    short, long = (shop.tapped(count) for count in (cycles // 10, cycles))
+    cases = {
+        "one file, written in batches of 1 s": [[each[0]] for each in (short, long)],
+        "two files with `--merge`": [["--merge", *each[1:]] for each in (short, long)],
+    }
+    plain = shop.analyze(shop.ethercat(3, cycles))
+    for name, runs in cases.items():
+        commands = [[shop.drivetrace, "analyze", *words] for words in runs]
+        plain_s, merged_s = shop.fastest(plain, commands[1])
+        yield Row(f"A TAP's ports in {name}: `analyze`, {cycles:,} cycles",
+                  f"{merged_s * 1e3:.0f} ms, {merged_s / plain_s:.2f} times the same frames in "
+                  "one pcap")
+        short_mib, long_mib = map(shop.peak_mib, commands)
+        yield Row(f"Peak memory: a TAP's ports in {name}",
+                  f"{short_mib:.1f} MiB; {long_mib:.1f} MiB at ten times the length",
+                  f"at most {MOST_PEAK_MIB:.0f} MiB, and within {MOST_GROWTH_MIB:.0f} MiB",
+                  long_mib <= MOST_PEAK_MIB and long_mib - short_mib <= MOST_GROWTH_MIB)
+
+
 def growth(subject: str, costs_ns: dict[int, float]) -> Row:
     """Linear means that the cost of one unit of work does not rise with the amount."""
     costs = list(costs_ns.values())

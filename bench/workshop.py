@@ -48,6 +48,13 @@ class Workshop:
         return self.generate("-".join(["ethercat", str(axes), str(cycles), *manner]) + ".pcap",
                              "long_ethercat", axes, cycles, *manner)
 
+    def tapped(self, cycles: int) -> list[Path]:
+        """Three axes through a TAP: one file with both ports in batches, and a file for each."""
+        paths = [self.folder / f"tap-{cycles}-{name}.pcapng" for name in ("both", "out", "back")]
+        if not paths[0].exists():
+            run([self.tool("split_ports"), self.ethercat(3, cycles), *paths])
+        return paths
+
     def canopen(self, frames: int, extension: str) -> Path:
         return self.generate(f"canopen-{frames}.{extension}", "long_canopen", frames)
 

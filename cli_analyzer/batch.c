@@ -1,6 +1,7 @@
 #include "batch.h"
 
 #include "file_list.h"
+#include "merging.h"
 #include "platform/platform.h"
 #include "progress.h"
 #include "reading.h"
@@ -19,6 +20,7 @@ typedef struct {
     const char *label; /* "PASS", "FAIL" or "PART" */
     char *trouble;
     GString *headline;
+    capture_outline outline; /* when it is usable */
     GBytes *text; /* the report */
 } job;
 
@@ -65,7 +67,7 @@ static void analyse(const batch *self, job *work, FILE *out, bool quiet)
     report subject = self->pattern;
     subject.collected = format->listen != NULL ? format->listen(engine) : NULL;
 
-    g_auto(reading) input = {.path = work->file->path, .quiet = quiet};
+    g_auto(reading) input = {.path = work->file->path, .merged = self->request->parsed->merged, .quiet = quiet};
     work->usable = reading_run(&input, engine);
     subject.path = input.path;
     subject.capture_format = input.format;
@@ -79,6 +81,7 @@ static void analyse(const batch *self, job *work, FILE *out, bool quiet)
     work->trouble = g_strdup(input.trouble);
     if (work->usable && work->headline != NULL) {
         write_headline(work->headline, engine);
+        work->outline = merging_outline(work->file->path, engine);
     }
     if (format->release != NULL) {
         format->release(subject.collected);
@@ -217,6 +220,19 @@ static const char *label_of(const job *work)
     return work->usable ? work->label : "UNREADABLE";
 }
 
+static void write_hint(const batch *self, FILE *out)
+{
+    g_autoptr(GString) text = g_string_new(NULL);
+    const job *before = NULL;
+    for (const job *work = self->jobs; work < self->jobs + self->job_count; work++) {
+        if (work->usable && before != NULL && merging_hint(text, &before->outline, &work->outline)) {
+            break;
+        }
+        before = work->usable ? work : before;
+    }
+    fputs(text->str, out);
+}
+
 /* Returns how many of the files were taken for captures. */
 static size_t write_summary(const batch *self, FILE *out)
 {
@@ -237,6 +253,7 @@ static size_t write_summary(const batch *self, FILE *out)
     dec_text_count(text, captures, "capture");
     fprintf(out, "%s: %zu passed, %zu failed, %zu unreadable\n", text->str,
             counts[DEC_VERDICT_PASS], counts[DEC_VERDICT_FAIL], counts[DEC_VERDICT_UNREADABLE]);
+    write_hint(self, out);
     return captures;
 }
 
@@ -322,6 +339,9 @@ int batch_run(const batch_request *request)
     }
     g_autoptr(GArray) files = file_list(parsed->arguments);
     self.out = start_output(&self, files);
+    if (parsed->merged != NULL) {
+        g_array_set_size(files, 1);
+    }
     if (self.out == NULL) {
         return EXIT_TROUBLE;
     }

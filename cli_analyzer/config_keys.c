@@ -11,6 +11,7 @@ static const struct {
     {"format", DEC_OPTION_PLAIN},
     {"output", DEC_OPTION_PATH},
     {"fail-on", DEC_OPTION_PLAIN},
+    {"merge", DEC_OPTION_FLAG},
     {"jobs", DEC_OPTION_PLAIN},
     {"verbose", DEC_OPTION_FLAG},
     {"device", DEC_OPTION_REPEATS},

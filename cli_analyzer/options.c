@@ -3,6 +3,7 @@
 #include "options.h"
 
 #include "config_keys.h"
+#include "merging.h"
 #include "platform/platform.h"
 #include "shared_options.h"
 #include "spelling.h"
@@ -24,6 +25,7 @@ typedef struct {
     const command *owner;
     slot slots[MOST_OPTIONS];
     size_t count;
+    gboolean merge;
 } parser;
 
 static void add_slot(parser *self, const GOptionEntry *entry, const shared_option *shared)
@@ -36,6 +38,9 @@ static void add_slots(parser *self, const GOptionEntry *entries, unsigned groups
 {
     for (; entries != NULL && entries->long_name != NULL; entries++) {
         add_slot(self, entries, NULL);
+    }
+    if (groups & OPTIONS_MERGE) {
+        add_slot(self, &(GOptionEntry){"merge", .arg_data = &self->merge, .description = "read all the files, or a folder's, as one capture"}, NULL);
     }
     const shared_option *shared;
     for (size_t i = 0; (shared = shared_option_at(i)) != NULL; i++) {
@@ -292,6 +297,11 @@ bool options_parse(const command *owner, const GOptionEntry *entries, unsigned g
         config_keys_declare(out->setup);
         parsed = apply_slots(&self, true, out) && apply_slots(&self, false, out);
     }
+    if (parsed && self.merge && out->argument_count > 0) {
+        g_auto(GStrv) typed = out->arguments;
+        out->arguments = out->merged = merging_files(typed);
+        out->argument_count = 1;
+    }
     for (size_t i = 0; i < self.count; i++) {
         g_strfreev(self.slots[i].words);
     }
@@ -307,6 +317,7 @@ void options_clear(options *parsed)
     g_clear_pointer(&parsed->arguments, g_strfreev);
     g_clear_pointer(&parsed->places, g_hash_table_unref);
     parsed->argument_count = 0;
+    parsed->merged = NULL;
 }
 
 int options_choose(const options *parsed, const char *name, const char *value,

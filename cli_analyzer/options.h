@@ -11,7 +11,8 @@
 typedef enum {
     OPTIONS_DICTIONARY = 1, /* --config, --dictionary, --describe */
     OPTIONS_TRAFFIC = 2, /* those, and --learn, --profile, --device-type, --watchdog, --bitrate */
-    OPTIONS_VERDICT = 4  /* --fail-on, --ignore, --expect-axes */
+    OPTIONS_VERDICT = 4, /* --fail-on, --ignore, --expect-axes */
+    OPTIONS_MERGE = 8 /* --merge */
 } option_groups;
 
 typedef struct {
@@ -19,6 +20,9 @@ typedef struct {
     dec_fail_on fail_on;
     char **arguments;
     size_t argument_count;
+    /* With --merge, the files of the one capture; else NULL. `arguments` is then the same list, and
+     * `argument_count` is 1. */
+    char **merged;
     GHashTable *places; /* "FILE:LINE" of each option that the config file gave */
 } options;
 

@@ -85,7 +85,7 @@ static char *explain_emptiness(const reading *input, const dec_engine *engine, u
 bool reading_run(reading *input, dec_engine *engine)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(dec_capture) in = dec_capture_open(input->path, &error);
+    g_autoptr(dec_capture) in = input->merged != NULL ? dec_capture_open_merged((const char *const *)input->merged, &error) : dec_capture_open(input->path, &error);
     if (in == NULL) {
         input->trouble = g_strdup(error->message);
         return false;
@@ -100,6 +100,7 @@ bool reading_run(reading *input, dec_engine *engine)
 
     input->format = g_strdup(dec_capture_format(in));
     input->wants_rereading = dec_engine_has_hindsight(engine) && dec_capture_is_repeatable(in);
+    input->format_is_guessed = dec_capture_format_is_guessed(in);
     input->usable = dec_engine_bus_frames(engine) > 0;
     if (dec_capture_error(in) != NULL) {
         input->trouble = g_strdup(dec_capture_error(in)->message);
@@ -109,8 +110,18 @@ bool reading_run(reading *input, dec_engine *engine)
     return input->usable;
 }
 
+void reading_list_files(const dec_engine *engine)
+{
+    for (unsigned file = 1; dec_engine_file(engine, file) != NULL; file++) {
+        complain("note: file %u is %s", file, dec_engine_file(engine, file));
+    }
+}
+
 void reading_warn_of_damage(const reading *input, const dec_engine *engine)
 {
+    if (input->format_is_guessed) {
+        complain("%s: note: the format was taken to be %s", reading_name(input->path), input->format);
+    }
     const dec_finding *finding;
     for (size_t i = 0; (finding = dec_engine_finding(engine, i)) != NULL; i++) {
         if (finding->severity > DEC_SEVERITY_INFO &&

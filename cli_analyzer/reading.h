@@ -11,6 +11,7 @@ typedef struct {
     bool quiet;      /* no progress line */
     bool may_reread; /* the caller reads a file again if its end changes what its start showed */
     FILE *watched;   /* may be NULL; the reading stops early once a write to it has failed */
+    char *const *merged; /* may be NULL; files to read as one capture, of which `path` is one */
     /* These two may be NULL. */
     void (*opened)(dec_capture *in, void *user);        /* before the first frame */
     void (*pushed)(const dec_frame *frame, void *user); /* after the engine has had a frame */
@@ -22,11 +23,14 @@ typedef struct {
     bool wants_rereading;
     char *trouble; /* starts with the path */
     char *format;
+    bool format_is_guessed;
 } reading;
 
 /* Pushes every frame and finishes the engine. A capture with no EtherCAT or CAN frame is not
  * usable. Returns `usable`. */
 bool reading_run(reading *input, dec_engine *engine);
+/* For a listing of merged files: says on standard error which number stands for which file. */
+void reading_list_files(const dec_engine *engine);
 /* For a command that lists no findings: says on standard error where the evidence is damaged. */
 void reading_warn_of_damage(const reading *input, const dec_engine *engine);
 /* `status`, or EXIT_TROUBLE after a complaint when there was trouble. */

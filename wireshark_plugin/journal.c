@@ -111,7 +111,7 @@ static const sdo_note *keep_sdo(frame_journal *journal, const dec_sdo *sdo)
         note.value = pool_intern(journal->pool, sdo->data, note.value_size, NULL);
         note.value_bytes = locate(journal, sdo->data, sdo->size);
     }
-    if (sdo->request.frame != 0 && sdo->request.frame < journal->frame->number) {
+    if (sdo->request.frame != 0 && sdo->request.frame != journal->frame->number) {
         note.frames_since_request = (uint32_t)(journal->frame->number - sdo->request.frame);
     }
     note.abort_code = sdo->abort_code;
@@ -140,7 +140,8 @@ static const message_note *with_reply(frame_journal *journal, const message_note
 static void link_request(frame_journal *journal, const message_note *reply)
 {
     uint32_t distance = reply->sdo->frames_since_request;
-    uint64_t frame = journal->frame->number - distance;
+    /* The distance wraps when the request is later in the file than its reply. */
+    uint32_t frame = (uint32_t)journal->frame->number - distance;
     note_list list = journal_notes(journal, frame);
     for (size_t i = 0; i < list.count; i++) {
         const message_note *note = list.notes[i];
@@ -252,10 +253,10 @@ bool journal_push(frame_journal *journal, dec_engine *engine, const dec_frame *f
 
     /* Wireshark leaves out the frames that the user ignores, and gives the number of a frame that a
      * read filter refused to the next one. */
-    if (journal->frames->len != frame->number) {
-        g_ptr_array_set_size(journal->frames, (int)frame->number);
+    if (journal->frames->len <= frame->number) {
+        g_ptr_array_set_size(journal->frames, (int)frame->number + 1);
     }
-    g_ptr_array_add(journal->frames,
-                    on_bus ? intern_list(journal, journal->heard, journal->heard_count) : NULL);
+    journal->frames->pdata[frame->number] =
+        on_bus ? intern_list(journal, journal->heard, journal->heard_count) : NULL;
     return on_bus;
 }

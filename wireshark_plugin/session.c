@@ -1,6 +1,7 @@
 #include "session.h"
 
 #include "host.h"
+#include "ordering.h"
 
 /* Wireshark's own dissectors show the rest, and it would cost a line of text on every cycle. */
 #define MESSAGES_LEFT_OUT                                                                          \
@@ -36,6 +37,10 @@ struct capture_session {
     GPtrArray *events;
     GArray *findings; /* of finding_mark */
     bool indexed;
+
+    /* See ordering.h. The second session has neither of these, and borrows the setup. */
+    frame_ordering *ordering;
+    capture_session *by_time; /* NULL unless the bus is on several interfaces */
 };
 
 static void hear_event(const dec_event *event, void *user)
@@ -77,7 +82,7 @@ static void hear_finding(const dec_finding *finding, void *user)
     }
 }
 
-capture_session *session_new(dec_setup *setup, const char *setup_error)
+static capture_session *start(dec_setup *setup, const char *setup_error)
 {
     capture_session *session = g_new0(capture_session, 1);
     session->setup = setup;
@@ -93,12 +98,50 @@ capture_session *session_new(dec_setup *setup, const char *setup_error)
     dec_engine_keep_everything(session->engine);
     dec_engine_on_message(session->engine, DEC_MESSAGES_ALL & ~MESSAGES_LEFT_OUT, journal_hear,
                           session->journal);
+    return session;
+}
+
+static uint64_t lowest(uint64_t known, uint64_t frame)
+{
+    return known != 0 ? MIN(known, frame) : frame;
+}
+
+static bool push(capture_session *session, const frame_input *input)
+{
+    uint64_t frame = input->frame.number;
+    if (input->dropped > 0) {
+        dec_engine_damage(session->engine, DEC_DAMAGE_DROPPED, input->dropped, NULL);
+    }
+    if (!journal_push(session->journal, session->engine, &input->frame, input->offset)) {
+        return false;
+    }
+    session->first_bus_frame = lowest(session->first_bus_frame, frame);
+    bool could_be_first = session->verdict_frame == 0 || frame < session->verdict_frame;
+    if (could_be_first && journal_notes(session->journal, frame).count > 0) {
+        session->verdict_frame = frame;
+    }
+    return true;
+}
+
+static void push_by_time(const frame_input *input, void *user)
+{
+    capture_session *session = user;
+    if (session->by_time == NULL) {
+        session->by_time = start(session->setup, session->setup_error);
+    }
+    push(session->by_time, input);
+}
+
+capture_session *session_new(dec_setup *setup, const char *setup_error)
+{
+    capture_session *session = start(setup, setup_error);
+    session->ordering = ordering_new(push_by_time, session);
     dec_engine_on_event(session->engine, hear_event, session);
     dec_engine_on_finding(session->engine, hear_finding, session);
     return session;
 }
 
-void session_free(capture_session *session)
+static void release(capture_session *session)
 {
     g_array_unref(session->findings);
     g_ptr_array_unref(session->events);
@@ -108,9 +151,17 @@ void session_free(capture_session *session)
     dec_incidents_free(session->incidents);
     journal_free(session->journal);
     dec_engine_free(session->engine);
-    dec_setup_free(session->setup);
     g_free(session->setup_error);
     g_free(session);
+}
+
+void session_free(capture_session *session)
+{
+    dec_setup *setup = session->setup;
+    ordering_free(session->ordering);
+    g_clear_pointer(&session->by_time, release);
+    release(session);
+    dec_setup_free(setup);
 }
 
 static void clear_index(capture_session *session)
@@ -182,17 +233,10 @@ frame_view session_read(capture_session *session, const frame_input *input)
         session->news_shown = false;
     }
 
-    if (input->dropped > 0) {
-        dec_engine_damage(session->engine, DEC_DAMAGE_DROPPED, input->dropped, NULL);
-    }
-    if (!journal_push(session->journal, session->engine, &input->frame, input->offset)) {
+    bool on_bus = push(session, input);
+    ordering_add(session->ordering, input, on_bus);
+    if (!on_bus) {
         return (frame_view){0};
-    }
-    if (session->first_bus_frame == 0) {
-        session->first_bus_frame = frame;
-    }
-    if (session->verdict_frame == 0 && journal_notes(session->journal, frame).count > 0) {
-        session->verdict_frame = frame;
     }
     if (session->new_events->len > 0 || session->announced->len > session->placed) {
         index_news(session);
@@ -208,6 +252,13 @@ static int compare_marks(const void *first, const void *second)
     const finding_mark *a = first;
     const finding_mark *b = second;
     return (a->at.frame > b->at.frame) - (a->at.frame < b->at.frame);
+}
+
+static int compare_events(const void *first, const void *second)
+{
+    uint64_t a = (*(const dec_event *const *)first)->at.frame;
+    uint64_t b = (*(const dec_event *const *)second)->at.frame;
+    return (a > b) - (a < b);
 }
 
 /* Other traffic gets no item, so a finding that falls on it moves back to the last frame of a bus.
@@ -252,6 +303,7 @@ static void index_results(capture_session *session)
     for (size_t i = 0; (event = dec_engine_event(session->engine, i)) != NULL; i++) {
         g_ptr_array_add(session->events, (void *)event);
     }
+    g_ptr_array_sort(session->events, compare_events);
     if (session->finished) {
         index_occurrences(session);
     } else {
@@ -260,13 +312,22 @@ static void index_results(capture_session *session)
     session->indexed = true;
 }
 
-void session_finish(capture_session *session)
+static void finish(capture_session *session)
 {
     if (!session->finished) {
         session->finished = true;
         dec_engine_finish(session->engine);
         session->incidents = dec_incidents_new(session->engine, DEC_GROUP_ALIKE);
         index_results(session);
+    }
+}
+
+void session_finish(capture_session *session)
+{
+    ordering_finish(session->ordering);
+    finish(session);
+    if (session->by_time != NULL) {
+        finish(session->by_time);
     }
 }
 
@@ -317,6 +378,9 @@ frame_view session_recall(capture_session *session, uint64_t frame)
     }
     if (!session->indexed) {
         catch_up(session);
+    }
+    if (session->finished && session->by_time != NULL) {
+        session = session->by_time;
     }
     size_t events = session->events->len;
     size_t findings = session->findings->len;

@@ -54,7 +54,7 @@ static int run(int argc, char **argv)
          "N"},
         {0}};
     g_auto(options) parsed = {0};
-    if (!options_parse(&command_analyze, entries, OPTIONS_TRAFFIC | OPTIONS_VERDICT, argc, argv,
+    if (!options_parse(&command_analyze, entries, OPTIONS_TRAFFIC | OPTIONS_VERDICT | OPTIONS_MERGE, argc, argv,
                        &parsed)) {
         return EXIT_TROUBLE;
     }

@@ -107,7 +107,7 @@ static int convert(const options *parsed, const char *destination, bool annotate
         return options_misused(&command_convert,
                                "pcapng is not for a terminal; name a file with -o");
     }
-    g_auto(reading) input = {.path = parsed->arguments[0]};
+    g_auto(reading) input = {.path = parsed->arguments[0], .merged = parsed->merged};
     dec_engine *engine = dec_engine_new(parsed->setup);
     bool written = annotated ? annotate(&input, parsed->setup, engine, stream)
                              : copy_and_analyse(&input, engine, stream);
@@ -129,11 +129,11 @@ static int run(int argc, char **argv)
                                      "add events and findings as packet comments", NULL},
                                     {0}};
     g_auto(options) parsed = {0};
-    if (!options_parse(&command_convert, entries, OPTIONS_TRAFFIC, argc, argv, &parsed)) {
+    if (!options_parse(&command_convert, entries, OPTIONS_TRAFFIC | OPTIONS_MERGE, argc, argv, &parsed)) {
         return EXIT_TROUBLE;
     }
     if (parsed.argument_count != 1) {
-        return options_misused(&command_convert, "name one capture, or - for standard input");
+        return options_misused(&command_convert, "name one capture, or - for standard input; several need --merge");
     }
     return convert(&parsed, destination, annotated);
 }

@@ -89,11 +89,13 @@ static int check_capture(const listing *self, const reading *input, const dec_en
 
 static int look_ahead(listing *self, const char *path)
 {
-    if (strcmp(path, "-") == 0 || !g_file_test(path, G_FILE_TEST_IS_REGULAR)) {
-        return EXIT_CLEAN;
+    for (char **file = self->parsed.arguments; *file != NULL; file++) {
+        if (strcmp(*file, "-") == 0 || !g_file_test(*file, G_FILE_TEST_IS_REGULAR)) {
+            return EXIT_CLEAN;
+        }
     }
     dec_engine *engine = dec_engine_new(self->parsed.setup);
-    g_auto(reading) input = {.path = path};
+    g_auto(reading) input = {.path = path, .merged = self->parsed.merged};
     read_range(self, &input, engine);
     int status = check_capture(self, &input, engine);
     self->seen = preview_new(engine, self->devices);
@@ -118,13 +120,14 @@ static int list_messages(listing *self, const char *destination, bool changes)
     dec_engine_on_message(engine, self->kinds, on_message, self);
 
     /* Lines for a pager or a terminal would be mixed up with a progress line. */
-    g_auto(reading) input = {.path = path, .quiet = self->out == stdout, .watched = self->out};
+    g_auto(reading) input = {.path = path, .merged = self->parsed.merged, .quiet = self->out == stdout, .watched = self->out};
     read_range(self, &input, engine);
     int status = ferror(self->out) ? EXIT_CLEAN : check_capture(self, &input, engine);
     if (status == EXIT_CLEAN) {
         status = output_finish(g_steal_pointer(&out), status);
     }
     if (status == EXIT_CLEAN) {
+        reading_list_files(engine);
         reading_warn_of_damage(&input, engine);
         status = reading_status(&input, status);
     }
@@ -161,6 +164,10 @@ static bool choose_frames(listing *self, const char *range)
     self->last_frame = UINT64_MAX;
     if (range == NULL) {
         return true;
+    }
+    if (self->parsed.merged != NULL && self->parsed.merged[1] != NULL) {
+        options_complain(&self->parsed, "frames", "each merged file has its own numbers; name one file");
+        return false;
     }
     g_auto(GStrv) ends = g_strsplit(range, "-", 2);
     const char *first = ends[0] != NULL ? ends[0] : "";
@@ -210,9 +217,9 @@ static int run(int argc, char **argv)
          "leave out what only repeats the message before", NULL},
         {0}};
     int status = EXIT_TROUBLE;
-    if (options_parse(&command_decode, entries, OPTIONS_TRAFFIC, argc, argv, &self.parsed)) {
+    if (options_parse(&command_decode, entries, OPTIONS_TRAFFIC | OPTIONS_MERGE, argc, argv, &self.parsed)) {
         if (self.parsed.argument_count != 1) {
-            options_misused(&command_decode, "name one capture, or - for standard input");
+            options_misused(&command_decode, "name one capture, or - for standard input; several need --merge");
         } else if (choose_lines(&self, format, destination, kinds) &&
                    choose_frames(&self, frames)) {
             status = list_messages(&self, destination, changes);

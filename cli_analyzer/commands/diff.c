@@ -1,5 +1,6 @@
 /* drivetrace diff: how two start-ups differ. */
 #include "diff/diff.h"
+#include "merging.h"
 #include "options.h"
 #include "reading.h"
 
@@ -8,9 +9,10 @@
 extern const command command_diff;
 
 /* Half a capture would differ from a whole one for no reason, so any trouble ends the command. */
-static bool read_side(const diff_side *side, dec_engine *engine)
+static bool read_side(const diff_side *side, bool merge, dec_engine *engine)
 {
-    g_auto(reading) input = {.path = side->path};
+    g_auto(GStrv) files = merge ? merging_files((char *[]){(char *)side->path, NULL}) : NULL;
+    g_auto(reading) input = {.path = side->path, .merged = files};
     reading_run(&input, engine);
     if (reading_status(&input, EXIT_CLEAN) != EXIT_CLEAN) {
         return false;
@@ -23,7 +25,7 @@ static bool read_side(const diff_side *side, dec_engine *engine)
     return true;
 }
 
-static int compare(const options *parsed, output *out, bool as_json)
+static int compare(const options *parsed, bool merge, output *out, bool as_json)
 {
     dec_engine *engines[SIDES];
     write_log *logs[SIDES];
@@ -34,7 +36,7 @@ static int compare(const options *parsed, output *out, bool as_json)
         sides[side] = (diff_side){parsed->arguments[side], engines[side], logs[side]};
     }
     int status = EXIT_TROUBLE;
-    if (read_side(&sides[GOOD], engines[GOOD]) && read_side(&sides[BAD], engines[BAD])) {
+    if (read_side(&sides[GOOD], merge, engines[GOOD]) && read_side(&sides[BAD], merge, engines[BAD])) {
         g_autoptr(GPtrArray) sections = diff_compare(sides);
         if (as_json) {
             diff_write_json(output_stream(out), sides, sections);
@@ -54,9 +56,11 @@ static int run(int argc, char **argv)
 {
     g_autofree char *format = NULL;
     g_autofree char *destination = NULL;
+    gboolean merge = FALSE;
     const GOptionEntry entries[] = {
         {"format", 'f', 0, G_OPTION_ARG_STRING, &format, "text (the default) or json", "FORMAT"},
         {"output", 'o', 0, G_OPTION_ARG_FILENAME, &destination, "write to a file", "FILE"},
+        {"merge", 0, 0, G_OPTION_ARG_NONE, &merge, "a side that is a folder is one capture of all its files", NULL},
         {0}};
     g_auto(options) parsed = {0};
     if (!options_parse(&command_diff, entries, OPTIONS_TRAFFIC, argc, argv, &parsed)) {
@@ -73,7 +77,7 @@ static int run(int argc, char **argv)
                                                   (const char *[]){"text", "json", NULL})
                                  : destination != NULL && g_str_has_suffix(destination, ".json");
     g_autoptr(output) out = as_json >= 0 ? output_start(destination, parsed.arguments) : NULL;
-    int status = out != NULL ? compare(&parsed, out, as_json) : EXIT_TROUBLE;
+    int status = out != NULL ? compare(&parsed, merge, out, as_json) : EXIT_TROUBLE;
     return status == EXIT_TROUBLE ? status : output_finish(g_steal_pointer(&out), status);
 }
 

@@ -161,7 +161,7 @@ static int export(const options *parsed, choice *chosen, dec_engine *engine)
     if (store == NULL) {
         return complain("%s", error->message);
     }
-    g_auto(reading) input = {.path = parsed->arguments[0], .watched = samples_stream(store)};
+    g_auto(reading) input = {.path = parsed->arguments[0], .merged = parsed->merged, .watched = samples_stream(store)};
     int status = reading_run(&input, engine)
                      ? write_table(chosen, store, engine, output_stream(out))
                      : EXIT_TROUBLE;
@@ -169,6 +169,7 @@ static int export(const options *parsed, choice *chosen, dec_engine *engine)
         status = output_finish(g_steal_pointer(&out), status);
     }
     if (status == EXIT_CLEAN) {
+        reading_list_files(engine);
         reading_warn_of_damage(&input, engine);
     }
     return reading_status(&input, status);
@@ -189,9 +190,9 @@ static int run(int argc, char **argv)
     g_auto(options) parsed = {0};
     int status = EXIT_TROUBLE;
     bool understood =
-        options_parse(&command_signals, entries, OPTIONS_TRAFFIC, argc, argv, &parsed);
+        options_parse(&command_signals, entries, OPTIONS_TRAFFIC | OPTIONS_MERGE, argc, argv, &parsed);
     if (understood && parsed.argument_count != 1) {
-        options_misused(&command_signals, "name one capture, or - for standard input");
+        options_misused(&command_signals, "name one capture, or - for standard input; several need --merge");
     } else if (understood) {
         dec_engine *engine = dec_engine_new(parsed.setup);
         status = export(&parsed, &chosen, engine);

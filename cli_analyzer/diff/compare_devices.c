@@ -147,12 +147,6 @@ static const dec_axis *find_axis(const dec_device *device, const void *number)
     return axis != NULL ? axis : &absent;
 }
 
-static uint64_t end_of_enabling(const dec_axis *axis)
-{
-    const dec_event *running = first_running(axis->state);
-    return running != NULL ? running->at.frame : UINT64_MAX;
-}
-
 static void account_profile(GString *out, const dec_device *device, const void *number)
 {
     const dec_axis *axis = find_axis(device, number);
@@ -162,7 +156,8 @@ static void account_profile(GString *out, const dec_device *device, const void *
 static void account_mode(GString *out, const dec_device *device, const void *number)
 {
     const dec_axis *axis = find_axis(device, number);
-    const dec_event *mode = dec_timeline_at(axis->mode, end_of_enabling(axis));
+    const dec_event *running = first_running(axis->state);
+    const dec_event *mode = running != NULL ? dec_timeline_as_of(axis->mode, &running->at) : dec_timeline_at(axis->mode, UINT64_MAX);
     g_string_append(out, mode != NULL ? mode->to->title : "");
 }
 

@@ -10,6 +10,7 @@ typedef struct {
     dec_object object;
     bool is_raw;
     sample value;
+    uint64_t frame; /* that brought the value */
     char cell[G_ASCII_DTOSTR_BUF_SIZE];
 } column;
 
@@ -76,8 +77,10 @@ static void write_time(FILE *out, int64_t time_ns)
     fprintf(out, "%.*f", whole_us ? 6 : 9, (double)time_ns / (double)DEC_NS_PER_S);
 }
 
+/* Where ports were merged by time, a row's number says nothing about the states that the other port
+ * brought, so a word is explained as of its own frame. */
 static void write_row(FILE *out, const sample_row *row, const column *columns,
-                      const csv_table *table)
+                      const csv_table *table, bool numbers_rise)
 {
     if (table->timed) {
         write_time(out, row->time_ns);
@@ -87,10 +90,10 @@ static void write_row(FILE *out, const sample_row *row, const column *columns,
         put_byte(',', out);
         fputs(next->cell, out);
         if (dec_object_is_word(&next->object)) {
+            uint64_t frame = numbers_rise ? row->frame : next->frame;
             const dec_term *meaning =
-                next->value.bits > 0
-                    ? dec_object_meaning(&next->object, next->value.raw, row->frame)
-                    : NULL;
+                next->value.bits > 0 ? dec_object_meaning(&next->object, next->value.raw, frame)
+                                     : NULL;
             put_byte(',', out);
             csv_write_text(out, meaning != NULL ? meaning->name : "");
         }
@@ -111,12 +114,13 @@ static void format_raw(column *self)
 }
 
 /* Returns whether the value is new. */
-static bool update(column *self, const sample *value)
+static bool update(column *self, const sample *value, uint64_t frame)
 {
     if (value->raw == self->value.raw && value->bits == self->value.bits) {
         return false;
     }
     self->value = *value;
+    self->frame = frame;
     if (self->is_raw) {
         format_raw(self);
         return true;
@@ -157,16 +161,20 @@ void csv_write(FILE *out, samples *store, const csv_table *table)
 
     sample_row row;
     const sample *values;
+    uint64_t last_frame = 0;
+    bool numbers_rise = true;
     while (!ferror(out) && samples_next(store, &row, &values)) {
+        numbers_rise &= row.frame >= last_frame;
+        last_frame = row.frame;
         bool carries = row.has_process_data;
         bool changed = false;
         for (uint32_t i = 0; i < row.sample_count; i++) {
             column *target = by_number[values[i].signal];
             carries |= target != NULL;
-            changed |= target != NULL && update(target, &values[i]);
+            changed |= target != NULL && update(target, &values[i], row.frame);
         }
         if (table->changes ? changed : carries) {
-            write_row(out, &row, columns, table);
+            write_row(out, &row, columns, table, numbers_rise);
         }
     }
     g_free(by_number);

@@ -64,6 +64,10 @@ static void write_capture_line(html_page *page)
         dec_text_network(page->text, page->engine, network);
         html_text(page, "span");
     }
+    for (unsigned file = 1; dec_engine_file(page->engine, file) != NULL; file++) {
+        g_string_append_printf(page->text, "frames %u:N are in %s", file, dec_engine_file(page->engine, file));
+        html_text(page, "span");
+    }
     if (summary->ignored_findings > 0) {
         dec_text_count(page->text, summary->ignored_findings, "ignored finding");
         html_text(page, "span");

@@ -25,11 +25,6 @@ static void write_seconds(json_writer *json, const char *key, int64_t time_ns, b
     }
 }
 
-void json_frame(json_writer *json, const char *key, uint64_t frame)
-{
-    json_unsigned(json, key, frame);
-}
-
 void json_moment_members(json_writer *json, const dec_moment *at, bool timed)
 {
     json_frame(json, "frame", at->frame);
@@ -95,6 +90,14 @@ void json_finding_members(json_writer *json, const dec_finding *finding, bool ti
     json_end_array(json);
 }
 
+static void write_finding(json_writer *json, const dec_finding *finding, const dec_engine *engine)
+{
+    json_finding_members(json, finding, dec_engine_summary(engine)->timed);
+    if (dec_frame_file(finding->at.frame) != 0) {
+        json_string(json, "path", dec_engine_file(engine, dec_frame_file(finding->at.frame)));
+    }
+}
+
 static void write_start(json_writer *json, const dec_summary *summary)
 {
     /* A logger that counts from its own start gives no date. */
@@ -110,6 +113,18 @@ static void write_start(json_writer *json, const dec_summary *summary)
     json_string(json, "start", text);
 }
 
+static void write_files(json_writer *json, const dec_engine *engine)
+{
+    if (dec_engine_file(engine, 1) == NULL) {
+        return;
+    }
+    json_begin_array(json, "files");
+    for (unsigned file = 1; dec_engine_file(engine, file) != NULL; file++) {
+        json_string(json, NULL, dec_engine_file(engine, file));
+    }
+    json_end_array(json);
+}
+
 static void write_capture(json_writer *json, const report *subject)
 {
     json_begin_object(json, "capture");
@@ -122,6 +137,7 @@ static void write_capture(json_writer *json, const report *subject)
         json_unsigned(json, "frames", summary->frames);
         write_seconds(json, "duration_s", summary->duration_ns, summary->timed);
         json_string(json, "format", subject->capture_format);
+        write_files(json, subject->engine);
         write_start(json, summary);
         json_unsigned(json, "ethercat_frames", summary->ethercat_frames);
         json_unsigned(json, "can_frames", summary->can_frames);
@@ -361,7 +377,7 @@ void json_report_members(json_writer *json, const report *subject)
     WRITE_LIST("networks", dec_engine_network, write_network, item);
     WRITE_LIST("devices", dec_engine_device, write_device, item);
     WRITE_LIST("events", dec_engine_event, json_event_members, item, timed);
-    WRITE_LIST("findings", dec_engine_finding, json_finding_members, item, timed);
+    WRITE_LIST("findings", dec_engine_finding, write_finding, item, engine);
     write_incidents(json, engine);
     WRITE_LIST("timings", dec_engine_timing, write_timing, item);
     json_begin_array(json, "notes");

@@ -6,8 +6,6 @@
 #include "report/json_writer.h"
 #include "report/report.h"
 
-/* Every frame number goes through here. */
-void json_frame(json_writer *json, const char *key, uint64_t frame);
 /* "frame" and "time_s" */
 void json_moment_members(json_writer *json, const dec_moment *at, bool timed);
 void json_event_members(json_writer *json, const dec_event *event, bool timed);

@@ -2,6 +2,7 @@
 
 #include "platform/platform.h"
 
+#include <decode/decode.h>
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -192,11 +193,25 @@ void json_bytes(json_writer *json, const char *key, const uint8_t *data, size_t 
     put_byte('"', json->out);
 }
 
+void json_frame(json_writer *json, const char *key, uint64_t frame)
+{
+    json_unsigned(json, key, dec_frame_in_file(frame));
+    if (dec_frame_file(frame) != 0) {
+        g_autofree char *file_key =
+            g_strdup_printf("%.*sfile", (int)(strlen(key) - strlen("frame")), key);
+        json_unsigned(json, file_key, dec_frame_file(frame));
+    }
+}
+
 void json_facts(json_writer *json, const char *key, const dec_facts *facts)
 {
     json_begin_object(json, key);
     for (size_t i = 0; i < dec_facts_count(facts); i++) {
         const dec_fact *fact = dec_facts_at(facts, i);
+        if (dec_fact_is_frame(fact) && fact->integer > 0) {
+            json_frame(json, fact->key, (uint64_t)fact->integer);
+            continue;
+        }
         switch (fact->type) {
         case DEC_FACT_INTEGER:
         case DEC_FACT_CODE:

@@ -40,6 +40,9 @@ static void add_finding(test_case *test, const dec_finding *finding, const repor
     }
     GString *text = fails ? test->failures : test->remarks;
     dec_text_finding_line(text, finding, timed);
+    if (dec_frame_file(finding->at.frame) != 0) {
+        report_append_origin(g_string_append(text, "\n  In "), subject->engine, finding->at.frame);
+    }
     if (finding->caused_by != NULL) {
         g_string_append_printf(text, "\n  Caused by: %s on ", finding->caused_by->rule->id);
         dec_text_subject(text, finding->caused_by);

@@ -46,3 +46,11 @@ dec_incidents *report_incidents(const report *subject)
 {
     return dec_incidents_new(subject->engine, subject->verbose ? DEC_GROUP_NONE : DEC_GROUP_ALIKE);
 }
+
+void report_append_origin(GString *out, const dec_engine *engine, uint64_t frame)
+{
+    const char *file = dec_engine_file(engine, dec_frame_file(frame));
+    if (file != NULL) {
+        g_string_append_printf(out, "frame %s of %s", dec_frame_name(dec_frame_in_file(frame)).text, file);
+    }
+}

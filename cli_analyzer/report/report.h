@@ -30,6 +30,9 @@ bool report_has_gaps(const dec_engine *engine);
 /* Like findings are grouped, unless the report is verbose. */
 dec_incidents *report_incidents(const report *subject);
 
+/* "frame 22 of ring/bus_00002.pcapng". Adds nothing unless files were merged. */
+void report_append_origin(GString *out, const dec_engine *engine, uint64_t frame);
+
 /* Reports of several captures are written on several threads at once. */
 typedef struct {
     const char *name;

@@ -47,7 +47,7 @@ static void write_headline(page *sheet, const report *subject, const dec_inciden
     page_paint(sheet, g_str_equal(label, "PASS") ? INK_GOOD : INK_ERROR, label);
     page_tab(sheet, TEXT_MARGIN);
     dec_text_printable(sheet->line, reading_name(subject->path));
-    page_add(sheet, ": ");
+    page_add(sheet, "%s: ", dec_engine_file(subject->engine, 2) != NULL ? " and the files merged with it" : "");
     size_t start = sheet->line->len;
     dec_text_headline(sheet->line, subject->engine, incidents);
     page_paint_since(sheet, INK_STRONG, start);
@@ -70,6 +70,22 @@ static void write_coverage(page *sheet, const dec_engine *engine)
     page_end(sheet, TEXT_MARGIN);
 }
 
+static void write_files(page *sheet, const report *subject)
+{
+    enum { MOST_FILES = 8 };
+    const char *name;
+    for (unsigned file = 1; (name = dec_engine_file(subject->engine, file)) != NULL; file++) {
+        page_tab(sheet, TEXT_MARGIN);
+        if (file > MOST_FILES && !subject->verbose) {
+            page_add(sheet, "More files follow; -v lists them all.");
+            page_end(sheet, TEXT_MARGIN);
+            break;
+        }
+        page_add(sheet, "Frames %u:N are in %s", file, name);
+        page_end(sheet, TEXT_MARGIN);
+    }
+}
+
 static void write_verdict(page *sheet, const report *subject, const dec_incidents *incidents)
 {
     write_headline(sheet, subject, incidents);
@@ -81,6 +97,7 @@ static void write_verdict(page *sheet, const report *subject, const dec_incident
     }
     write_coverage(sheet, subject->engine);
     write_contents(sheet, subject);
+    write_files(sheet, subject);
     const dec_coverage *coverage = dec_engine_coverage(subject->engine);
     for (size_t i = 0; i < coverage->not_checked_count; i++) {
         page_tab(sheet, TEXT_MARGIN);

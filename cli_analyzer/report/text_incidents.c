@@ -12,6 +12,7 @@ typedef struct {
     page *sheet;
     bool timed;
     bool verbose;
+    const dec_engine *engine;
 } printer;
 
 static void add_subjects(page *sheet, const dec_finding_group *group)
@@ -274,6 +275,12 @@ static void write_incident(const printer *self, const dec_incident *told)
     page_end(sheet, INDENT);
     write_steps(self, told);
     write_recovery(self, told);
+    if (dec_frame_file(root->at.frame) != 0) {
+        page_tab(sheet, INDENT);
+        page_add(sheet, "Starts at ");
+        report_append_origin(sheet->line, self->engine, root->at.frame);
+        page_end(sheet, INDENT);
+    }
     if (self->verbose) {
         write_evidence(self, root, INDENT);
     } else if (told->worst > DEC_SEVERITY_INFO) {
@@ -319,7 +326,7 @@ static size_t write_severity(const printer *self, const dec_incidents *incidents
 
 void text_incidents(page *sheet, const report *subject, const dec_incidents *incidents)
 {
-    printer self = {sheet, dec_engine_summary(subject->engine)->timed, subject->verbose};
+    printer self = {sheet, dec_engine_summary(subject->engine)->timed, subject->verbose, subject->engine};
     for (size_t next = 0; next < dec_incidents_count(incidents);) {
         next = write_severity(&self, incidents, next);
     }

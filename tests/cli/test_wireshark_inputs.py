@@ -1,16 +1,20 @@
 """The plugin reads the same framings as the command line, where Wireshark passes the frames on."""
 import struct
+import zlib
 
-from harness import Case, main, report
+from harness import CAPTURES, Case, main, report
+from pcap_files import Frame, in_batches, pcap, pcapng, read_pcap, through_tap
 from tshark import needs_plugin, rows
 
+NETANALYZER = 240
 EXPORTED_PDU = 252
+MPACKET = 274
+CRC_ERROR = 1 << 24
+WATCHDOG = read_pcap(CAPTURES / "ethercat-watchdog.pcap")[1]
 
 
-def pcap(link_type, frames):
-    header = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, link_type)
-    return header + b"".join(struct.pack("<IIII", 1, 1000 * i, len(frame), len(frame)) + frame
-                             for i, frame in enumerate(frames))
+def wrapped(wrap):
+    return [frame._replace(data=wrap(frame.data)) for frame in WATCHDOG]
 
 
 def exported_can(dissector, order, identifier, data, room):
@@ -31,11 +35,36 @@ class Inputs(Case):
         emergency = bytes.fromhex("1023020000000000")
         for form in (("can-hostendian", "<", 8), ("can-bigendian", ">", 8), ("canfd", "<", 64)):
             name, order, room = form
-            frames = [exported_can(name, order, 0x703, b"\0", room),
-                      exported_can(name, order, 0x083, emergency, room)]
+            frames = [Frame(0, exported_can(name, order, 0x703, b"\0", room)),
+                      Frame(10**6, exported_can(name, order, 0x083, emergency, room))]
             with self.subTest(name):
-                self.assert_same_findings(self.write("can.pcap", pcap(EXPORTED_PDU, frames)),
+                self.assert_same_findings(self.write("can.pcap", pcap(frames, EXPORTED_PDU)),
                                           [("2", "device.emergency")])
+
+    def assert_agrees(self, capture, rule):
+        wanted = {(str(at["frame"]), finding["rule"]) for finding in report(capture)["findings"]
+                  for at in finding["occurrences"]}
+        shown = rows(capture, "drivetrace.finding", "frame.number", "drivetrace.finding.rule")
+        self.assertEqual({(frame, each) for frame, rules in shown for each in rules.split(",")},
+                         wanted)
+        self.assertIn(rule, {each for _, each in wanted})
+
+    def test_the_framings_of_taps_are_read(self):
+        def with_checksum(data):
+            return b"\x55" * 7 + b"\xD5" + data + struct.pack("<I", zlib.crc32(data))
+
+        for link_type, wrap in ((NETANALYZER, lambda data: b"\0\4\0\0" + data),
+                                (MPACKET, with_checksum)):
+            with self.subTest(link_type):
+                self.assert_agrees(self.write("tap.pcap", pcap(wrapped(wrap), link_type)),
+                                   "drive.fault")
+
+    def test_ports_in_batches_are_merged_and_a_flagged_frame_is_a_link_error(self):
+        frames = through_tap(WATCHDOG)
+        frames[401] = frames[401]._replace(flags=CRC_ERROR)
+        late = pcapng([frames[i] for i in in_batches(frames, 100, first_port=1)])
+
+        self.assert_agrees(self.write("late.pcapng", late), "ecat.link_errors")
 
 
 if __name__ == "__main__":

@@ -49,7 +49,11 @@ static void write_event(chart *data, const dec_event *event, uint64_t left_out)
 {
     json_begin_array(&data->json, NULL);
     put_position(data, &event->at);
-    json_unsigned(&data->json, NULL, event->at.frame);
+    if (dec_frame_file(event->at.frame) != 0) {
+        json_string(&data->json, NULL, dec_frame_name(event->at.frame).text);
+    } else {
+        json_unsigned(&data->json, NULL, event->at.frame);
+    }
     json_integer(&data->json, NULL, event->error ? DEC_TONE_FAULT : event->tone);
     json_unsigned(&data->json, NULL, state_number(data, event));
     json_known(&data->json, NULL,

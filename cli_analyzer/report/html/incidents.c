@@ -40,9 +40,15 @@ static void write_filter(html_page *page, const dec_finding *finding)
         add_frame(frames, at->frame);
     }
     if (frames->len > 0) {
-        html_put(page, "<p class=filter>In Wireshark: <code>frame.number in {");
+        /* Of merged files, the filter is for the one in which the finding starts. */
+        unsigned file = dec_frame_file(g_array_index(frames, uint64_t, 0));
+        html_put(page, "<p class=filter>In Wireshark%s%s: <code>frame.number in {",
+                 file != 0 ? ", on " : "", file != 0 ? dec_engine_file(page->engine, file) : "");
         for (size_t i = 0; i < frames->len; i++) {
-            html_put(page, "%s%" PRIu64, i > 0 ? ", " : "", g_array_index(frames, uint64_t, i));
+            uint64_t frame = g_array_index(frames, uint64_t, i);
+            if (dec_frame_file(frame) == file) {
+                html_put(page, "%s%" PRIu64, i > 0 ? ", " : "", dec_frame_in_file(frame));
+            }
         }
         html_put(page, "}</code></p>");
     }
