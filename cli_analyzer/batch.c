@@ -21,7 +21,7 @@ typedef struct {
     char *trouble;
     GString *headline;
     capture_outline outline; /* when it is usable */
-    GBytes *text; /* the report */
+    GBytes *text;            /* the report */
 } job;
 
 typedef struct {
@@ -67,7 +67,8 @@ static void analyse(const batch *self, job *work, FILE *out, bool quiet)
     report subject = self->pattern;
     subject.collected = format->listen != NULL ? format->listen(engine) : NULL;
 
-    g_auto(reading) input = {.path = work->file->path, .merged = self->request->parsed->merged, .quiet = quiet};
+    g_auto(reading)
+        input = {.path = work->file->path, .merged = self->request->parsed->merged, .quiet = quiet};
     work->usable = reading_run(&input, engine);
     subject.path = input.path;
     subject.capture_format = input.format;
@@ -225,7 +226,8 @@ static void write_hint(const batch *self, FILE *out)
     g_autoptr(GString) text = g_string_new(NULL);
     const job *before = NULL;
     for (const job *work = self->jobs; work < self->jobs + self->job_count; work++) {
-        if (work->usable && before != NULL && merging_hint(text, &before->outline, &work->outline)) {
+        if (work->usable && before != NULL &&
+            merging_hint(text, &before->outline, &work->outline)) {
             break;
         }
         before = work->usable ? work : before;

@@ -29,7 +29,8 @@ char **merging_files(char *const *arguments)
 capture_outline merging_outline(const char *path, const dec_engine *engine)
 {
     const dec_summary *summary = dec_engine_summary(engine);
-    capture_outline outline = {path, summary->timed, false, summary->start_ns, summary->duration_ns};
+    capture_outline outline = {path, summary->timed, false, summary->start_ns,
+                               summary->duration_ns};
     const dec_finding *finding;
     for (size_t i = 0; (finding = dec_engine_finding(engine, i)) != NULL; i++) {
         outline.one_direction |= strcmp(finding->rule->id, "capture.one_direction") == 0;
@@ -57,7 +58,8 @@ static const char *kind_of_set(const capture_outline *first, const capture_outli
     if (pause < 0) {
         return first->one_direction && second->one_direction ? "the two ports of one TAP" : NULL;
     }
-    return pause < SEAMLESS_S && first->start_ns != second->start_ns ? "parts of one recording" : NULL;
+    return pause < SEAMLESS_S && first->start_ns != second->start_ns ? "parts of one recording"
+                                                                     : NULL;
 }
 
 bool merging_hint(GString *out, const capture_outline *first, const capture_outline *second)
@@ -67,8 +69,10 @@ bool merging_hint(GString *out, const capture_outline *first, const capture_outl
         dec_text_printable(out, reading_name(first->path));
         g_string_append(out, " and ");
         dec_text_printable(out, reading_name(second->path));
-        g_string_append_printf(out, " look like %s.\nEach was judged alone, which can hide a fault; "
-                                    "--merge reads them as one capture.\n", kind);
+        g_string_append_printf(out,
+                               " look like %s.\nEach was judged alone, which can hide a fault; "
+                               "--merge reads them as one capture.\n",
+                               kind);
     }
     return kind != NULL;
 }

@@ -4,8 +4,8 @@
 
 #include <decode/decode.h>
 
-/* The files that `arguments` stand for, each once. A folder stands for its files, without those that
- * are named like notes, descriptions and reports. Free with g_strfreev(). */
+/* The files that `arguments` stand for, each once. A folder stands for its files, without those
+ * that are named like notes, descriptions and reports. Free with g_strfreev(). */
 char **merging_files(char *const *arguments);
 
 /* What tells whether a capture is part of a set. */
@@ -18,8 +18,8 @@ typedef struct {
 } capture_outline;
 
 capture_outline merging_outline(const char *path, const dec_engine *engine);
-/* Adds a line to `out` if two captures, which were named one after the other, look like parts of one
- * recording. */
+/* Adds a line to `out` if two captures, which were named one after the other, look like parts of
+ * one recording. */
 bool merging_hint(GString *out, const capture_outline *first, const capture_outline *second);
 
 #endif

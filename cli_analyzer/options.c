@@ -40,7 +40,11 @@ static void add_slots(parser *self, const GOptionEntry *entries, unsigned groups
         add_slot(self, entries, NULL);
     }
     if (groups & OPTIONS_MERGE) {
-        add_slot(self, &(GOptionEntry){"merge", .arg_data = &self->merge, .description = "read all the files, or a folder's, as one capture"}, NULL);
+        add_slot(
+            self,
+            &(GOptionEntry){"merge", .arg_data = &self->merge,
+                            .description = "read all the files, or a folder's, as one capture"},
+            NULL);
     }
     const shared_option *shared;
     for (size_t i = 0; (shared = shared_option_at(i)) != NULL; i++) {

@@ -12,7 +12,7 @@ typedef enum {
     OPTIONS_DICTIONARY = 1, /* --config, --dictionary, --describe */
     OPTIONS_TRAFFIC = 2, /* those, and --learn, --profile, --device-type, --watchdog, --bitrate */
     OPTIONS_VERDICT = 4, /* --fail-on, --ignore, --expect-axes */
-    OPTIONS_MERGE = 8 /* --merge */
+    OPTIONS_MERGE = 8    /* --merge */
 } option_groups;
 
 typedef struct {

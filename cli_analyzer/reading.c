@@ -85,7 +85,9 @@ static char *explain_emptiness(const reading *input, const dec_engine *engine, u
 bool reading_run(reading *input, dec_engine *engine)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(dec_capture) in = input->merged != NULL ? dec_capture_open_merged((const char *const *)input->merged, &error) : dec_capture_open(input->path, &error);
+    g_autoptr(dec_capture) in =
+        input->merged != NULL ? dec_capture_open_merged((const char *const *)input->merged, &error)
+                              : dec_capture_open(input->path, &error);
     if (in == NULL) {
         input->trouble = g_strdup(error->message);
         return false;
@@ -120,7 +122,8 @@ void reading_list_files(const dec_engine *engine)
 void reading_warn_of_damage(const reading *input, const dec_engine *engine)
 {
     if (input->format_is_guessed) {
-        complain("%s: note: the format was taken to be %s", reading_name(input->path), input->format);
+        complain("%s: note: the format was taken to be %s", reading_name(input->path),
+                 input->format);
     }
     const dec_finding *finding;
     for (size_t i = 0; (finding = dec_engine_finding(engine, i)) != NULL; i++) {

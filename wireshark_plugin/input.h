@@ -10,7 +10,7 @@ typedef struct {
     dec_frame frame;
     uint32_t offset;                        /* of the frame's first byte in the record */
     uint64_t dropped;                       /* frames that the capture lost just before this one */
-    bool has_interface; /* the file says which interface a frame is from */
+    bool has_interface;                     /* the file says which interface a frame is from */
     uint8_t can_frame[DEC_CAN_RECORD_SIZE]; /* `frame.data` may point here */
 } frame_input;
 

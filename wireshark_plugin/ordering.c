@@ -18,7 +18,8 @@ struct frame_ordering {
 frame_ordering *ordering_new(ordered_frame_fn *pass_on, void *user)
 {
     frame_ordering *ordering = g_new(frame_ordering, 1);
-    *ordering = (frame_ordering){.sorter = dec_sorter_new(g_free), .pass_on = pass_on, .user = user};
+    *ordering =
+        (frame_ordering){.sorter = dec_sorter_new(g_free), .pass_on = pass_on, .user = user};
     return ordering;
 }
 
@@ -31,8 +32,8 @@ void ordering_free(frame_ordering *ordering)
 static void pass_on_due(frame_ordering *ordering, bool at_once)
 {
     void *attached = NULL;
-    for (const dec_frame *frame;
-         ordering->sorter != NULL && (frame = dec_sorter_take(ordering->sorter, at_once, &attached));) {
+    for (const dec_frame *frame; ordering->sorter != NULL &&
+                                 (frame = dec_sorter_take(ordering->sorter, at_once, &attached));) {
         g_autofree extras *more = attached;
         if (!ordering->several_interfaces) {
             g_clear_pointer(&ordering->sorter, dec_sorter_free);
@@ -61,7 +62,8 @@ void ordering_add(frame_ordering *ordering, const frame_input *input, bool on_bu
     }
     extras more = {input->offset, input->dropped};
     bool has_more = more.offset > 0 || more.dropped > 0;
-    dec_sorter_add(ordering->sorter, &input->frame, has_more ? g_memdup2(&more, sizeof more) : NULL);
+    dec_sorter_add(ordering->sorter, &input->frame,
+                   has_more ? g_memdup2(&more, sizeof more) : NULL);
     pass_on_due(ordering, false);
 }
 

@@ -1,6 +1,6 @@
-/* Wireshark hands on frames in the order of the file, and wants an answer for each at once. When the
- * bus is on several interfaces, as with a TAP, that is not the order of time. So the frames are also
- * kept here and passed on by time, to a second analysis whose results replace the first's. */
+/* Wireshark hands on frames in the order of the file, and wants an answer for each at once. When
+ * the bus is on several interfaces, as with a TAP, that is not the order of time. So the frames are
+ * also kept here and passed on by time, to a second analysis whose results replace the first's. */
 #ifndef PLUGIN_ORDERING_H
 #define PLUGIN_ORDERING_H
 

@@ -54,8 +54,8 @@ static int run(int argc, char **argv)
          "N"},
         {0}};
     g_auto(options) parsed = {0};
-    if (!options_parse(&command_analyze, entries, OPTIONS_TRAFFIC | OPTIONS_VERDICT | OPTIONS_MERGE, argc, argv,
-                       &parsed)) {
+    if (!options_parse(&command_analyze, entries, OPTIONS_TRAFFIC | OPTIONS_VERDICT | OPTIONS_MERGE,
+                       argc, argv, &parsed)) {
         return EXIT_TROUBLE;
     }
     if (parsed.argument_count == 0) {

@@ -129,11 +129,13 @@ static int run(int argc, char **argv)
                                      "add events and findings as packet comments", NULL},
                                     {0}};
     g_auto(options) parsed = {0};
-    if (!options_parse(&command_convert, entries, OPTIONS_TRAFFIC | OPTIONS_MERGE, argc, argv, &parsed)) {
+    if (!options_parse(&command_convert, entries, OPTIONS_TRAFFIC | OPTIONS_MERGE, argc, argv,
+                       &parsed)) {
         return EXIT_TROUBLE;
     }
     if (parsed.argument_count != 1) {
-        return options_misused(&command_convert, "name one capture, or - for standard input; several need --merge");
+        return options_misused(&command_convert,
+                               "name one capture, or - for standard input; several need --merge");
     }
     return convert(&parsed, destination, annotated);
 }

@@ -120,7 +120,10 @@ static int list_messages(listing *self, const char *destination, bool changes)
     dec_engine_on_message(engine, self->kinds, on_message, self);
 
     /* Lines for a pager or a terminal would be mixed up with a progress line. */
-    g_auto(reading) input = {.path = path, .merged = self->parsed.merged, .quiet = self->out == stdout, .watched = self->out};
+    g_auto(reading) input = {.path = path,
+                             .merged = self->parsed.merged,
+                             .quiet = self->out == stdout,
+                             .watched = self->out};
     read_range(self, &input, engine);
     int status = ferror(self->out) ? EXIT_CLEAN : check_capture(self, &input, engine);
     if (status == EXIT_CLEAN) {
@@ -166,7 +169,8 @@ static bool choose_frames(listing *self, const char *range)
         return true;
     }
     if (self->parsed.merged != NULL && self->parsed.merged[1] != NULL) {
-        options_complain(&self->parsed, "frames", "each merged file has its own numbers; name one file");
+        options_complain(&self->parsed, "frames",
+                         "each merged file has its own numbers; name one file");
         return false;
     }
     g_auto(GStrv) ends = g_strsplit(range, "-", 2);
@@ -217,9 +221,11 @@ static int run(int argc, char **argv)
          "leave out what only repeats the message before", NULL},
         {0}};
     int status = EXIT_TROUBLE;
-    if (options_parse(&command_decode, entries, OPTIONS_TRAFFIC | OPTIONS_MERGE, argc, argv, &self.parsed)) {
+    if (options_parse(&command_decode, entries, OPTIONS_TRAFFIC | OPTIONS_MERGE, argc, argv,
+                      &self.parsed)) {
         if (self.parsed.argument_count != 1) {
-            options_misused(&command_decode, "name one capture, or - for standard input; several need --merge");
+            options_misused(&command_decode,
+                            "name one capture, or - for standard input; several need --merge");
         } else if (choose_lines(&self, format, destination, kinds) &&
                    choose_frames(&self, frames)) {
             status = list_messages(&self, destination, changes);

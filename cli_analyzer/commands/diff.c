@@ -36,7 +36,8 @@ static int compare(const options *parsed, bool merge, output *out, bool as_json)
         sides[side] = (diff_side){parsed->arguments[side], engines[side], logs[side]};
     }
     int status = EXIT_TROUBLE;
-    if (read_side(&sides[GOOD], merge, engines[GOOD]) && read_side(&sides[BAD], merge, engines[BAD])) {
+    if (read_side(&sides[GOOD], merge, engines[GOOD]) &&
+        read_side(&sides[BAD], merge, engines[BAD])) {
         g_autoptr(GPtrArray) sections = diff_compare(sides);
         if (as_json) {
             diff_write_json(output_stream(out), sides, sections);
@@ -60,7 +61,8 @@ static int run(int argc, char **argv)
     const GOptionEntry entries[] = {
         {"format", 'f', 0, G_OPTION_ARG_STRING, &format, "text (the default) or json", "FORMAT"},
         {"output", 'o', 0, G_OPTION_ARG_FILENAME, &destination, "write to a file", "FILE"},
-        {"merge", 0, 0, G_OPTION_ARG_NONE, &merge, "a side that is a folder is one capture of all its files", NULL},
+        {"merge", 0, 0, G_OPTION_ARG_NONE, &merge,
+         "a side that is a folder is one capture of all its files", NULL},
         {0}};
     g_auto(options) parsed = {0};
     if (!options_parse(&command_diff, entries, OPTIONS_TRAFFIC, argc, argv, &parsed)) {

@@ -161,7 +161,8 @@ static int export(const options *parsed, choice *chosen, dec_engine *engine)
     if (store == NULL) {
         return complain("%s", error->message);
     }
-    g_auto(reading) input = {.path = parsed->arguments[0], .merged = parsed->merged, .watched = samples_stream(store)};
+    g_auto(reading) input = {
+        .path = parsed->arguments[0], .merged = parsed->merged, .watched = samples_stream(store)};
     int status = reading_run(&input, engine)
                      ? write_table(chosen, store, engine, output_stream(out))
                      : EXIT_TROUBLE;
@@ -189,10 +190,11 @@ static int run(int argc, char **argv)
         {0}};
     g_auto(options) parsed = {0};
     int status = EXIT_TROUBLE;
-    bool understood =
-        options_parse(&command_signals, entries, OPTIONS_TRAFFIC | OPTIONS_MERGE, argc, argv, &parsed);
+    bool understood = options_parse(&command_signals, entries, OPTIONS_TRAFFIC | OPTIONS_MERGE,
+                                    argc, argv, &parsed);
     if (understood && parsed.argument_count != 1) {
-        options_misused(&command_signals, "name one capture, or - for standard input; several need --merge");
+        options_misused(&command_signals,
+                        "name one capture, or - for standard input; several need --merge");
     } else if (understood) {
         dec_engine *engine = dec_engine_new(parsed.setup);
         status = export(&parsed, &chosen, engine);

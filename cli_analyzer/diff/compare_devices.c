@@ -157,7 +157,8 @@ static void account_mode(GString *out, const dec_device *device, const void *num
 {
     const dec_axis *axis = find_axis(device, number);
     const dec_event *running = first_running(axis->state);
-    const dec_event *mode = running != NULL ? dec_timeline_as_of(axis->mode, &running->at) : dec_timeline_at(axis->mode, UINT64_MAX);
+    const dec_event *mode = running != NULL ? dec_timeline_as_of(axis->mode, &running->at)
+                                            : dec_timeline_at(axis->mode, UINT64_MAX);
     g_string_append(out, mode != NULL ? mode->to->title : "");
 }
 

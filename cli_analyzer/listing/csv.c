@@ -77,8 +77,24 @@ static void write_time(FILE *out, int64_t time_ns)
     fprintf(out, "%.*f", whole_us ? 6 : 9, (double)time_ns / (double)DEC_NS_PER_S);
 }
 
-/* Where ports were merged by time, a row's number says nothing about the states that the other port
- * brought, so a word is explained as of its own frame. */
+/* Where ports were merged by time, a row's number says nothing about the events that the other port
+ * brought. The word's own frame then gives the profile, and the row's time the state. */
+static const dec_term *meaning_by_time(const column *word, const sample_row *row)
+{
+    const dec_object *object = &word->object;
+    const dec_event *with_word = dec_axis_state_at(object->axis, word->frame);
+    if (object->role == DEC_ROLE_STATUS_WORD && with_word != NULL) {
+        const dec_timeline *states = with_word->timeline;
+        dec_moment at = {row->frame, row->time_ns, row->clock_ns};
+        const dec_event *event = dec_timeline_as_of(states, &at);
+        if (event != NULL && (states->folded == 0 ||
+                              event != dec_timeline_event(states, states->folded_after - 1))) {
+            return event->to;
+        }
+    }
+    return dec_object_meaning(object, word->value.raw, word->frame);
+}
+
 static void write_row(FILE *out, const sample_row *row, const column *columns,
                       const csv_table *table, bool numbers_rise)
 {
@@ -90,10 +106,12 @@ static void write_row(FILE *out, const sample_row *row, const column *columns,
         put_byte(',', out);
         fputs(next->cell, out);
         if (dec_object_is_word(&next->object)) {
-            uint64_t frame = numbers_rise ? row->frame : next->frame;
-            const dec_term *meaning =
-                next->value.bits > 0 ? dec_object_meaning(&next->object, next->value.raw, frame)
-                                     : NULL;
+            const dec_term *meaning = NULL;
+            if (next->value.bits > 0) {
+                meaning = numbers_rise
+                              ? dec_object_meaning(&next->object, next->value.raw, row->frame)
+                              : meaning_by_time(next, row);
+            }
             put_byte(',', out);
             csv_write_text(out, meaning != NULL ? meaning->name : "");
         }

@@ -198,7 +198,9 @@ static void on_message(const dec_message *message, void *user)
     samples *store = user;
     if (message->at.frame != store->row.frame) {
         end_row(store);
-        store->row = (sample_row){.frame = message->at.frame, .time_ns = message->at.time_ns};
+        store->row = (sample_row){.frame = message->at.frame,
+                                  .time_ns = message->at.time_ns,
+                                  .clock_ns = message->at.clock_ns};
     }
     if (message->layout != NULL) {
         take_process_data(store, message);

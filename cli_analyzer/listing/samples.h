@@ -50,6 +50,7 @@ typedef struct {
 typedef struct {
     uint64_t frame;
     int64_t time_ns;
+    int64_t clock_ns;
     uint32_t sample_count;
     uint32_t has_process_data;
 } sample_row;

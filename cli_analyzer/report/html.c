@@ -65,7 +65,8 @@ static void write_capture_line(html_page *page)
         html_text(page, "span");
     }
     for (unsigned file = 1; dec_engine_file(page->engine, file) != NULL; file++) {
-        g_string_append_printf(page->text, "frames %u:N are in %s", file, dec_engine_file(page->engine, file));
+        g_string_append_printf(page->text, "frames %u:N are in %s", file,
+                               dec_engine_file(page->engine, file));
         html_text(page, "span");
     }
     if (summary->ignored_findings > 0) {

@@ -36,7 +36,8 @@ void json_string(json_writer *json, const char *key, const char *text);
 /* A string of hexadecimal digits; NULL is null. */
 void json_bytes(json_writer *json, const char *key, const uint8_t *data, size_t size);
 /* An object with a member for each fact. */
-/* Of merged files, the number in its file; the file's number then gets a key that ends in "file". */
+/* Of merged files, the number in its file; the file's number then gets a key that ends in "file".
+ */
 void json_frame(json_writer *json, const char *key, uint64_t frame);
 void json_facts(json_writer *json, const char *key, const dec_facts *facts);
 

@@ -51,6 +51,7 @@ void report_append_origin(GString *out, const dec_engine *engine, uint64_t frame
 {
     const char *file = dec_engine_file(engine, dec_frame_file(frame));
     if (file != NULL) {
-        g_string_append_printf(out, "frame %s of %s", dec_frame_name(dec_frame_in_file(frame)).text, file);
+        g_string_append_printf(out, "frame %s of %s", dec_frame_name(dec_frame_in_file(frame)).text,
+                               file);
     }
 }

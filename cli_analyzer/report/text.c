@@ -47,7 +47,8 @@ static void write_headline(page *sheet, const report *subject, const dec_inciden
     page_paint(sheet, g_str_equal(label, "PASS") ? INK_GOOD : INK_ERROR, label);
     page_tab(sheet, TEXT_MARGIN);
     dec_text_printable(sheet->line, reading_name(subject->path));
-    page_add(sheet, "%s: ", dec_engine_file(subject->engine, 2) != NULL ? " and the files merged with it" : "");
+    page_add(sheet, "%s: ",
+             dec_engine_file(subject->engine, 2) != NULL ? " and the files merged with it" : "");
     size_t start = sheet->line->len;
     dec_text_headline(sheet->line, subject->engine, incidents);
     page_paint_since(sheet, INK_STRONG, start);

@@ -326,7 +326,8 @@ static size_t write_severity(const printer *self, const dec_incidents *incidents
 
 void text_incidents(page *sheet, const report *subject, const dec_incidents *incidents)
 {
-    printer self = {sheet, dec_engine_summary(subject->engine)->timed, subject->verbose, subject->engine};
+    printer self = {sheet, dec_engine_summary(subject->engine)->timed, subject->verbose,
+                    subject->engine};
     for (size_t next = 0; next < dec_incidents_count(incidents);) {
         next = write_severity(&self, incidents, next);
     }

@@ -101,8 +101,7 @@ static void add_words(page *sheet, const dec_event *event, const dec_event *befo
     if (event->code > 0) {
         page_add(sheet, "error ");
         dec_text_code(sheet->line, event);
-    } else if (command != NULL && before != NULL &&
-               command != command_at(axis, before)) {
+    } else if (command != NULL && before != NULL && command != command_at(axis, before)) {
         page_add(sheet, "after 0x%04" PRIX64 " %s", (uint64_t)command->word, command->to->title);
     }
     page_paint_since(sheet, INK_FAINT, start);

@@ -347,8 +347,7 @@ bool dec_model_sample_pdo(const dec_model *model, uint32_t object, dec_direction
         const part *piece = model->parts->pdata[i];
         const dec_moment *fed =
             dec_moment_after(&piece->fed, &piece->plan->fed) ? &piece->fed : &piece->plan->fed;
-        if (piece->layout->direction != direction ||
-            !is_fresher(model, fed, out)) {
+        if (piece->layout->direction != direction || !is_fresher(model, fed, out)) {
             continue;
         }
         const dec_entry *entry = dec_layout_find(piece->layout, object);

@@ -52,8 +52,8 @@ static int64_t sum_of_working_counters(const ecat_segment *segment)
     return sum;
 }
 
-/* Whether a watchdog ran out in the silence by our count alone, and no slave has shown a sign of its
- * own: a fault, an EMCY, or the confirmation of a time-out. */
+/* Whether a watchdog ran out in the silence by our count alone, and no slave has shown a sign of
+ * its own: a fault, an EMCY, or the confirmation of a time-out. */
 static bool only_the_clock_complains(const ecat_clock_step *step)
 {
     const GPtrArray *records = dec_findings_all(step->segment->core);
@@ -66,7 +66,8 @@ static bool only_the_clock_complains(const ecat_clock_step *step)
             dec_moment_before(&latest->from, &step->since)) {
             continue;
         }
-        bool is_own_sign = record->view.device != NULL && (!latest->is_absence || latest->confirmed);
+        bool is_own_sign =
+            record->view.device != NULL && (!latest->is_absence || latest->confirmed);
         if (is_own_sign && record->view.severity > DEC_SEVERITY_INFO) {
             return false;
         }
@@ -148,8 +149,10 @@ void ecat_clock_step_suspect(ecat_clock_step *step, const ecat_cyclic *cyclic,
     step->working_counters = sum_of_working_counters(segment);
     /* The frame before the silence may have come back after the step, and read the clock then. */
     step->system_time = segment->system_time;
-    step->system_time.read_at.clock_ns = MIN(step->system_time.read_at.clock_ns, stall->since.clock_ns);
-    dec_timer_arm(&step->timer, stall->until.clock_ns + MAX(SETTLING_NS, SETTLING_CYCLES * usual_ns));
+    step->system_time.read_at.clock_ns =
+        MIN(step->system_time.read_at.clock_ns, stall->since.clock_ns);
+    dec_timer_arm(&step->timer,
+                  stall->until.clock_ns + MAX(SETTLING_NS, SETTLING_CYCLES * usual_ns));
 }
 
 void ecat_clock_step_finish(ecat_clock_step *step)

@@ -167,8 +167,10 @@ void ecat_cycle_time_late(ecat_cyclic *cyclic, const dec_moment *sent)
         return;
     }
     jitter->late_frame = segment->core->now.frame;
-    dec_record *found = dec_raise(
-        segment->core, &(dec_alarm){.rule = DEC_RULE_FRAME_LATE, .net = segment->net, .at = *sent, .absent_since = *sent});
+    dec_record *found = dec_raise(segment->core, &(dec_alarm){.rule = DEC_RULE_FRAME_LATE,
+                                                              .net = segment->net,
+                                                              .at = *sent,
+                                                              .absent_since = *sent});
     if (dec_record_is_new(found)) {
         jitter->latest_ns = 0;
         dec_facts_set_ms(found->evidence, "round_trip_ms", round_trip_ns);

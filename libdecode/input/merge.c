@@ -111,9 +111,8 @@ static void free_interface(void *item)
 static void add_file(file_merge *merge, const char *path)
 {
     merged_file *member = g_new(merged_file, 1);
-    *member = (merged_file){.merge = merge,
-                            .path = g_strdup(path),
-                            .interfaces = g_ptr_array_new()};
+    *member =
+        (merged_file){.merge = merge, .path = g_strdup(path), .interfaces = g_ptr_array_new()};
     if (!open_file(member)) {
         free_file(member);
         return;

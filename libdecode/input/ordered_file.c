@@ -70,7 +70,8 @@ static void hear_damage(dec_damage damage, uint64_t count, const char *detail, v
 
 void ordered_init(ordered_file *self, input_file *file, bool reads_ahead)
 {
-    *self = (ordered_file){.direct = reads_ahead ? NULL : file, .file = file,
+    *self = (ordered_file){.direct = reads_ahead ? NULL : file,
+                           .file = file,
                            .sorter = reads_ahead ? dec_sorter_new(free_extras) : NULL,
                            .reads_ahead = reads_ahead};
     file->on_damage = hear_damage;

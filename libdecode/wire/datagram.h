@@ -123,6 +123,7 @@ dec_datagrams_result dec_datagrams_parse(const dec_cursor *payload, dec_datagram
 dec_datagrams_result dec_datagrams_parse_list(dec_cursor in, dec_datagrams *out);
 /* The datagram in which a cut frame ends, without its data; a NOP when its header is cut too. True
  * when no other datagram followed it. */
-bool dec_datagrams_cut_one(const dec_cursor *payload, const dec_datagrams *frame, dec_datagram *out);
+bool dec_datagrams_cut_one(const dec_cursor *payload, const dec_datagrams *frame,
+                           dec_datagram *out);
 
 #endif

@@ -16,7 +16,8 @@ static void write_batch(dec_sorter *held, dec_pcapng_writer *out)
 static void split(dec_capture *in, dec_pcapng_writer *const out[FILES])
 {
     for (uint32_t port = 0; port < PORTS; port++) {
-        pcapng_writer_declare(out[0], &(dec_frame){.link_type = DEC_LINK_ETHERNET, .interface = port});
+        pcapng_writer_declare(out[0],
+                              &(dec_frame){.link_type = DEC_LINK_ETHERNET, .interface = port});
     }
     g_autoptr(dec_sorter) held = dec_sorter_new(NULL);
     int64_t second = 0;

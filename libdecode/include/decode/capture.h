@@ -25,8 +25,8 @@ DEC_API dec_capture *dec_capture_open_memory(const char *name, const uint8_t *da
                                              GError **error);
 
 /* Several files as one capture, merged by time. `paths` ends with NULL. With more than one, each
- * frame's number tells its file, counted in the order of their starts: see dec_frame_file(). A file that cannot be read does not keep the
- * others from it; dec_capture_error() then names it. */
+ * frame's number tells its file, counted in the order of their starts: see dec_frame_file(). A file
+ * that cannot be read does not keep the others from it; dec_capture_error() then names it. */
 DEC_API dec_capture *dec_capture_open_merged(const char *const *paths, GError **error);
 
 /* The name of a merged file, counted from 1 as dec_frame_file() does. NULL for 0 and past the last,

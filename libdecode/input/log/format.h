@@ -15,10 +15,10 @@ typedef enum {
 
 /* All zeros when a format gets it. */
 typedef struct {
-    log_time time;     /* any kind of line may have one */
-    uint32_t dropped;  /* frames that the logger says it lost */
-    bool omits;        /* the line stands for lines that were left out */
-    const char *title; /* the format's name, when this line tells it more exactly */
+    log_time time;       /* any kind of line may have one */
+    uint32_t dropped;    /* frames that the logger says it lost */
+    bool omits;          /* the line stands for lines that were left out */
+    const char *title;   /* the format's name, when this line tells it more exactly */
     bool title_is_guess; /* it says what was assumed about the columns */
     /* For the last line, when no line break shows that it is whole: */
     bool looks_cut;

@@ -192,7 +192,9 @@ static void the_bus_load_counts_stuff_bits(void)
     ASSERT_NEAR(dec_facts_find(facts, "peak_bus_load_percent")->real, 100 * 112 / 250.0, 0.8);
 }
 
-SUITE(TEST(the_looped_back_copy_may_run_ahead), TEST(a_first_29_bit_frame_does_not_settle_the_byte_order), TEST(cooked_captures_are_read_in_either_byte_order),
+SUITE(TEST(the_looped_back_copy_may_run_ahead),
+      TEST(a_first_29_bit_frame_does_not_settle_the_byte_order),
+      TEST(cooked_captures_are_read_in_either_byte_order),
       TEST(the_echo_of_a_sent_frame_is_not_a_second_frame),
       TEST(a_record_may_be_unpadded_with_junk_in_its_flags),
       TEST(a_record_shorter_than_its_length_is_malformed),

@@ -107,7 +107,8 @@ static void a_stamp_that_never_moves_is_no_clock(void)
     stall_ms(plain, 80);
     run_cycles(plain, 10);
 
-    const dec_finding *found = finding_on(with_stamps(plain, false), "ecat.watchdog_expired", "0x1002");
+    const dec_finding *found =
+        finding_on(with_stamps(plain, false), "ecat.watchdog_expired", "0x1002");
     ASSERT_NEAR(evidence(found, "gap_ms"), 81, 1);
 }
 
@@ -162,8 +163,10 @@ static void a_frame_that_the_interface_flags_is_a_link_error(void)
 }
 
 SUITE(TEST(a_step_of_the_clock_after_which_all_slaves_run_is_a_time_jump),
-      TEST(a_long_stall_that_trips_a_drive_is_no_time_jump), TEST(a_stall_that_the_distributed_clock_confirms_stands_though_all_run_on), TEST(one_wrong_timestamp_blames_nobody),
-      TEST(a_stamp_that_never_moves_is_no_clock), TEST(a_taps_clock_shows_a_step_of_the_captures),
+      TEST(a_long_stall_that_trips_a_drive_is_no_time_jump),
+      TEST(a_stall_that_the_distributed_clock_confirms_stands_though_all_run_on),
+      TEST(one_wrong_timestamp_blames_nobody), TEST(a_stamp_that_never_moves_is_no_clock),
+      TEST(a_taps_clock_shows_a_step_of_the_captures),
       TEST(outputs_that_a_snapshot_length_cuts_off_were_still_sent),
       TEST(a_stall_shows_though_every_cycle_is_cut),
       TEST(a_frame_that_the_interface_flags_is_a_link_error))
