@@ -13,6 +13,15 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
                     -Wformat=2)
+if(MINGW)
+  # Its isnan() and isfinite() set this off on every double.
+  add_compile_options(-Wno-float-conversion)
+endif()
+if(EMSCRIPTEN)
+  # Clang warns of two things that GCC allows, and GLib's gsize has another name than size_t there.
+  add_compile_options(-Wno-enum-float-conversion -Wno-missing-field-initializers
+                      -Wno-incompatible-pointer-types)
+endif()
 if(DRIVETRACE_WERROR)
   add_compile_options(-Werror)
 endif()

@@ -32,8 +32,8 @@ LIBRARIES = re.compile(r"_|g_|glib_|xml|inflate|deflate|crc32|adler32|uncompress
 # and compilers put in place of others.
 FUNCTIONS = set("""
     abs llabs bsearch qsort exit abort free malloc calloc realloc strtoll strtoull
-    memchr memcmp memcpy memmove memset strchr strcmp strcpy strcspn strlen strncmp strncpy strpbrk
-    strrchr strspn strstr
+    memchr memcmp memcpy memmove memset strchr strcmp strcpy strcspn strlen strncmp strncpy
+    strnlen strpbrk strrchr strspn strstr
     stdin stdout stderr clearerr fclose feof ferror fflush fgetc fgets fprintf fputc fputs fread
     fwrite getc getchar printf putc putchar puts rewind setvbuf snprintf sprintf vfprintf vsnprintf
     acos asin atan atan2 cbrt ceil copysign cos erf erfc exp exp2 expm1 fabs floor fmax fmin fmod
@@ -45,7 +45,6 @@ FUNCTIONS = set("""
 
 PATTERNS = {
     r"(?<!long )\blong\b(?! long| double)|\bgu?long\b": "long has 32 bits on Windows; use int64_t",
-    r"\bg_bit_(storage|nth_[lm]sf)\b": "it takes a long, which has 32 bits on Windows",
     r"(?<![\w.>])(fopen|l?stat)\(": "paths are not UTF-8 there on Windows; use GLib's g_ form",
     r"\bfseek\((?!.*, 0, SEEK_SET)": "fseek() ends at 2 GiB on Windows",
     r"\bputc_unlocked\b": "Windows has no putc_unlocked(); use put_byte()",

@@ -39,15 +39,16 @@ def includes(root: Path) -> Iterator[Include]:
                 yield Include(source, number, found[2], found[1] == '"')
 
 
-def symbols(root: Path, build: Path) -> Iterator[Symbols]:
+def symbols(root: Path, build: Path) -> list[Symbols]:
     """For each source that `build` has compiled."""
     ours = {root / source: source for source in sources(root)}
+    objects: dict[str, Symbols] = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
         output = re.search(r" -o (\S+)", entry["command"])
-        if output is None or Path(entry["file"]) not in ours:
-            continue
-        listing = subprocess.run(["nm", "--extern-only", "--portability", output[1]], check=True,
-                                 cwd=entry["directory"], capture_output=True, text=True).stdout
-        rows = [line.split() for line in listing.splitlines()]
-        yield Symbols(ours[Path(entry["file"])], {row[0] for row in rows if row[1] != "U"},
-                      {row[0] for row in rows if row[1] == "U"})
+        if output is not None and (source := ours.get(Path(entry["file"]))):
+            objects[f"{entry['directory']}/{output[1]}"] = Symbols(source, set(), set())
+    listing = subprocess.check_output(
+        ["nm", "--extern-only", "--portability", "--print-file-name", *objects], text=True)
+    for path, name, kind in re.findall(r"^(.*): (\S+) (\S)", listing, re.M):
+        (objects[path].used if kind == "U" else objects[path].defined).add(name)
+    return list(objects.values())

@@ -1,8 +1,7 @@
 /* drivetrace explain: a value in words, with no capture. */
 #include "explain/explain.h"
 #include "options.h"
-
-#include <stdlib.h>
+#include "platform/platform.h"
 
 extern const command command_explain;
 
@@ -108,22 +107,20 @@ static bool choose_context(const options *parsed, const context_options *given, 
 static int print_answers(const value_kind *kind, const question *asked, char *const *values)
 {
     g_autoptr(output) out = output_start(NULL, values);
-    char *text = NULL;
-    size_t size = 0;
-    FILE *draft = out != NULL ? open_memstream(&text, &size) : NULL;
-    if (draft == NULL) {
+    if (out == NULL) {
         return EXIT_TROUBLE;
     }
-    g_auto(page) sheet = page_open(draft, output_has_colour(out));
+    platform_buffer *draft = platform_buffer_new();
+    g_auto(page) sheet = page_open(platform_buffer_stream(draft), output_has_colour(out));
     bool answered = kind->explain(asked, *values, &sheet);
     while (answered && *++values != NULL) {
         page_end(&sheet, 0);
         answered = kind->explain(asked, *values, &sheet);
     }
-    if (fclose(draft) == 0 && answered) {
-        fwrite(text, 1, size, output_stream(out));
+    g_autoptr(GBytes) text = platform_buffer_finish(draft);
+    if (answered) {
+        fwrite(g_bytes_get_data(text, NULL), 1, g_bytes_get_size(text), output_stream(out));
     }
-    free(text);
     return answered ? output_finish(g_steal_pointer(&out), EXIT_CLEAN) : EXIT_TROUBLE;
 }
 

@@ -2,6 +2,7 @@
 #include <decode/duration.h>
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 typedef struct {
@@ -40,7 +41,7 @@ static dec_duration_text in_words(int64_t duration_ns, const time_unit *unit,
         length--;
     }
     length -= out.text[length - 1] == '.';
-    g_snprintf(out.text + length, sizeof out.text - length, " %s", unit->name);
+    snprintf(out.text + length, sizeof out.text - length, " %s", unit->name);
     return out;
 }
 

@@ -36,7 +36,10 @@ int dec_file_open(const char *path, bool nonblocking)
         return open_standard_input();
     }
     int file = g_open(path, _O_RDONLY | _O_BINARY | _O_NOINHERIT, 0);
-    if (file < 0 && errno == EACCES) {
+    /* The causes that Linux gives for a name with * in it, and for a folder. */
+    if (file < 0 && errno == EINVAL) {
+        errno = ENOENT;
+    } else if (file < 0 && errno == EACCES) {
         errno = g_file_test(path, G_FILE_TEST_IS_DIR) ? EISDIR : EACCES;
     }
     return file;

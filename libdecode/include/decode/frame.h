@@ -31,6 +31,7 @@ enum {
     DEC_FRAME_BAD_CHECKSUM = 8 /* the interface says that it was damaged on the wire */
 };
 
+/* Frozen. */
 typedef struct {
     uint64_t number; /* from 1; no two frames have the same */
     int64_t time_ns; /* since the epoch, or any other fixed origin */

@@ -63,6 +63,10 @@ static char *to_utf8(dec_load *load, const char *path, GBytes *content)
     char *text = declared != NULL
                      ? g_convert(data, (gssize)size, "UTF-8", declared, NULL, NULL, NULL)
                      : NULL;
+    /* Wine lacks GB18030, and has GBK, which is the part of it that such files use. */
+    if (text == NULL && g_strcmp0(declared, "GB18030") == 0) {
+        text = g_convert(data, (gssize)size, "UTF-8", "GBK", NULL, NULL, NULL);
+    }
     return text != NULL ? text : dec_decode_text(path, data, size, &load->error);
 }
 
