@@ -72,7 +72,10 @@ static outcome outcome_on(const dec_timeline *timeline, const dec_moment *lost)
 
 static outcome outcome_of_absence(const dec_timeline *states, const dec_occurrence *absence)
 {
-    if (absence->until_ns == INT64_MAX) {
+    /* A loss also ends when the master starts over without the device, which is still gone. */
+    const dec_fact *written_off = dec_facts_find(absence->record->evidence, "written_off_frame");
+    if (absence->until_ns == INT64_MAX ||
+        (written_off != NULL && written_off->type != DEC_FACT_NULL)) {
         return (outcome){DEC_RECOVERY_NONE, {0}};
     }
     size_t known = states != NULL ? events_by(states, &absence->ended) : 0;

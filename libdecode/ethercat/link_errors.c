@@ -7,7 +7,6 @@
  * link is known, the first such note is a warning, so that the errors do not go unreported. */
 #include "ethercat/link_errors.h"
 
-#include "ethercat/ports.h"
 #include "ethercat/segment.h"
 #include "ethercat/slave.h"
 #include "ethercat/slave_table.h"
@@ -126,8 +125,7 @@ static ecat_slave *downstream_end(ecat_slave *slave, int port)
     return uplink->port == port ? slave : ecat_topology_child(slave, port);
 }
 
-static void name_link(const ecat_slave *slave, int port, const ecat_slave *downstream,
-                      dec_record *found, GString *text)
+static void name_link(int port, const ecat_slave *downstream, dec_record *found, GString *text)
 {
     dec_facts_set_integer(found->evidence, "port", port);
     if (downstream == NULL) {
@@ -137,7 +135,7 @@ static void name_link(const ecat_slave *slave, int port, const ecat_slave *downs
     const ecat_uplink *uplink = downstream->uplink;
     ecat_port_text from = ecat_port_name(uplink->parent, uplink->parent_port);
     ecat_port_text to = ecat_port_name(downstream, uplink->port);
-    bool backplane = ecat_ports_cable(slave, port) == DEC_CABLE_EBUS;
+    bool backplane = ecat_uplink_cable(uplink, downstream) == DEC_CABLE_EBUS;
     g_string_printf(text, "The %s between %s and %s", backplane ? "E-bus contact" : "cable",
                     from.text, to.text);
     dec_facts_set_text(found->evidence, "upstream", from.text);
@@ -181,7 +179,7 @@ static void report_link(const rises *it, int port)
     }
     const ecat_slave *downstream = downstream_end(slave, port);
     g_autoptr(GString) link = g_string_new(NULL);
-    name_link(slave, port, downstream, found, link);
+    name_link(port, downstream, found, link);
     bool assumed = downstream != NULL && downstream->uplink->source != DEC_SOURCE_WIRE;
     dec_record_say(found, "%s %s%s. %s.", link->str,
                    it->by[at.lost] > 0 ? "was interrupted" : "damages frames",

@@ -13,6 +13,8 @@
 #include "ethercat/watchdog.h"
 #include "ethercat/wkc.h"
 
+#define WRITTEN_OFF "written_off_frame"
+
 struct ecat_presence {
     enum { NEVER_ANSWERED, PRESENT, GONE } state;
     ecat_gone how;
@@ -55,6 +57,10 @@ static void come_back(ecat_slave *slave, bool never_away)
 {
     ecat_presence *presence = slave->presence;
     bool was_off_wire = slave->off_wire;
+    dec_record *loss = presence->loss.record;
+    if (loss != NULL && dec_facts_find(loss->evidence, WRITTEN_OFF) != NULL) {
+        dec_facts_set_null(loss->evidence, WRITTEN_OFF);
+    }
     if (never_away) {
         dec_provisional_withdraw(&presence->loss);
     }
@@ -103,7 +109,12 @@ void ecat_presence_counted(ecat_slave *slave)
 
 void ecat_presence_given_up(ecat_slave *slave)
 {
-    dec_record_lasts(slave->presence->loss.record, slave->segment->core->now.clock_ns);
+    const dec_moment *now = &slave->segment->core->now;
+    dec_record *loss = slave->presence->loss.record;
+    if (loss != NULL) {
+        dec_record_lasts(loss, now->clock_ns);
+        dec_facts_set_frame(loss->evidence, WRITTEN_OFF, now);
+    }
 }
 
 /* Says where the slave was connected, if that is where its branch is cut off. */

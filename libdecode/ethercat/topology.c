@@ -39,6 +39,19 @@ ecat_port_text ecat_port_name(const ecat_slave *slave, int port)
     return name;
 }
 
+dec_cable ecat_uplink_cable(const ecat_uplink *uplink, const ecat_slave *slave)
+{
+    if (uplink->parent == NULL || slave == NULL) {
+        return DEC_CABLE_ETHERNET;
+    }
+    dec_cable from = ecat_ports_cable(uplink->parent, uplink->parent_port);
+    dec_cable to = ecat_ports_cable(slave, uplink->port);
+    if (from == DEC_CABLE_UNKNOWN || to == DEC_CABLE_UNKNOWN) {
+        return MAX(from, to);
+    }
+    return from == to ? from : DEC_CABLE_UNKNOWN;
+}
+
 static ecat_node node_of(const ecat_slave *slave, bool last)
 {
     ecat_node node = {.open = ecat_ports_open(slave), .entry = ecat_ports_entry(slave)};

@@ -4,6 +4,8 @@
 
 #include "ethercat/types.h"
 
+#include <decode/topology.h>
+
 typedef struct ecat_topology ecat_topology;
 
 /* The link by which frames from the master reach a slave. */
@@ -43,6 +45,8 @@ void ecat_topology_update(ecat_segment *segment);
 void ecat_topology_finish(ecat_segment *segment);
 
 const ecat_uplink *ecat_topology_uplink(ecat_slave *slave);
+/* What the link is made of. `slave` is its downstream end, or NULL for the master's second port. */
+dec_cable ecat_uplink_cable(const ecat_uplink *uplink, const ecat_slave *slave);
 /* The slave that hangs on a port, or NULL. */
 ecat_slave *ecat_topology_child(const ecat_slave *parent, int port);
 /* Of ecat_branch: one for each slave with a position, in the order in which a frame reaches them.

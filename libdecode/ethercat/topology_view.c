@@ -53,15 +53,13 @@ static void fill_end(link_view *link, dec_link_end *end, const ecat_slave *slave
     end->device = &slave->model->view;
     ecat_link_errors_count(slave, end);
     note_trouble(&link->view, DEC_HEALTH_ERRORS, ecat_link_errors_finding(slave, port));
-    if (link->view.cable == DEC_CABLE_UNKNOWN) {
-        link->view.cable = ecat_ports_cable(slave, port);
-    }
 }
 
 /* `slave` is NULL for the master's second port. */
 static void add_link(GArray *links, const ecat_uplink *uplink, const ecat_slave *slave)
 {
     link_view link = {.view = {.source = MAX(uplink->source, DEC_SOURCE_DEFAULT),
+                               .cable = ecat_uplink_cable(uplink, slave),
                                .swapped = slave != NULL && uplink->port != 0,
                                .downstream_lost = slave != NULL && ecat_is_gone(slave)}};
     fill_end(&link, &link.upstream, uplink->parent, uplink->parent_port);

@@ -45,10 +45,7 @@ static inline dec_datagrams_result parse_list(const uint8_t *at, size_t left, de
         }
         uint16_t wkc;
         memcpy(&wkc, at + DEC_DATAGRAM_HEADER_SIZE + size, sizeof wkc);
-        const dec_command *command = &dec_commands[DEC_COMMAND_COUNT];
-        if (G_LIKELY((uint8_t)head < DEC_COMMAND_COUNT)) {
-            command = &dec_commands[(uint8_t)head];
-        }
+        const dec_command *command = &dec_commands[MIN(head & UINT8_MAX, DEC_COMMAND_COUNT)];
         *datagram++ = (dec_datagram){command, at + DEC_DATAGRAM_HEADER_SIZE, head, (uint16_t)size,
                                      GUINT16_FROM_LE(wkc)};
         signature = signature * SIGNATURE_FACTOR + (head & command->steady);

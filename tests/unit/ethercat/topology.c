@@ -382,6 +382,7 @@ static void a_branch_that_is_plugged_in_again_is_the_same_branch(void)
     ASSERT_TEXT(links(bus), "M.0-0.0 0.3-1.0 1.1-2.0 0.1-3.0 3.1-4.0");
     REQUIRE(!dec_topology_link(topology(bus), 1)->downstream_lost);
     ASSERT_INT(device_named(bus, "0x1005")->position, 4);
+    ASSERT_INT(finding_on(bus, LOST, "0x1002")->recovery, DEC_RECOVERY_FULL);
     expect_no_finding(bus, "ecat.duplicate_address");
 }
 
@@ -398,6 +399,7 @@ static void a_survivor_may_take_the_place_of_a_lost_slave_in_the_image(void)
 
     expect_first_branch_lost(bus);
     ASSERT_INT(finding_on(bus, LOST, "0x1002")->count, 1);
+    ASSERT_INT(finding_on(bus, LOST, "0x1002")->recovery, DEC_RECOVERY_NONE);
     REQUIRE(dec_topology_link(topology(bus), 1)->downstream_lost);
 }
 
