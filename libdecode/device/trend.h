@@ -52,14 +52,20 @@ static inline void dec_trend_break(dec_trend *trend)
     trend->wanted = true;
 }
 
+static inline uint32_t dec_magnitude(int32_t step)
+{
+    return step < 0 ? 0 - (uint32_t)step : (uint32_t)step;
+}
+
 static inline void dec_trend_follow(dec_trend *trend, const uint8_t *data, const dec_pace *pace)
 {
     uint32_t value = 0;
     memcpy(&value, data + trend->offset, sizeof value);
     value = GUINT32_FROM_LE(value);
-    int64_t step = (int32_t)(value - trend->value);
-    int64_t bend = step - trend->step;
-    bool keeps_pace = ABS(bend) <= ABS((int64_t)trend->step) / 2 + DEC_POSITION_NOISE;
+    uint32_t step = value - trend->value;
+    uint32_t slack = (dec_magnitude(trend->step) >> 1) + DEC_POSITION_NOISE;
+    /* Unsigned, so that one comparison covers both directions. */
+    bool keeps_pace = step - (uint32_t)trend->step + slack <= 2 * slack;
     if (G_UNLIKELY(trend->wanted || !keeps_pace)) {
         dec_trend_tell(trend, value, pace);
     }

@@ -4,9 +4,10 @@
 
 #include <inttypes.h>
 
-/* What a round stands for. Both are guesses: SYNC periods of 10 to 50 ms are usual, and a program
- * that works by SDO sleeps between its attempts. */
-#define CYCLIC_ROUND_NS (20 * DEC_NS_PER_MS)
+/* What a round stands for. These are guesses: SYNC periods of 10 to 50 ms are usual, PDOs without
+ * SYNC go by slower timers, and a program that works by SDO sleeps between its attempts. */
+#define SYNC_ROUND_NS (20 * DEC_NS_PER_MS)
+#define PDO_ROUND_NS (50 * DEC_NS_PER_MS)
 #define SDO_ROUND_NS (200 * DEC_NS_PER_MS)
 
 typedef enum { BEAT_SYNC, BEAT_CONTROL, BEAT_STATUS, BEAT_COUNT } beat;
@@ -15,6 +16,7 @@ struct dec_axis_clock {
     dec_timer timer;
     int64_t counted_ns;
     uint64_t rounds;
+    bool counts_syncs;           /* the last round had one */
     bool is_awaited;             /* a rule has asked to be woken */
     bool in_round[BEAT_COUNT];   /* it has come since the last tick */
     uint64_t frames[BEAT_COUNT]; /* where it came last */
@@ -44,8 +46,9 @@ static void hear(dec_axis_clock *clock, beat kind, uint64_t frame, int64_t round
     }
     clock->frames[kind] = frame;
     if (clock->in_round[kind]) {
+        clock->counts_syncs = clock->in_round[BEAT_SYNC];
+        clock->counted_ns += clock->counts_syncs ? SYNC_ROUND_NS : round_ns;
         memset(clock->in_round, 0, sizeof clock->in_round);
-        clock->counted_ns += round_ns;
         clock->rounds++;
     }
     clock->in_round[kind] = true;
@@ -56,7 +59,7 @@ static void count_word(dec_drive *drive, dec_role role, beat kind)
     dec_sample sample;
     if (dec_drive_sample(drive, role, &sample) && sample.at.frame == drive->core->now.frame) {
         hear(drive->checks->clock, kind, sample.at.frame,
-             sample.by_pdo ? CYCLIC_ROUND_NS : SDO_ROUND_NS);
+             sample.by_pdo ? PDO_ROUND_NS : SDO_ROUND_NS);
     }
 }
 
@@ -72,7 +75,7 @@ void dec_axis_clock_count(dec_drive *drive)
 void dec_axis_clock_sync(dec_drive *drive)
 {
     dec_axis_clock *clock = drive->checks->clock;
-    hear(clock, BEAT_SYNC, drive->core->now.frame, CYCLIC_ROUND_NS);
+    hear(clock, BEAT_SYNC, drive->core->now.frame, SYNC_ROUND_NS);
     if (clock->is_awaited) {
         dec_checks_review(drive);
     }
@@ -118,8 +121,9 @@ dec_duration_text dec_mark_age_text(const dec_drive *drive, const dec_mark *mark
 {
     dec_duration_text age = dec_duration(dec_mark_age_ns(drive, mark));
     if (!drive->core->summary.timed) {
-        g_snprintf(age.text, sizeof age.text, "%" PRIu64 " rounds of the log",
-                   drive->checks->clock->rounds - mark->rounds);
+        g_snprintf(age.text, sizeof age.text, "%" PRIu64 " %s",
+                   drive->checks->clock->rounds - mark->rounds,
+                   drive->checks->clock->counts_syncs ? "SYNCs" : "repetitions");
     }
     return age;
 }

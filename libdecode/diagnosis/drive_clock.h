@@ -31,7 +31,7 @@ dec_mark dec_mark_now(const dec_drive *drive);
 int64_t dec_mark_age_ns(const dec_drive *drive, const dec_mark *mark);
 /* Whether it is set, and at most so old. */
 bool dec_mark_is_within(const dec_drive *drive, const dec_mark *mark, int64_t duration_ns);
-/* "1 s", or "50 rounds of the log". */
+/* "1 s", or "50 SYNCs". */
 dec_duration_text dec_mark_age_text(const dec_drive *drive, const dec_mark *mark);
 
 typedef enum { DEC_HOLD_CLEAR, DEC_HOLD_WAITING, DEC_HOLD_EXPIRED } dec_hold_state;

@@ -8,8 +8,8 @@ enum { LEAST_TRAVEL = 100, PLAIN_TRAVEL = 1000 };
 /* Below this raw value, a speed or torque may be an analog input's noise, or under the drive's
  * resolution. */
 enum { PLAIN_RAW_VALUE = 50 };
-/* A target that has changed at so many looks is a stream, and not the next move's target. */
-enum { CHANGES_OF_A_STREAM = 2 };
+/* A target that has changed at so many looks in a row is a stream, not the next move's target. */
+enum { CHANGES_OF_A_STREAM = 3 };
 /* An axis has arrived within this share of its move. It makes no torque below this share. */
 #define NEAR_SHARE 0.02
 
@@ -140,7 +140,9 @@ static bool followed_target_asks(const dec_drive *drive, dec_targets *targets, d
     if (isnan(targets->at_anchor)) {
         targets->at_anchor = targets->last_seen = target;
     }
-    targets->changes += target != targets->last_seen;
+    if (targets->changes < CHANGES_OF_A_STREAM) {
+        targets->changes = target != targets->last_seen ? targets->changes + 1 : 0;
+    }
     targets->last_seen = target;
     double travel = dec_distance(targets->at_anchor, target);
     bool is_stream =

@@ -26,7 +26,7 @@ typedef struct {
     dec_moment edge;    /* the last edge, unless the axis has moved since */
     double at_anchor;   /* the target when the axis last moved; NAN when not known */
     double last_seen;
-    unsigned changes; /* how many looks since then have found a new target */
+    unsigned changes; /* how many looks in a row since then have found a new target */
 } dec_targets;
 
 typedef struct {

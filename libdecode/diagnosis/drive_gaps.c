@@ -44,7 +44,7 @@ typedef struct {
 } stutter;
 
 typedef struct {
-    dec_moment last;    /* the latest set-point */
+    dec_mark last;      /* the latest set-point */
     bool moving;        /* as of that set-point */
     bool sends_repeats; /* so the master sends in every cycle, and not only on change */
     unsigned intervals;
@@ -55,15 +55,11 @@ typedef struct {
 typedef struct {
     stutter stutter;
     stream stream;
+    /* As of the last check, so that a step need not ask the profile. */
+    bool takes_setpoints;
+    bool takes_positions;
+    bool may_pause;
 } memory;
-
-static bool is_streaming(const dec_drive *drive, dec_quantity kind)
-{
-    bool is_mode = dec_drive_holds(drive, kind == DEC_QUANTITY_POSITION ? DEC_WHEN_STREAMS_TARGET
-                                                                        : DEC_WHEN_CYCLIC);
-    return is_mode && dec_drive_is(drive, DEC_TONE_RUNNING) && drive->model->operational &&
-           !dec_drive_holds(drive, DEC_WHEN_STOP_ASKED);
-}
 
 static bool is_about(double value, double expected)
 {
@@ -139,7 +135,7 @@ static bool is_overdue(const dec_drive *drive, const stream *self)
 {
     bool knows_interval = self->intervals >= INTERVALS_TO_KNOW && self->interval_ns > 0;
     return self->moving && knows_interval &&
-           (double)dec_core_since(drive->core, &self->last) > PAUSE_RATIO * self->interval_ns;
+           (double)dec_mark_age_ns(drive, &self->last) > PAUSE_RATIO * self->interval_ns;
 }
 
 static void word_pause(const dec_drive *drive, const stream *self, bool is_over)
@@ -148,14 +144,14 @@ static void word_pause(const dec_drive *drive, const stream *self, bool is_over)
     if (found == NULL || !dec_record_is_new(found)) {
         return;
     }
-    int64_t gap_ns = dec_core_since(drive->core, &self->last);
-    dec_record_say(
-        found,
-        "While the axis was moving, no set-point came for %s%s. They had been coming every %s.",
-        is_over ? "" : "at least ", dec_duration(gap_ns).text,
-        dec_duration((int64_t)self->interval_ns).text);
+    dec_record_say(found, "While the axis was moving, no set-point came for %s%s.",
+                   is_over ? "" : "at least ", dec_mark_age_text(drive, &self->last).text);
     dec_facts_set_text(found->evidence, "reason", "pause");
-    dec_facts_set_ms(found->evidence, "gap_ms", gap_ns);
+    if (drive->core->summary.timed) {
+        dec_record_say(found, "%s They had been coming every %s.", found->view.message,
+                       dec_duration((int64_t)self->interval_ns).text);
+        dec_facts_set_ms(found->evidence, "gap_ms", dec_mark_age_ns(drive, &self->last));
+    }
 }
 
 static void raise_pause(dec_drive *drive, stream *self)
@@ -164,31 +160,37 @@ static void raise_pause(dec_drive *drive, stream *self)
                        .device = drive->model,
                        .axis = &drive->view,
                        .key = 1,
-                       .at = self->last,
-                       .absent_since = self->last};
+                       .at = self->last.at,
+                       .absent_since = self->last.at};
     dec_record_lasts(dec_provisional_raise(&self->found, drive->core, &alarm), INT64_MAX);
     self->moving = false;
     word_pause(drive, self, false);
 }
 
+static void end_pause(const dec_drive *drive, stream *self, bool has_resumed)
+{
+    if (self->found.record != NULL) {
+        word_pause(drive, self, has_resumed);
+        dec_provisional_end(&self->found);
+    }
+}
+
 static void follow_stream(dec_drive *drive, stream *self, const dec_step *step)
 {
-    double elapsed_ns = (double)dec_core_since(drive->core, &self->last);
-    bool is_moving = step->signal->kind == DEC_QUANTITY_POSITION
-                         ? ABS(step->size) > DEC_POSITION_NOISE
-                         : step->value != 0;
-    bool is_hiccup = step->signal->kind == DEC_QUANTITY_POSITION &&
-                     step->size * step->earlier_size > 0 &&
-                     elapsed_ns <= LONGEST_HICCUP * self->interval_ns;
-    bool was_overdue = is_overdue(drive, self);
-    if (was_overdue && (self->sends_repeats || is_hiccup)) {
-        raise_pause(drive, self);
+    dec_mark now = dec_mark_now(drive);
+    double elapsed_ns = (double)(now.clock_ns - self->last.clock_ns);
+    bool is_position = step->signal->kind == DEC_QUANTITY_POSITION;
+    bool is_late =
+        self->intervals >= INTERVALS_TO_KNOW && elapsed_ns > PAUSE_RATIO * self->interval_ns;
+    if (is_late && is_overdue(drive, self)) {
+        bool keeps_direction = is_position && step->size * step->earlier_size > 0;
+        if (self->sends_repeats ||
+            (keeps_direction && elapsed_ns <= LONGEST_HICCUP * self->interval_ns)) {
+            raise_pause(drive, self);
+        }
     }
-    bool is_ordinary =
-        self->intervals < INTERVALS_TO_KNOW || elapsed_ns <= PAUSE_RATIO * self->interval_ns;
-    word_pause(drive, self, true);
-    dec_provisional_end(&self->found);
-    if (self->last.frame != 0 && is_ordinary) {
+    end_pause(drive, self, true);
+    if (self->last.at.frame != 0 && !is_late) {
         self->interval_ns = MAX(elapsed_ns, INTERVAL_DECAY * self->interval_ns);
         self->intervals = MIN(self->intervals + 1, (unsigned)INTERVALS_TO_KNOW);
     } else {
@@ -196,8 +198,8 @@ static void follow_stream(dec_drive *drive, stream *self, const dec_step *step)
         self->interval_ns = 0;
         self->intervals = 0;
     }
-    self->last = drive->core->now;
-    self->moving = is_moving;
+    self->last = now;
+    self->moving = is_position ? ABS(step->size) > DEC_POSITION_NOISE : step->value != 0;
 }
 
 bool dec_gaps_step(dec_drive *drive, const dec_step *step)
@@ -207,48 +209,50 @@ bool dec_gaps_step(dec_drive *drive, const dec_step *step)
     if (signal->role != DEC_ROLE_REFERENCE) {
         return false;
     }
-    bool may_pause = dec_bus_describe(drive->model->identity.bus)->has_cob_ids;
     int32_t mode = drive->checks->words.mode;
     if (!dec_signal_counts_in(signal, mode)) {
         self->stutter.told = self->stutter.told.signal == signal ? *step : self->stutter.told;
-        return may_pause;
+        return self->may_pause;
     }
-    self->stream.sends_repeats |= step->size == 0;
     bool is_position = signal->kind == DEC_QUANTITY_POSITION;
-    /* A target that has a pace is a stream, whether or not the mode is known. */
-    bool may_stream =
-        is_position && mode == DEC_MODE_UNKNOWN && dec_drive_is(drive, DEC_TONE_RUNNING);
-    bool streams = is_streaming(drive, signal->kind);
-    if (streams && may_pause) {
+    bool streams = is_position ? self->takes_positions : self->takes_setpoints;
+    self->stream.sends_repeats |= step->size == 0;
+    if (streams && self->may_pause) {
         follow_stream(drive, &self->stream, step);
     }
-    if (!is_position || !(streams || may_stream)) {
-        self->stutter.phase = FLOWING;
-        self->stutter.told = *step;
-        return may_pause;
+    /* A target that has a pace is a stream, whether or not the mode is known. */
+    bool may_stream = mode == DEC_MODE_UNKNOWN && dec_drive_is(drive, DEC_TONE_RUNNING);
+    if (is_position && (streams || may_stream)) {
+        follow_stutter(drive, &self->stutter, step);
+    } else if (is_position) {
+        self->stutter = (stutter){.phase = FLOWING, .told = *step};
     }
-    follow_stutter(drive, &self->stutter, step);
-    return self->stutter.phase != FLOWING || may_pause;
+    return self->stutter.phase != FLOWING || self->may_pause;
 }
 
 static void check(dec_drive *drive, const dec_words *before)
 {
-    memory *all = drive->checks->memories[DEC_FAMILY_GAPS];
-    stream *self = &all->stream;
-    if (self->last.frame == 0) {
+    memory *self = drive->checks->memories[DEC_FAMILY_GAPS];
+    bool took_positions = self->takes_positions;
+    bool runs = dec_drive_is(drive, DEC_TONE_RUNNING) && drive->model->operational;
+    self->may_pause = dec_bus_describe(drive->model->identity.bus)->has_cob_ids;
+    self->takes_setpoints = runs && dec_drive_holds(drive, DEC_WHEN_CYCLIC) &&
+                            !dec_drive_holds(drive, DEC_WHEN_STOP_ASKED);
+    self->takes_positions =
+        self->takes_setpoints && dec_drive_holds(drive, DEC_WHEN_STREAMS_TARGET);
+    stream *flow = &self->stream;
+    if (flow->last.at.frame == 0) {
         return;
     }
+    bool goes_on = self->takes_setpoints && self->takes_positions == took_positions &&
+                   before->mode == drive->checks->words.mode;
     bool trips = dec_drive_has_tripped(drive) && dec_drive_was(drive, before, DEC_TONE_RUNNING);
-    bool goes_on = is_streaming(drive, DEC_QUANTITY_SPEED);
-    if (is_overdue(drive, self) && (trips || (goes_on && self->sends_repeats))) {
-        raise_pause(drive, self);
+    if (is_overdue(drive, flow) && (trips || (goes_on && flow->sends_repeats))) {
+        raise_pause(drive, flow);
     }
-    if (!goes_on || before->mode != drive->checks->words.mode ||
-        dec_drive_meets(drive, DEC_WHEN_STREAMS_TARGET, before) !=
-            dec_drive_holds(drive, DEC_WHEN_STREAMS_TARGET)) {
-        word_pause(drive, self, false);
-        dec_provisional_end(&self->found);
-        *self = (stream){.sends_repeats = self->sends_repeats};
+    if (!goes_on) {
+        end_pause(drive, flow, false);
+        *flow = (stream){.sends_repeats = flow->sends_repeats};
     }
 }
 

@@ -47,7 +47,7 @@ typedef struct {
     double step_before;
     bool is_obedient; /* it is the actual position going after a target that is far away */
     double stride;    /* the size of the latest ordinary step */
-    dec_mark stride_at;
+    int64_t stride_ns;
 } leap;
 
 typedef struct {
@@ -197,7 +197,7 @@ static bool is_leap(const dec_drive *drive, const leap *jump, const dec_step *st
     if (size <= LEAST_LEAP) {
         return false;
     }
-    if (dec_mark_is_within(drive, &jump->stride_at, STRIDE_NS)) {
+    if (dec_axis_now_ns(drive) - jump->stride_ns <= STRIDE_NS) {
         ordinary = MAX(ordinary, jump->stride);
     }
     /* After a pause in the frames, the axis has had longer to move. */
@@ -274,6 +274,14 @@ static void match_leaps(const dec_drive *drive, memory *self, leap *latest)
     }
 }
 
+static void note_stride(const dec_drive *drive, leap *jump, const dec_step *step)
+{
+    if (step->size != 0 && step->signal->kind == DEC_QUANTITY_POSITION) {
+        jump->stride = fabs((double)step->size);
+        jump->stride_ns = dec_axis_now_ns(drive);
+    }
+}
+
 /* The leap was only the first step of a move that goes on in such steps. */
 static bool continues_leap(const dec_drive *drive, const leap *jump, const dec_step *step)
 {
@@ -284,10 +292,16 @@ static bool continues_leap(const dec_drive *drive, const leap *jump, const dec_s
 bool dec_jumps_step(dec_drive *drive, const dec_step *step)
 {
     memory *self = memory_of(drive);
+    leap *jump = step->signal->role == DEC_ROLE_ACTUAL ? &self->actual : &self->target;
+    /* Nearly every step ends here. */
+    if (jump->standing == NO_LEAP &&
+        ABS(step->size) <= MAX(LEAST_LEAP, LEAP_RATIO * ABS(step->earlier_size))) {
+        note_stride(drive, jump, step);
+        return false;
+    }
     if (!is_watched(drive, self, step)) {
         return false;
     }
-    leap *jump = step->signal->role == DEC_ROLE_ACTUAL ? &self->actual : &self->target;
     if (jump->standing == UNJUDGED) {
         jump->standing = judge(drive, jump, step);
         match_leaps(drive, self, jump);
@@ -307,10 +321,7 @@ bool dec_jumps_step(dec_drive *drive, const dec_step *step)
     if (jump->standing == CERTAIN && continues_leap(drive, jump, step)) {
         jump->standing = SUSPECT;
     }
-    if (step->size != 0) {
-        jump->stride = fabs((double)step->size);
-        jump->stride_at = dec_mark_now(drive);
-    }
+    note_stride(drive, jump, step);
     return false;
 }
 

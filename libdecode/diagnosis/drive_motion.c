@@ -20,6 +20,8 @@
  * share since the wait began, as on a ramp of many minutes. */
 #define STILL_SHARE 0.02
 #define CREEP_SHARE 0.002
+/* Not even a fine encoder wanders further, in increments. A guess. */
+enum { MOST_NOISE = 200 };
 
 typedef struct {
     bool running;
@@ -30,6 +32,7 @@ typedef struct {
     double anchor;
     dec_targets targets;
     dec_hold still;
+    dec_provisional counted;  /* its last finding in a log without times, until the axis moves */
     const dec_reason *reason; /* that `still` waits on */
     double speed_at_start;    /* of that wait */
 } memory;
@@ -69,8 +72,9 @@ static bool position_moved(const dec_drive *drive, memory *self, const dec_readi
     }
     double moved = dec_distance(self->anchor, position->value);
     /* A fine encoder is noisier, and its moves are longer. */
-    if (moved <= DEC_POSITION_NOISE ||
-        moved <= CREEP_SHARE * dec_targets_remaining(drive, position)) {
+    bool may_be_noise =
+        moved <= MOST_NOISE && moved <= CREEP_SHARE * dec_targets_remaining(drive, position);
+    if (moved <= DEC_POSITION_NOISE || may_be_noise) {
         return false;
     }
     set_anchor(drive, self, position);
@@ -151,6 +155,9 @@ static void report(dec_drive *drive, memory *self, const stillness *seen)
 {
     uint64_t key = (uint64_t)seen->why.object << 32 | g_str_hash(seen->why.reason->evidence);
     dec_record *found = dec_hold_raise(drive, &self->still, DEC_RULE_NOT_MOVING, key);
+    if (!drive->core->summary.timed) {
+        self->counted = self->still.found;
+    }
     if (!dec_record_is_new(found)) {
         return;
     }
@@ -195,6 +202,7 @@ static verdict look(dec_drive *drive, memory *self)
         self->has_moved = true;
         dec_targets_moved(drive, &self->targets);
         dec_hold_obeyed(drive, &self->still);
+        dec_provisional_withdraw(&self->counted);
     } else if (found == AT_REST || seen.why.reason != self->reason) {
         dec_hold_end(&self->still);
     }

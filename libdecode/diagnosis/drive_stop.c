@@ -189,6 +189,9 @@ static void check_control(dec_drive *drive, memory *self)
         return;
     }
     bool is_deaf = self->has_obeyed && why.reason != NULL;
+    if (!is_deaf) {
+        dec_hold_obeyed(drive, &self->deaf);
+    }
     if (dec_hold_expires(drive, &self->deaf, is_deaf, DEC_PATIENCE_NS, DEC_ROLE_STATUS_WORD) &&
         is_deaf) {
         report_deaf(drive, &self->deaf, &why);
@@ -217,7 +220,7 @@ static void report_cut_off(dec_drive *drive, memory *self)
     g_autoptr(GString) settings = g_string_new(NULL);
     dec_readouts_quote_settings(drive, settings);
     dec_record_say(found,
-                   "The master requested \"%s\" while the drive was running, without stopping it "
+                   "The master requested %s while the drive was running, without stopping it "
                    "first (control word 0x%04" PRIX64 ").%s",
                    self->requested->title, (uint64_t)self->at_request.control, settings->str);
     dec_facts_set_code(found->evidence, "control_word", self->at_request.control);

@@ -9,15 +9,25 @@ static bool matches(const dec_pattern *pattern, int64_t word)
     return pattern->mask == 0 || (word >= 0 && ((uint32_t)word & pattern->mask) == pattern->value);
 }
 
+static inline bool fits_mode_and_state(const dec_clause *clause, const dec_words *words)
+{
+    bool fits_state =
+        clause->states == 0 || (words->state >= 0 && (clause->states >> words->state & 1));
+    return fits_state && (clause->modes == 0 || (clause->modes & dec_mode_bit(words->mode)) != 0);
+}
+
+static inline bool fits_words(const dec_clause *clause, const dec_words *words)
+{
+    return matches(&clause->control, words->control) && matches(&clause->status, words->status) &&
+           matches(&clause->earlier_status, words->earlier_status) &&
+           (!clause->no_control || words->control < 0);
+}
+
 bool dec_condition_holds(const dec_condition *condition, const dec_words *words)
 {
     for (size_t i = 0; i < condition->count; i++) {
-        const dec_clause *clause = &condition->clauses[i];
-        if (matches(&clause->status, words->status) && matches(&clause->control, words->control) &&
-            matches(&clause->earlier_status, words->earlier_status) &&
-            (!clause->no_control || words->control < 0) &&
-            (clause->modes == 0 || (clause->modes & dec_mode_bit(words->mode)) != 0) &&
-            (clause->states == 0 || (words->state >= 0 && (clause->states >> words->state & 1)))) {
+        if (fits_mode_and_state(&condition->clauses[i], words) &&
+            fits_words(&condition->clauses[i], words)) {
             return true;
         }
     }

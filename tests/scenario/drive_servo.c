@@ -206,6 +206,10 @@ servo *new_servo(dec_bus bus, unsigned cycle_ms)
 
 servo *start_servo(servo *axis)
 {
+    if (axis->hides_mode) {
+        define_pdo(axis->device, 0x1600, PDO(0x60400010, 0x607A0020));
+        define_pdo(axis->device, 0x1A00, PDO(0x60410010, 0x60640020));
+    }
     if (axis->on_can) {
         axis->bus = canopen_bus();
         master_of(axis->bus)->cycle_ms = axis->cycle_ms;
@@ -237,7 +241,9 @@ void run_servo_ms(servo *axis, unsigned duration_ms)
 
 void servo_output(servo *axis, uint16_t index, int64_t value)
 {
-    if (axis->on_can) {
+    if (index == SERVO_MODE && axis->hides_mode) {
+        set_object(axis->device, index, 0, (uint64_t)value);
+    } else if (axis->on_can) {
         set_rpdo_value(axis->bus, SERVO_NODE_ID, index, 0, (uint64_t)value);
     } else {
         set_output(axis->bus, 0, index, 0, (uint64_t)value);

@@ -43,7 +43,8 @@ typedef struct {
     bool blocked;
     bool safe_torque_off;
     bool refuses_modes;
-    bool toggles; /* status bit 10, in the cyclic modes */
+    bool hides_mode; /* no PDO maps it: the story sets it in the drive, as a panel would */
+    bool toggles;    /* status bit 10, in the cyclic modes */
     sim_homing homing;
     unsigned homing_cycles; /* 20 */
     uint16_t status_forced_on;

@@ -170,6 +170,7 @@ static void build(machine *self)
     if (one_in(self, 3)) {
         define_pdo(axis->device, 0x1A00, PDO(0x60410010, 0x60640020));
     }
+    axis->hides_mode = one_in(self, 4);
     start_servo(axis);
     if (self->task_cycles == 1 && one_in(self, 2)) {
         servo_write(axis, SERVO_PERIOD, 1, axis->cycle_ms);

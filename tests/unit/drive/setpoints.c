@@ -164,6 +164,29 @@ static void a_slow_move_that_freezes_and_catches_up(void)
     ASSERT_INT(evidence(only_finding(axis->bus, "drive.setpoint_gap"), "cycles"), 20);
 }
 
+static servo *under_way_in_a_stored_mode(void)
+{
+    servo *axis = new_servo((dec_bus)test_variant(), SERVO_CYCLE_MS);
+    axis->hides_mode = true;
+    axis->following_window = WINDOW;
+    enable_servo(start_servo(axis), MODE_CSP);
+    stream_targets(axis, STEP, 30);
+    return axis;
+}
+
+static void a_moving_target_is_a_stream_even_with_no_mode_on_the_bus(void)
+{
+    servo *jumping = under_way_in_a_stored_mode();
+    stream_targets(jumping, 3e6, 1);
+    stream_targets(jumping, STEP, 10);
+    servo *stuttering = under_way_in_a_stored_mode();
+    run_servo(stuttering, 1);
+    stream_targets(stuttering, 2 * STEP, 1);
+
+    ASSERT_TEXT(root_of(jumping->bus, "drive.fault"), "drive.setpoint_jump");
+    only_finding(stuttering->bus, "drive.setpoint_gap");
+}
+
 static void a_dwell_and_a_slow_program_are_no_gaps(void)
 {
     servo *axis = under_way();
@@ -270,6 +293,7 @@ SUITE(ON_BOTH_BUSES(a_target_that_jumps_under_way_is_the_root_of_the_trip),
       ON_BOTH_BUSES(frames_that_the_capture_missed_are_no_jump),
       ON_BOTH_BUSES(a_target_that_repeats_and_then_leaps),
       ON_BOTH_BUSES(a_slow_move_that_freezes_and_catches_up),
+      ON_BOTH_BUSES(a_moving_target_is_a_stream_even_with_no_mode_on_the_bus),
       ON_BOTH_BUSES(a_dwell_and_a_slow_program_are_no_gaps),
       TEST(set_points_that_pause_while_sync_goes_on),
       TEST(a_pause_is_the_root_of_an_underrun_but_not_of_overheating),

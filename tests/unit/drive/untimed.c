@@ -27,7 +27,7 @@ static void fifty_cycles_stand_for_a_second(void)
 {
     const dec_finding *found = only_finding(untimed(stuck_for(60)->bus), "drive.enable_failed");
 
-    ASSERT_CONTAINS(found->message, "for 50 rounds of the log");
+    ASSERT_CONTAINS(found->message, "for 50 SYNCs");
     expect_healthy(untimed(stuck_for(40)->bus));
 }
 
@@ -108,6 +108,31 @@ static void a_mode_and_a_reset_are_waited_for_in_the_same_way(void)
     only_finding(untimed(broken->bus), "drive.reset_failed");
 }
 
+static void a_halt_that_ends_in_a_move_was_only_short(void)
+{
+    servo *axis = can_servo();
+    enable_servo(axis, MODE_PV);
+    command_servo(axis, 0x010F);
+    servo_output(axis, SERVO_TARGET_VELOCITY, 750);
+    run_servo(axis, 100);
+    command_servo(axis, 0x000F);
+    run_servo(axis, 50);
+
+    expect_healthy(untimed(axis->bus));
+}
+
+static void syncs_without_set_points_are_a_pause(void)
+{
+    servo *axis = can_servo();
+    enable_servo(axis, MODE_CSP);
+    stream_targets(axis, 500, 30);
+    master_of(axis->bus)->sends_rpdos = false;
+    run_servo(axis, 5);
+    trip_servo(axis, 0xFF01);
+
+    ASSERT_TEXT(root_of(untimed(axis->bus), "drive.fault"), "drive.setpoint_gap");
+}
+
 static void a_cut_in_the_log_is_no_jump(void)
 {
     servo *axis = can_servo();
@@ -125,4 +150,6 @@ SUITE(TEST(fifty_cycles_stand_for_a_second), TEST(syncs_count_when_the_words_com
       TEST(repeated_commands_count_without_sync), TEST(other_nodes_frames_do_not_count),
       TEST(a_few_polls_by_sdo_are_enough), TEST(a_drive_that_obeys_after_many_rounds_was_only_slow),
       TEST(an_axis_that_does_not_move_is_found_by_counting),
-      TEST(a_mode_and_a_reset_are_waited_for_in_the_same_way), TEST(a_cut_in_the_log_is_no_jump))
+      TEST(a_mode_and_a_reset_are_waited_for_in_the_same_way),
+      TEST(a_halt_that_ends_in_a_move_was_only_short), TEST(syncs_without_set_points_are_a_pause),
+      TEST(a_cut_in_the_log_is_no_jump))
