@@ -42,6 +42,17 @@ bool report_has_gaps(const dec_engine *engine)
     return coverage->axes == 0 || coverage->not_checked_count > 0;
 }
 
+bool report_covers_note(const dec_engine *engine, const char *note)
+{
+    const dec_coverage *coverage = dec_engine_coverage(engine);
+    for (size_t i = 0; i < coverage->not_checked_count; i++) {
+        if (g_str_equal(coverage->not_checked[i], note)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 dec_incidents *report_incidents(const report *subject)
 {
     return dec_incidents_new(subject->engine, subject->verbose ? DEC_GROUP_NONE : DEC_GROUP_ALIKE);

@@ -27,6 +27,8 @@ void report_append_fail_on(GString *out, const report *subject);
 void report_append_coverage(GString *out, const dec_engine *engine);
 /* Whether a reader should not take the verdict for that of the whole machine. */
 bool report_has_gaps(const dec_engine *engine);
+/* Whether one of the engine's notes is also a sentence of the coverage. */
+bool report_covers_note(const dec_engine *engine, const char *note);
 /* Like findings are grouped, unless the report is verbose. */
 dec_incidents *report_incidents(const report *subject);
 

@@ -130,6 +130,9 @@ static void write_notes(page *sheet, const dec_engine *engine)
         {summary->folded_events, "state change", "left out of the middle of long timelines"}};
     bool any = false;
     for (size_t i = 0; dec_engine_note(engine, i) != NULL; i++) {
+        if (report_covers_note(engine, dec_engine_note(engine, i))) {
+            continue;
+        }
         start_note(sheet, &any);
         page_add(sheet, "%s", dec_engine_note(engine, i));
         page_end(sheet, TEXT_MARGIN);

@@ -185,6 +185,19 @@ static void write_settings(page *sheet, const dec_facts *facts)
     end_row(sheet);
 }
 
+/* A slave that is gone has no state, only the one that it had. */
+static bool is_lost(const dec_device *device)
+{
+    const dec_topology *topology = dec_network_topology(device->network);
+    for (size_t i = 0; topology != NULL && i < topology->link_count; i++) {
+        const dec_link *link = dec_topology_link(topology, i);
+        if (link->downstream->device == device) {
+            return link->downstream_lost;
+        }
+    }
+    return false;
+}
+
 static void write_group(page *sheet, const GPtrArray *group, bool verbose)
 {
     const dec_device *device = group->pdata[0];
@@ -196,6 +209,10 @@ static void write_group(page *sheet, const GPtrArray *group, bool verbose)
     size_t start = sheet->line->len;
     device_list_name(sheet->line, list);
     page_paint_since(sheet, INK_STRONG, start);
+    if (is_lost(device)) {
+        page_add(sheet, "  ");
+        page_paint(sheet, INK_ERROR, "lost");
+    }
     const dec_event *state = dec_timeline_at(device->bus_state, UINT64_MAX);
     if (state != NULL) {
         page_add(sheet, "  last state ");
@@ -238,6 +255,7 @@ static void likeness(GString *key, const void *item)
     }
     g_string_append_printf(key, "%" PRId64 " %" PRId64 " %" PRId64, device->vendor_id,
                            device->product_code, device->revision);
+    g_string_append_c(key, is_lost(device) ? '-' : '+');
     add_last_event(key, device->bus_state);
     const dec_axis *axis;
     for (size_t i = 0; (axis = dec_device_axis(device, i)) != NULL; i++) {

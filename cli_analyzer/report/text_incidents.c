@@ -153,7 +153,7 @@ static void add_reference(const printer *self, const dec_incident *told,
     page_add(sheet, "[");
     if (step->group != NULL) {
         const dec_finding *first = step->group->findings[0];
-        if (first->severity != told->roots->findings[0]->severity) {
+        if (first->severity != told->worst) {
             page_add(sheet, "%s ", dec_severity_name(first->severity));
         }
         page_add(sheet, "%s%s", first->rule->id, self->timed ? ", " : "");
@@ -261,13 +261,16 @@ static void write_incident(const printer *self, const dec_incident *told)
     page *sheet = self->sheet;
     const dec_finding *root = told->roots->findings[0];
     page_end(sheet, 0);
-    page_paint(sheet, severity_ink(root->severity), dec_severity_name(root->severity));
+    page_paint(sheet, severity_ink(told->worst), dec_severity_name(told->worst));
     page_tab(sheet, INDENT);
     dec_text_moment(sheet->line, &root->at, self->timed);
     page_add(sheet, "  ");
     add_subjects(sheet, told->roots);
     page_add(sheet, "  ");
     page_paint(sheet, INK_STRONG, root->rule->id);
+    if (root->severity != told->worst) {
+        page_add(sheet, " [%s]", dec_severity_name(root->severity));
+    }
     page_end(sheet, INDENT);
 
     page_tab(sheet, INDENT);

@@ -116,6 +116,7 @@ void can_network_refresh(can_network *network)
 {
     can_load_refresh(network->load);
     can_census_refresh(network);
+    can_other_refresh(network);
     for_each_listed_node(network, can_settings_refresh);
     for_each_listed_node(network, can_unmapped_refresh);
 }

@@ -5,8 +5,9 @@
 /* A pasted excerpt of a few lines is too little to call a log damaged. A guess. */
 enum { FEWEST_UNREADABLE_NMT = 16 };
 
-/* Frames on identifier 0 that are no NMT command. */
 struct can_other {
+    uint64_t frames;
+    /* Those on identifier 0, which are no NMT command. */
     uint64_t unreadable_nmt;
     dec_moment first_unreadable_nmt;
 };
@@ -18,6 +19,7 @@ can_other *can_other_new(void)
 
 void can_other_frame(can_network *network, const dec_can_frame *frame)
 {
+    network->other->frames++;
     if (frame->id == CAN_COB_NMT && network->other->unreadable_nmt++ == 0) {
         network->other->first_unreadable_nmt = network->core->now;
     }
@@ -36,6 +38,13 @@ void can_other_frame(can_network *network, const dec_can_frame *frame)
         dec_append_hex(text, frame->data, frame->size, DEC_CAN_FD_SIZE);
     }
     can_emit(network, DEC_MESSAGE_OTHER, DEC_UNKNOWN, DEC_INPUT, frame);
+}
+
+void can_other_refresh(const can_network *network)
+{
+    if (network->other->frames > 0) {
+        dec_facts_set_integer(network->net->facts, "other_frames", (int64_t)network->other->frames);
+    }
 }
 
 /* An odd frame on identifier 0 is other traffic. A log that is full of them is damaged. */

@@ -228,6 +228,7 @@ static can_pdo *take_contested(can_pdo *first, const dec_can_frame *frame)
     if (sender != NULL) {
         take_frame(sender, frame);
     } else {
+        can_mapping_pass_over(first, frame);
         emit_raw(first, frame);
     }
     can_pdo *pdo = first;

@@ -288,3 +288,8 @@ bool can_mapping_decode(can_pdo *pdo, const dec_can_frame *frame)
     can_undecoded_count(&mapping->undecoded, pdo, fits ? mapping->plan : NULL, frame);
     return fits;
 }
+
+void can_mapping_pass_over(can_pdo *pdo, const dec_can_frame *frame)
+{
+    can_undecoded_count(&pdo->mapping->undecoded, pdo, NULL, frame);
+}

@@ -11,6 +11,8 @@ void can_mapping_free(can_mapping *mapping);
 
 /* Hands the frame's objects to the device model. False when no mapping fits it. */
 bool can_mapping_decode(can_pdo *pdo, const dec_can_frame *frame);
+/* Counts a frame that is not even tried as not decoded. */
+void can_mapping_pass_over(can_pdo *pdo, const dec_can_frame *frame);
 /* The mapping may have changed, and is worked out again at the next frame. */
 void can_mapping_invalidate(can_pdo *pdo);
 /* Brings the entries and their source up to date without waiting for a frame. */

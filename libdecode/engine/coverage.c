@@ -3,6 +3,7 @@
  * bytes that no mapping explains, and faults of the capture that keep rules from running. */
 #include "engine/coverage.h"
 
+#include "device/infer/infer.h"
 #include "device/track.h"
 #include "device/undecoded.h"
 #include "diagnosis/findings.h"
@@ -144,6 +145,14 @@ static void cover_axes(dec_coverage_report *report, const dec_core *core)
              &uncommanded);
 }
 
+/* Bytes that may be a drive's words. The engine's notes have all of them. */
+static void cover_doubts(dec_coverage_report *report, const dec_core *core)
+{
+    guint before = report->sentences->len;
+    dec_inference_add_notes(core->inference, report->sentences);
+    g_ptr_array_set_size(report->sentences, (gint)MIN(report->sentences->len, before + MOST_NAMED));
+}
+
 /* The sentence that says what a network carries instead of its bus's protocol, or NULL. */
 static const char *other_protocol(const dec_network *network)
 {
@@ -190,6 +199,20 @@ static void cover_networks(dec_coverage_report *report, const dec_core *core)
             told++;
         }
     }
+}
+
+/* They may be PDOs whose identifiers were set before the capture began. */
+static void cover_other_frames(dec_coverage_report *report, const dec_core *core)
+{
+    g_auto(name_list) counts = name_list_new();
+    for (guint i = 0; i < core->networks->len; i++) {
+        const dec_network *network = core->networks->pdata[i];
+        const dec_fact *frames = dec_facts_find(network->facts, "other_frames");
+        if (frames != NULL && other_protocol(network) == NULL) {
+            add_name(&counts, "%" PRId64 " on %s", frames->integer, network->id);
+        }
+    }
+    say_list(report, "Frames that belong to no known service or PDO were not decoded:", &counts);
 }
 
 static bool is_found(const dec_core *core, const char *rule)
@@ -243,7 +266,9 @@ void dec_coverage_refresh(dec_coverage_report *report, const dec_core *core)
     start_report(report);
     cover_networks(report, core);
     cover_axes(report, core);
+    cover_doubts(report, core);
     cover_process_data(report, core);
+    cover_other_frames(report, core);
     cover_capture(report, core);
     report->view.not_checked = (const char *const *)report->sentences->pdata;
     report->view.not_checked_count = report->sentences->len;

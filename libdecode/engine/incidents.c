@@ -79,6 +79,13 @@ static int ability(const dec_event *event)
     return event->error ? 0 : abilities[event->tone];
 }
 
+/* A fault may deepen, but a step from one idle state to the next is a start-up. */
+static bool is_falling(const dec_event *before, const dec_event *event)
+{
+    bool stays_idle = before->tone == DEC_TONE_IDLE && ability(event) == ability(before) && !event->error;
+    return ability(event) <= ability(before) && !stays_idle;
+}
+
 static size_t first_event_from(const dec_timeline *timeline, const dec_moment *at)
 {
     size_t low = 0;
@@ -132,8 +139,7 @@ static void add_fall(incident *self, const dec_timeline *timeline, const dec_mom
         bool in_time = until->clock_ns > 0 ? event->at.clock_ns <= until->clock_ns
                                            : event->at.frame <= until->frame;
         bool after_fold = timeline->folded > 0 && i == timeline->folded_after;
-        bool improves = ability(event) > ability(dec_timeline_event(timeline, i - 1));
-        if (!in_time || after_fold || improves) {
+        if (!in_time || after_fold || !is_falling(dec_timeline_event(timeline, i - 1), event)) {
             return;
         }
         add_change(self, event);

@@ -75,14 +75,14 @@ static void look_at_slave(byte_map *map, const ecat_slave *slave, dec_direction 
     }
 }
 
+/* In an overlapped image, whole words share their place. One byte may be a wrong guess. */
 static bool is_overlapped(const byte_map *map)
 {
+    size_t shared = 0;
     for (size_t byte = 0; byte < map->cyclic->size; byte++) {
-        if ((map->planned[DEC_OUTPUT][byte] & map->planned[DEC_INPUT][byte]) != 0) {
-            return true;
-        }
+        shared += (map->planned[DEC_OUTPUT][byte] & map->planned[DEC_INPUT][byte]) != 0;
     }
-    return false;
+    return shared > 1;
 }
 
 /* A byte that one plan explains is only an echo in the other direction, unless inputs take the

@@ -52,7 +52,11 @@ void dec_text_moment(GString *out, const dec_moment *at, bool timed)
         dec_text_time(out, at->time_ns);
         g_string_append(out, "  ");
     }
-    g_string_append_printf(out, "frame %s", dec_frame_name(at->frame).text);
+    if (at->frame == 0) {
+        g_string_append(out, "before frame 1");
+    } else {
+        g_string_append_printf(out, "frame %s", dec_frame_name(at->frame).text);
+    }
 }
 
 void dec_text_when(GString *out, const dec_moment *at, bool timed)

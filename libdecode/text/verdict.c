@@ -52,7 +52,7 @@ static void append_process_data(GString *out, const dec_coverage *coverage)
 {
     uint64_t undecoded = coverage->process_data_bytes - coverage->decoded_bytes;
     if (coverage->process_data_bytes == 0) {
-        g_string_append(out, "no process data");
+        g_string_append(out, "no process data exchanged");
     } else if (undecoded == 0) {
         g_string_append(out, "all process data decoded");
     } else {

@@ -1,5 +1,6 @@
 """Every report says what was checked, and bytes that are not decoded are shown raw."""
 import csv
+import html
 import io
 import json
 import re
@@ -62,6 +63,33 @@ class FirstLines(Case):
         untimed = re.sub(r"\(.*?\) ", "", str(tripped_drive()))
         first_lines = run("-", stdin=untimed.encode()).stdout.split("\n\n")[0]
         self.assertIn("no time-out or cycle time was checked", first_lines)
+
+    def test_frames_that_may_be_unknown_pdos_are_named(self):
+        log = running_drive()
+        log.frame(0x690, b"\x01\x02")
+        self.assertEqual(report("-", stdin=str(log).encode())["coverage"]["not_checked"],
+                         ["Frames that belong to no known service or PDO were not decoded: "
+                          "1 on can0."])
+
+    def test_the_frames_of_clashing_tpdos_are_not_decoded(self):
+        log = CanLog()
+        for node in [3, 4]:
+            log.set_up_drive(node)
+            log.write(node, 0x1800, 1, 4, 0x183)
+            log.start(node)
+        for _ in range(40):
+            log.frame(0x183, bytes(8))
+        coverage = report("-", stdin=str(log).encode())["coverage"]
+        self.assertEqual((coverage["process_data_bytes"], coverage["decoded_bytes"]), (8, 0))
+
+    def test_an_inferred_axis_is_called_so_and_has_its_reason(self):
+        capture = CAPTURES / "ethercat-mid-run.pcap"
+        reason = next(axis["reason"] for device in report(capture)["devices"]
+                      for axis in device["axes"])
+        for name in ["text", "html"]:
+            text = " ".join(html.unescape(run("--format", name, capture).stdout).split())
+            self.assertIn("2 axes checked (inferred)", text)
+            self.assertIn(reason, text)
 
     def test_only_expect_axes_changes_the_exit_status(self):
         config = self.write("rig.ini", "[options]\nexpect-axes = 2\n")

@@ -1,12 +1,12 @@
 /* The text report of stories whose telling matters. */
 #include "report/report.h"
 #include "scenario/ethercat.h"
-#include "support/results.h"
+#include "support/rig.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { OVERCURRENT = 0x2310, OVERVOLTAGE = 0x3210, FAULT_RESET = 0x0080 };
+enum { OVERCURRENT = 0x2310, OVERVOLTAGE = 0x3210, CSP = 8, FAULT_RESET = 0x0080 };
 
 static const char *text_of(scenario *bus, bool verbose)
 {
@@ -107,6 +107,40 @@ static void a_later_shutdown_is_no_consequence(void)
     CU_ASSERT_PTR_NULL(strstr(text, "OP -> SAFEOP"));
 }
 
+static void a_start_up_after_a_fall_is_no_consequence(void)
+{
+    scenario *bus = running_drives(1);
+    drop_slave(bus, 0, DEC_AL_INIT, 0);
+    poll_states(bus);
+    request_state(bus, DEC_AL_PREOP);
+
+    const char *text = text_of(bus, false);
+    ASSERT_CONTAINS(text, "ecat.state_dropped");
+    CU_ASSERT_PTR_NULL(strstr(text, "INIT -> PREOP"));
+}
+
+static void an_incident_is_as_severe_as_its_worst_finding(void)
+{
+    sim_device *drive = puppet(cia402_drive());
+    set_object(drive, POSITION, 0, 20000);
+    set_object(drive, MODE_DISPLAY, 0, CSP);
+    scenario *bus = rig_with(drive);
+    rig_enable(bus, CSP);
+    rig_show(bus, drive, STATUS_WORD, 0x0237);
+    rig_show(bus, drive, STATUS_WORD, 0x2218);
+
+    EXPECT_IN_ORDER(text_of(bus, false), "in 1 incident", " error ", "drive.setpoint_jump [warning]", "[drive.fault, frame");
+}
+
+static void a_lost_slave_is_not_listed_as_running(void)
+{
+    scenario *bus = running_drives(2);
+    slave_at(bus, 1)->unplugged = true;
+    run_cycles(bus, 300);
+
+    EXPECT_IN_ORDER(text_of(bus, false), "Devices", "0x1001 (Simulated drive) last state OP", "0x1002 (Simulated drive) lost last state OP");
+}
+
 static void errors_come_before_earlier_warnings(void)
 {
     scenario *bus = running_drives(1);
@@ -180,7 +214,8 @@ static void a_thousand_like_slaves_take_one_page(void)
 
 SUITE(TEST(a_healthy_bus_passes_in_its_first_line),
       TEST(a_stall_is_one_incident_from_cause_to_remedy), TEST(a_later_shutdown_is_no_consequence),
-      TEST(errors_come_before_earlier_warnings),
+      TEST(a_start_up_after_a_fall_is_no_consequence), TEST(an_incident_is_as_severe_as_its_worst_finding), TEST(a_lost_slave_is_not_listed_as_running),
+TEST(errors_come_before_earlier_warnings),
       TEST(like_faults_are_told_once_and_unlike_ones_apart),
       TEST(a_loop_of_enable_fault_and_reset_is_folded),
       TEST(a_long_timeline_keeps_its_start_and_its_end), TEST(a_thousand_like_slaves_take_one_page))
