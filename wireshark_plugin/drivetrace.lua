@@ -79,9 +79,9 @@ local RULES = {
         emergency identity_mismatch]],
     drive = [[
         comm_timeout control_lost cut_off disabled_itself enable_failed fault following_error
-        homing_failed mode_not_accepted never_commanded not_moving period_mismatch position_jump
-        quick_stop reset_failed reset_without_edge setpoint_gap setpoint_jump stale_target
-        warning]],
+        homing_failed mode_not_accepted never_commanded no_status not_moving period_mismatch
+        position_jump quick_stop reset_failed reset_without_edge setpoint_gap setpoint_jump
+        stale_target warning]],
     ecat = [[
         clock_drift clock_setup cycle_jitter duplicate_address frame_late frame_lost
         layout_mismatch link_errors mailbox_error mailbox_interleaved ports_swapped ring_open
@@ -143,7 +143,9 @@ function protocol.init()
     firsts = {}
 end
 
-local SHARED = { ["finding.hint"] = true, ["finding.evidence"] = true, ["finding.evidence_in"] = true }
+local SHARED = {
+    ["finding.hint"] = true, ["finding.evidence"] = true, ["finding.evidence_in"] = true,
+}
 
 -- A repeat has the words and the evidence of the first occurrence, if that frame is in the file.
 local function complete_finding(record)

@@ -115,8 +115,8 @@ static void write_verdict(html_page *page)
     const char *note;
     for (size_t i = 0; (note = dec_engine_note(page->engine, i)) != NULL; i++) {
         if (!report_covers_note(page->engine, note)) {
-html_put(page, "<p class=note>%s</p>", note);
-}
+            html_put(page, "<p class=note>%s</p>", note);
+        }
     }
     if (summary->folded_findings > 0) {
         dec_text_count(page->text, summary->folded_findings, "finding");

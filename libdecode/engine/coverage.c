@@ -255,15 +255,10 @@ void dec_coverage_clear(dec_coverage_report *report)
     report->view = (dec_coverage){0};
 }
 
-static void start_report(dec_coverage_report *report)
+void dec_coverage_refresh(dec_coverage_report *report, const dec_core *core)
 {
     dec_coverage_clear(report);
     report->sentences = g_ptr_array_new_with_free_func(g_free);
-}
-
-void dec_coverage_refresh(dec_coverage_report *report, const dec_core *core)
-{
-    start_report(report);
     cover_networks(report, core);
     cover_axes(report, core);
     cover_doubts(report, core);
@@ -274,17 +269,15 @@ void dec_coverage_refresh(dec_coverage_report *report, const dec_core *core)
     report->view.not_checked_count = report->sentences->len;
 }
 
-void dec_coverage_check_expected(dec_core *core)
+void dec_coverage_check_expected(dec_engine *engine)
 {
+    dec_core *core = &engine->core;
     uint32_t expected = dec_setup_expected_axes(core->setup);
     if (expected == 0) {
         return;
     }
-    dec_coverage_report report = {0};
-    start_report(&report);
-    cover_axes(&report, core);
-    size_t axes = report.view.axes;
-    dec_coverage_clear(&report);
+    dec_engine_refresh(engine); /* which lists the inferred devices */
+    size_t axes = engine->coverage.view.axes;
     if (axes >= expected) {
         return;
     }

@@ -16,6 +16,6 @@ typedef struct {
 void dec_coverage_refresh(dec_coverage_report *report, const dec_core *core);
 void dec_coverage_clear(dec_coverage_report *report);
 /* At the end of the capture: raises capture.axes_missing. */
-void dec_coverage_check_expected(dec_core *core);
+void dec_coverage_check_expected(dec_engine *engine);
 
 #endif

@@ -138,7 +138,7 @@ void dec_engine_finish(dec_engine *engine)
         for (size_t i = 0; i < core->models->len; i++) {
             dec_model_finish(core->models->pdata[i]);
         }
-        dec_coverage_check_expected(core);
+        dec_coverage_check_expected(engine);
     }
     dec_engine_refresh(engine);
 }

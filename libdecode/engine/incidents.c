@@ -82,7 +82,8 @@ static int ability(const dec_event *event)
 /* A fault may deepen, but a step from one idle state to the next is a start-up. */
 static bool is_falling(const dec_event *before, const dec_event *event)
 {
-    bool stays_idle = before->tone == DEC_TONE_IDLE && ability(event) == ability(before) && !event->error;
+    bool stays_idle =
+        before->tone == DEC_TONE_IDLE && ability(event) == ability(before) && !event->error;
     return ability(event) <= ability(before) && !stays_idle;
 }
 

@@ -4,6 +4,7 @@ import html
 import io
 import json
 import re
+import struct
 from xml.etree import ElementTree
 
 from canlog import ENABLED, CanLog, running_drive, tripped_drive
@@ -11,6 +12,7 @@ from harness import CAPTURES, Case, main, report, run
 from tshark import needs_plugin, rows, tshark
 
 DATAGRAM_HEADER_SIZE = 10
+LRW = 12
 NO_DRIVE = "No drive was checked; 3 of 3 bytes of process data not decoded"
 PARTLY = "1 axis checked; 3 of 13 bytes of process data not decoded"
 
@@ -29,6 +31,21 @@ def drive_with_an_unknown_pdo():
         log.cycle(3, 0x0F, ENABLED)
         log.frame(0x483, bytes([value, 0xAB, 0xCD]))
     return str(log)
+
+
+def terminals():
+    """EtherCAT in mid-run: an LRW with a lamp that blinks and a counter, and no drive."""
+    parts = [struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1)]
+    for cycle in range(20):
+        for returned in [0, 1]:
+            image = struct.pack("<B8xH", cycle // 5 % 2, returned * (0xAB00 + cycle))
+            datagram = struct.pack(f"<BBIHH{len(image)}sH", LRW, cycle, 0, len(image), 0, image,
+                                   3 * returned)
+            frame = (b"\xFF" * 6 + bytes([2 * returned, 0, 0, 0, 0, 1]) + b"\x88\xA4" +
+                     struct.pack("<H", 0x1000 | len(datagram)) + datagram)
+            parts.append(struct.pack("<IIII", 1, cycle * 1000 + returned * 20, len(frame),
+                                     len(frame)) + frame)
+    return b"".join(parts)
 
 
 class FirstLines(Case):
@@ -96,6 +113,7 @@ class FirstLines(Case):
         for arguments, status in [([self.sensor], 0), (["--expect-axes", 1, self.sensor], 1),
                                   (["--expect-axes", 1, self.drive], 0),
                                   (["--config", config, self.drive], 1),
+                                  (["--config", config, CAPTURES / "ethercat-mid-run.pcap"], 0),
                                   (["--config", config, "--expect-axes", 0, self.drive], 0)]:
             self.assertEqual(run(*arguments).returncode, status, arguments)
         watched = run("live", "--expect-axes", 1, "-", stdin=sensor().encode())
@@ -129,7 +147,7 @@ class RawBytes(Case):
     def setUp(self):
         super().setUp()
         self.drive = self.write("drive.log", drive_with_an_unknown_pdo())
-        self.mid_run = CAPTURES / "ethercat-mid-run.pcap"
+        self.mid_run = self.write("terminals.pcap", terminals())
 
     def messages(self, *arguments):
         text = run("decode", "--format", "jsonl", *arguments).stdout

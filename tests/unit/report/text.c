@@ -129,7 +129,8 @@ static void an_incident_is_as_severe_as_its_worst_finding(void)
     rig_show(bus, drive, STATUS_WORD, 0x0237);
     rig_show(bus, drive, STATUS_WORD, 0x2218);
 
-    EXPECT_IN_ORDER(text_of(bus, false), "in 1 incident", " error ", "drive.setpoint_jump [warning]", "[drive.fault, frame");
+    EXPECT_IN_ORDER(text_of(bus, false), "in 1 incident", " error ",
+                    "drive.setpoint_jump [warning]", "[drive.fault, frame");
 }
 
 static void a_lost_slave_is_not_listed_as_running(void)
@@ -138,7 +139,8 @@ static void a_lost_slave_is_not_listed_as_running(void)
     slave_at(bus, 1)->unplugged = true;
     run_cycles(bus, 300);
 
-    EXPECT_IN_ORDER(text_of(bus, false), "Devices", "0x1001 (Simulated drive) last state OP", "0x1002 (Simulated drive) lost last state OP");
+    EXPECT_IN_ORDER(text_of(bus, false), "Devices", "0x1001 (Simulated drive) last state OP",
+                    "0x1002 (Simulated drive) lost last state OP");
 }
 
 static void errors_come_before_earlier_warnings(void)
@@ -214,8 +216,9 @@ static void a_thousand_like_slaves_take_one_page(void)
 
 SUITE(TEST(a_healthy_bus_passes_in_its_first_line),
       TEST(a_stall_is_one_incident_from_cause_to_remedy), TEST(a_later_shutdown_is_no_consequence),
-      TEST(a_start_up_after_a_fall_is_no_consequence), TEST(an_incident_is_as_severe_as_its_worst_finding), TEST(a_lost_slave_is_not_listed_as_running),
-TEST(errors_come_before_earlier_warnings),
+      TEST(a_start_up_after_a_fall_is_no_consequence),
+      TEST(an_incident_is_as_severe_as_its_worst_finding),
+      TEST(a_lost_slave_is_not_listed_as_running), TEST(errors_come_before_earlier_warnings),
       TEST(like_faults_are_told_once_and_unlike_ones_apart),
       TEST(a_loop_of_enable_fault_and_reset_is_folded),
       TEST(a_long_timeline_keeps_its_start_and_its_end), TEST(a_thousand_like_slaves_take_one_page))
