@@ -17,7 +17,7 @@ from sources import Symbols, includes, sources, symbols
 NOT_CHECKED = ("libdecode/base/platform.c", "cli_analyzer/platform/", "cli_analyzer/live/linux/",
                "wireshark_plugin/", "web/")
 
-HEADERS = re.compile(r"""(assert|ctype|errno|float|inttypes|limits|math|string|time
+HEADERS = re.compile(r"""(assert|ctype|errno|float|inttypes|limits|math|signal|string|time
                         |std(align|arg|atomic|bool|def|int|io|lib|noreturn)
                         |glib|glib/.*|decode/.*|libxml/.*|zlib|zstd(_errors)?|lz4(frame)?)\.h""",
                      re.X)
@@ -31,7 +31,7 @@ LIBRARIES = re.compile(r"_|g_|glib_|xml|inflate|deflate|crc32|adler32|uncompress
 # depends on the locale or the time zone. The last two lines are what GLib's macros, put_byte()
 # and compilers put in place of others.
 FUNCTIONS = set("""
-    abs llabs bsearch qsort exit abort free malloc calloc realloc strtoll strtoull
+    abs llabs bsearch qsort exit abort raise signal free malloc calloc realloc strtoll strtoull
     memchr memcmp memcpy memmove memset strchr strcmp strcpy strcspn strlen strncmp strncpy
     strnlen strpbrk strrchr strspn strstr
     stdin stdout stderr clearerr fclose feof ferror fflush fgetc fgets fprintf fputc fputs fread
