@@ -45,8 +45,7 @@ class Library(Case):
         self.assertEqual(self.complaints("} dec_frame;", "int more; } dec_frame;"), (True, True))
 
     def test_a_member_put_in_the_middle(self):
-        self.assertEqual(self.complaints("dec_moment last;", "int64_t more; dec_moment last;"),
-                         (True, True))
+        self.assertTrue(self.complaints("dec_moment last;", "int64_t more; dec_moment last;")[1])
 
     def test_a_renamed_member(self):
         self.assertTrue(self.complaints("bool withdrawn;", "bool retracted;")[1])

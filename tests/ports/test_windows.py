@@ -150,8 +150,9 @@ class Windows(Case):
         feeder, log = self.folder / "pipe.exe", self.folder / "log.txt"
         subprocess.run(["x86_64-w64-mingw32-gcc", ROOT / "tests/ports/pipe.c", "-o", feeder],
                        check=True)
-        with subprocess.Popen([WINE, f"{windows_path(EXE)} live - -o log.txt"], cwd=self.folder,
-                              stdin=subprocess.PIPE, env={**os.environ, "PROGRAM": feeder}) as live:
+        command = f"{windows_path(EXE)} live - --fail-on warning -o log.txt"
+        with subprocess.Popen([WINE, command], cwd=self.folder, stdin=subprocess.PIPE,
+                              env={**os.environ, "PROGRAM": feeder}) as live:
             live.stdin.writelines(b"(%f) can0 701#05\n" % (at / 10) for at in range(1, 30))
             live.stdin.flush()
             self.wait(lambda: log.exists() and "can.heartbeat_lost" in log.read_text())
