@@ -15,11 +15,12 @@ from pathlib import Path
 import offline
 import online
 import plants
+import unaided
 from workshop import Row, Workshop
 
 PARTS = {part.__name__: part for part in (offline.speed, offline.memory, offline.merging,
                                           offline.scaling,
-                                          offline.motion,
+                                          offline.motion, unaided.unaided, unaided.mid_run,
                                           offline.start, offline.html, offline.wireshark,
                                           plants.incidents, plants.library, online.live)}
 VERDICTS = {True: "yes", False: "**no**", None: ""}

@@ -60,16 +60,38 @@ static void write_headline(GString *out, const dec_engine *engine)
     dec_text_coverage(g_string_append(out, "; "), dec_engine_coverage(engine));
 }
 
-static void analyse(const batch *self, job *work, FILE *out, bool quiet)
+/* Returns the engine. `earlier`, which may be NULL, has read the same file, and is freed. */
+static dec_engine *read_file(const batch *self, reading *input, report *subject,
+                             dec_engine *earlier)
 {
     const report_format *format = self->request->format;
     dec_engine *engine = dec_engine_new(self->request->parsed->setup);
-    report subject = self->pattern;
-    subject.collected = format->listen != NULL ? format->listen(engine) : NULL;
+    if (earlier != NULL) {
+        if (format->release != NULL) {
+            format->release(subject->collected);
+        }
+        dec_engine_take_hindsight(engine, earlier);
+        dec_engine_free(earlier);
+        reading_clear(input);
+    }
+    subject->collected = format->listen != NULL ? format->listen(engine) : NULL;
+    reading_run(input, engine);
+    return engine;
+}
 
-    g_auto(reading)
-        input = {.path = work->file->path, .merged = self->request->parsed->merged, .quiet = quiet};
-    work->usable = reading_run(&input, engine);
+static void analyse(const batch *self, job *work, FILE *out, bool quiet)
+{
+    const report_format *format = self->request->format;
+    report subject = self->pattern;
+    g_auto(reading) input = {.path = work->file->path,
+                             .merged = self->request->parsed->merged,
+                             .quiet = quiet,
+                             .may_reread = true};
+    dec_engine *engine = read_file(self, &input, &subject, NULL);
+    if (input.wants_rereading) {
+        engine = read_file(self, &input, &subject, engine);
+    }
+    work->usable = input.usable;
     subject.path = input.path;
     subject.capture_format = input.format;
     subject.trouble = input.trouble;

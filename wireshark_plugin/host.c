@@ -27,6 +27,37 @@ host_progress host_get_progress(void)
     return file->state == FILE_READ_DONE && !file->redissecting ? HOST_HAS_READ_ALL : HOST_READING;
 }
 
+/* The value of -r, which may end a run of flags that take none, or of --read-file. */
+static const char *read_file_option(const char *argument, const char *next)
+{
+    if (g_str_has_prefix(argument, "--read-file")) {
+        const char *value = strchr(argument, '=');
+        return value != NULL ? value + 1 : next;
+    }
+    const char *flag = argument[0] == '-' ? argument + 1 + strspn(argument + 1, "2lnPqQVx") : "";
+    if (flag[0] != 'r') {
+        return NULL;
+    }
+    return flag[1] != '\0' ? flag + 1 : next;
+}
+
+char *host_get_path(void)
+{
+    g_autofree char *line = NULL;
+    size_t size = 0;
+    const char *path = window_file() != NULL ? window_file()->filename : NULL;
+    if (window_file() == NULL && g_file_get_contents("/proc/self/cmdline", &line, &size, NULL)) {
+        for (const char *argument = line; path == NULL && argument < line + size;) {
+            const char *next = argument + strlen(argument) + 1;
+            path = read_file_option(argument, next < line + size ? next : NULL);
+            argument = next;
+        }
+    }
+    bool is_file =
+        path != NULL && strcmp(path, "-") != 0 && g_file_test(path, G_FILE_TEST_IS_REGULAR);
+    return is_file ? g_strdup(path) : NULL;
+}
+
 static guint filter_timer;
 
 static gboolean on_filter_timer(void *user G_GNUC_UNUSED)

@@ -22,4 +22,8 @@ void host_filter_again_when_read(void);
 /* Whether anyone will look at the items of `protocol` in this tree, which may be NULL. */
 bool host_wants_items(proto_tree *tree, int protocol);
 
+/* The regular file that is being read, as the window or the command line names it; else NULL. Free
+ * it with g_free(). */
+char *host_get_path(void);
+
 #endif

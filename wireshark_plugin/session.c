@@ -82,6 +82,17 @@ static void hear_finding(const dec_finding *finding, void *user)
     }
 }
 
+/* Wireshark hands each frame over once, so the drives in unmapped process data are looked for in
+ * the file beforehand. Without a file, their fields start where the engine has found them. */
+static void look_ahead(dec_engine *engine)
+{
+    g_autofree char *path = host_get_path();
+    g_autoptr(dec_capture) capture = path != NULL ? dec_capture_open(path, NULL) : NULL;
+    if (capture != NULL) {
+        dec_capture_look_ahead(capture, engine, true);
+    }
+}
+
 static capture_session *start(dec_setup *setup, const char *setup_error)
 {
     capture_session *session = g_new0(capture_session, 1);
@@ -95,6 +106,7 @@ static capture_session *start(dec_setup *setup, const char *setup_error)
     session->findings = g_array_new(FALSE, FALSE, sizeof(finding_mark));
 
     session->engine = dec_engine_new(setup);
+    look_ahead(session->engine);
     dec_engine_keep_everything(session->engine);
     dec_engine_on_message(session->engine, DEC_MESSAGES_ALL & ~MESSAGES_LEFT_OUT, journal_hear,
                           session->journal);

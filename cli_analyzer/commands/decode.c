@@ -87,7 +87,7 @@ static int check_capture(const listing *self, const reading *input, const dec_en
     return missing != NULL ? complain_of_device(missing, engine) : EXIT_CLEAN;
 }
 
-static int look_ahead(listing *self, const char *path)
+static int look_ahead(listing *self, const char *path, dec_engine *second)
 {
     for (char **file = self->parsed.arguments; *file != NULL; file++) {
         if (strcmp(*file, "-") == 0 || !g_file_test(*file, G_FILE_TEST_IS_REGULAR)) {
@@ -95,10 +95,13 @@ static int look_ahead(listing *self, const char *path)
         }
     }
     dec_engine *engine = dec_engine_new(self->parsed.setup);
-    g_auto(reading) input = {.path = path, .merged = self->parsed.merged};
+    g_auto(reading) input = {.path = path, .merged = self->parsed.merged, .may_reread = true};
     read_range(self, &input, engine);
     int status = check_capture(self, &input, engine);
     self->seen = preview_new(engine, self->devices);
+    if (input.usable) {
+        dec_engine_take_hindsight(second, engine);
+    }
     dec_engine_free(engine);
     preview_teach(self->seen, self->parsed.setup);
     return status;
@@ -108,10 +111,11 @@ static int list_messages(listing *self, const char *destination, bool changes)
 {
     g_autoptr(output) out = output_start(destination, self->parsed.arguments);
     const char *path = self->parsed.arguments[0];
-    if (out == NULL || look_ahead(self, path) != EXIT_CLEAN) {
+    dec_engine *engine = dec_engine_new(self->parsed.setup);
+    if (out == NULL || look_ahead(self, path, engine) != EXIT_CLEAN) {
+        dec_engine_free(engine);
         return EXIT_TROUBLE;
     }
-    dec_engine *engine = dec_engine_new(self->parsed.setup);
     g_autoptr(GString) scratch = g_string_new(NULL);
     self->engine = engine;
     self->out = output_stream(out);

@@ -17,9 +17,23 @@ static void free_device(void *data)
     g_free(device);
 }
 
+/* Such a device gets its profile by hindsight, with its entries. */
+static bool has_inferred_entries(const dec_device *device)
+{
+    for (size_t i = 0; i < device->process_data_count; i++) {
+        if (device->process_data[i].source == DEC_SOURCE_INFERRED) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* A setup gives one profile to all of a device's axes. */
 static const char *inferred_profile(const dec_device *device)
 {
+    if (has_inferred_entries(device)) {
+        return NULL;
+    }
     const dec_axis *first = dec_device_axis(device, 0);
     const dec_axis *axis;
     for (size_t i = 0; (axis = dec_device_axis(device, i)) != NULL; i++) {

@@ -11,6 +11,7 @@
 #include "canopen/pdo_default.h"
 #include "canopen/pdo_frames.h"
 #include "canopen/pdo_length.h"
+#include "canopen/pdo_unmapped.h"
 #include "canopen/settings.h"
 #include "canopen/undecoded.h"
 #include "device/fixed_pdos.h"
@@ -63,6 +64,17 @@ dec_source can_mapping_source(const can_pdo *pdo)
 size_t can_mapping_size(const can_pdo *pdo)
 {
     return pdo->mapping->size;
+}
+
+size_t can_mapping_padded_size(const can_pdo *pdo)
+{
+    const can_mapping *mapping = pdo->mapping;
+    size_t end = 0;
+    for (guint i = 0; i < mapping->entries->len; i++) {
+        const dec_entry *entry = &g_array_index(mapping->entries, dec_entry, i);
+        end = entry->index != 0 ? (entry->bit_offset + entry->bits + 7) / 8 : end;
+    }
+    return end > 0 && mapping->trace_size > end ? mapping->trace_size : 0;
 }
 
 bool can_mapping_is_assumed(const can_pdo *pdo)
@@ -225,6 +237,9 @@ void can_mapping_guess_again(can_pdo *pdo)
         mapping->dropped = false;
         compile(pdo, &(dec_can_frame){.data = dec_trace_last(mapping->trace),
                                       .size = mapping->trace_size});
+    }
+    if (mapping->inferred) {
+        can_unmapped_remove(pdo);
     }
 }
 

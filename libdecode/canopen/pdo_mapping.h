@@ -28,6 +28,8 @@ const GArray *can_mapping_entries(const can_pdo *pdo);
 dec_source can_mapping_source(const can_pdo *pdo);
 /* In bytes, at the last frame. 0 when it has no plan. */
 size_t can_mapping_size(const can_pdo *pdo);
+/* The length of its frames, if they go on past its last object; else 0. */
+size_t can_mapping_padded_size(const can_pdo *pdo);
 /* Whether the entries are CiA 402's defaults, for want of anything better. */
 bool can_mapping_is_assumed(const can_pdo *pdo);
 /* Whether its frames are being decoded, and hold that object. */

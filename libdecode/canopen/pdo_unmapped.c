@@ -88,6 +88,21 @@ void can_unmapped_add(const can_pdo *pdo)
     can_unmapped_refresh(node);
 }
 
+void can_unmapped_remove(const can_pdo *pdo)
+{
+    GArray *pdos = pdo->node->unmapped->pdos;
+    for (guint i = 0; i < pdos->len; i++) {
+        if (g_array_index(pdos, unmapped_pdo, i).pdo != pdo) {
+            continue;
+        }
+        g_array_remove_index(pdos, i);
+        if (pdos->len == 0) {
+            can_unmapped_withdraw(pdo->node);
+        }
+        return;
+    }
+}
+
 void can_unmapped_withdraw(can_node *node)
 {
     dec_provisional_withdraw(&node->unmapped->finding);

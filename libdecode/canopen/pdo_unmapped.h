@@ -10,6 +10,8 @@ can_unmapped *can_unmapped_new(void);
 void can_unmapped_free(can_unmapped *unmapped);
 /* The current frame is this PDO's, and its mapping is not known. */
 void can_unmapped_add(const can_pdo *pdo);
+/* A guess explains the PDO after all. The finding goes with the last PDO that it names. */
+void can_unmapped_remove(const can_pdo *pdo);
 /* Words the finding with the PDOs so far. */
 void can_unmapped_refresh(can_node *node);
 /* The frames were another node's. */

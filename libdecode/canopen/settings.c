@@ -119,6 +119,10 @@ static void write_pdo_settings(const can_pdo *pdo, dec_facts *settings)
     char key[KEY_SIZE];
     uint64_t value = 0;
     dec_facts_set_code(settings, pdo_key(pdo, "cob_id", key), pdo->cob_id);
+    if (can_mapping_padded_size(pdo) > 0) {
+        dec_facts_set_integer(settings, pdo_key(pdo, "length", key),
+                              (int64_t)can_mapping_padded_size(pdo));
+    }
     if (pdo->transmission != DEC_UNKNOWN) {
         dec_facts_set_integer(settings, pdo_key(pdo, "transmission_type", key), pdo->transmission);
     }

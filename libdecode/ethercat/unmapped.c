@@ -75,15 +75,15 @@ static void report_unplaced(ecat_cyclic *cyclic)
     }
     if (origin != NULL) {
         dec_record_say(found,
-                       "The %u bytes of process data in %s cannot be read, because %s lays out a "
-                       "different image.",
+                       "The %u bytes of process data in %s have no known mapping, because %s lays "
+                       "out a different image.",
                        cyclic->size, cyclic->name, origin);
         dec_record_hint(found, "Give --learn a capture of this configuration's start-up, or "
                                "--describe the ENI file that the master is using.");
     } else {
         dec_record_say(found,
-                       "%s %u bytes of process data in %s cannot be read, because the capture does "
-                       "not hold the start-up that lays them out.",
+                       "%s %u bytes of process data in %s have no known mapping, because the "
+                       "capture does not hold the start-up that lays them out.",
                        cyclic->members->len > 0 ? "Some of the" : "The", cyclic->size,
                        cyclic->name);
         dec_record_hint(found, "Add --learn with a capture of the start-up, or --describe with the "
@@ -112,8 +112,8 @@ static void report_unmapped(ecat_slave *slave)
     g_autofree char *others =
         more > 0 ? g_strdup_printf(" and %zu more slave%s", more, ecat_plural(more)) : g_strdup("");
     dec_record_say(unmapped->no_mapping,
-                   "The process data of %s%s cannot be read, because the capture does not tell "
-                   "which objects are mapped.",
+                   "The process data of %s%s has no known mapping, because the capture does not "
+                   "tell which objects are mapped.",
                    unmapped->first_slave->model->view.id, others);
     dec_facts_set_integer(unmapped->no_mapping->evidence, "slaves", (int64_t)unmapped->slave_count);
 }

@@ -111,6 +111,10 @@ static void weigh_values(dec_study *study)
         } else if (draft->points >= DEC_POINTS_FOR_AN_AXIS - 2) {
             take_words(study, draft);
         }
+        /* The bytes of an error code change as a word of another axis might. */
+        if (draft->points >= DEC_POINTS_FOR_AN_AXIS) {
+            dec_draft_find_error_code(study, draft);
+        }
     }
     share_out_followers(study);
     g_array_sort(study->drafts, by_points);

@@ -145,14 +145,16 @@ static bool is_sure(const dec_study *study, const dec_trace *trace, const dec_en
     return true;
 }
 
-/* An entry of a default that stands replaces the guesses in its place, unless they are surer. */
+/* An entry of a default that stands replaces the guesses in its place, unless they show that
+ * the fields lie otherwise. What a field means, the default knows better. */
 static void keep_default(const dec_study *study, const dec_trace *trace, const dec_placed *assumed)
 {
     GArray *guesses = guesses_for(study, trace);
     for (guint i = 0; i < guesses->len; i++) {
         const dec_entry *entry = &g_array_index(guesses, dec_placed, i).entry;
-        if (overlap(entry, &assumed->entry) && !is_same(entry, &assumed->entry) &&
-            is_sure(study, trace, entry)) {
+        bool is_same_field =
+            entry->bit_offset == assumed->entry.bit_offset && entry->bits == assumed->entry.bits;
+        if (overlap(entry, &assumed->entry) && !is_same_field && is_sure(study, trace, entry)) {
             return;
         }
     }

@@ -215,7 +215,7 @@ void dec_draft_find_error_code(const dec_study *study, dec_draft *draft)
 {
     const dec_profile *profile = study->profiles[draft->profile];
     const dec_change *trip = dec_candidate_trip(draft->status, profile);
-    if (trip == NULL) {
+    if (trip == NULL || draft->has_error_code) {
         return;
     }
     g_autoptr(GArray) list = list_nearby(study, draft, DEC_INPUT, DEC_WORD_BYTES);
@@ -232,5 +232,6 @@ void dec_draft_find_error_code(const dec_study *study, dec_draft *draft)
         }
     }
     add_role(study, draft, DEC_ROLE_ERROR_CODE, best);
-    draft->points += best.trace != NULL ? POINTS_FOR_ERROR_CODE : 0;
+    draft->has_error_code = best.trace != NULL;
+    draft->points += draft->has_error_code ? POINTS_FOR_ERROR_CODE : 0;
 }

@@ -98,7 +98,8 @@ typedef struct {
     const dec_logged_emcy *emcy; /* that came with its fault, or NULL */
     GArray *found;               /* of dec_found: all but the two words */
     double points;               /* at first, without those for its values */
-    bool by_count;               /* the working counter tells whose it is */
+    bool has_error_code;
+    bool by_count; /* the working counter tells whose it is */
 } dec_draft;
 
 typedef struct {
