@@ -12,18 +12,19 @@ static int run(int argc, char **argv)
     const GOptionEntry entries[] = {
         {"output", 'o', 0, G_OPTION_ARG_FILENAME, &destination, "write to a file", "FILE"}, {0}};
     g_auto(options) parsed = {0};
-    if (!options_parse(&command_layout, entries, OPTIONS_TRAFFIC, argc, argv, &parsed)) {
+    if (!options_parse(&command_layout, entries, OPTIONS_TRAFFIC | OPTIONS_MERGE, argc, argv,
+                       &parsed)) {
         return EXIT_TROUBLE;
     }
     if (parsed.argument_count != 1) {
-        return options_misused(&command_layout, "name one capture");
+        return options_misused(&command_layout, "name one capture; several need --merge");
     }
     g_autoptr(output) out = output_start(destination, parsed.arguments);
     if (out == NULL) {
         return EXIT_TROUBLE;
     }
     g_autoptr(dec_engine) engine = dec_engine_new(parsed.setup);
-    g_auto(reading) input = {.path = parsed.arguments[0]};
+    g_auto(reading) input = {.path = parsed.arguments[0], .merged = parsed.merged};
     if (!reading_run(&input, engine)) {
         return reading_status(&input, EXIT_TROUBLE);
     }
