@@ -127,7 +127,7 @@ static void add_word(const item_place *at, const dec_object *object, const objec
     item_place known = place_without_bytes(&under);
     add_term(&known, FIELD_DRIVE_MODE, dec_profile_mode(profile, mode));
     add_text(&known, FIELD_DRIVE_PROFILE, dec_profile_name(profile));
-    if (profile == axis->profile) {
+    if (axis != NULL && profile == axis->profile) {
         add_text(&known, FIELD_DRIVE_SOURCE, dec_source_name(axis->source));
         add_text(&known, FIELD_DRIVE_REASON, axis->reason);
     }
