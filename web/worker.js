@@ -3,7 +3,12 @@
 // as Blobs and gets standard output back as a Blob. No file is ever held whole in the program's
 // memory: the browser reads the input from disk, and may keep a large output there too.
 
-const BLOCK_BYTES = 1 << 20;
+const WRITE_BYTES = 1 << 20;
+// Each read of a Blob is a call to another process, and costs more than analysing what it brings.
+// Chromium reads twice as fast in blocks of 16 MiB as of 1 MiB. So blocks grow while a file is read
+// in order, and start small again after a jump.
+const LEAST_READ_BYTES = 256 << 10;
+const MOST_READ_BYTES = 32 << 20;
 const PROGRESS_EVERY_MS = 100;
 const STDOUT = 1;
 const STDERR = 2;
@@ -31,11 +36,11 @@ class BlobFile {
   }
 
   append(bytes) {
-    this.unflushed ??= new Int8Array(BLOCK_BYTES);
-    if (this.unflushedSize + bytes.length > BLOCK_BYTES) {
+    this.unflushed ??= new Int8Array(WRITE_BYTES);
+    if (this.unflushedSize + bytes.length > WRITE_BYTES) {
       this.flush();
     }
-    if (bytes.length > BLOCK_BYTES) {
+    if (bytes.length > WRITE_BYTES) {
       this.parts.push(new Blob([bytes]));
     } else {
       this.unflushed.set(bytes, this.unflushedSize);
@@ -59,11 +64,13 @@ class BlobFile {
     return this.parts[0];
   }
 
-  // Up to `length` bytes. Each read of a Blob is a call to another process, so it takes a block.
+  // Up to `length` bytes.
   read(position, length) {
     const inBlock = position >= this.blockStart && position < this.blockStart + this.block.length;
     if (!inBlock && position < this.size) {
-      const slice = this.blob().slice(position, position + BLOCK_BYTES);
+      const grown = position === this.blockStart + this.block.length ? 2 * this.block.length : 0;
+      const size = Math.min(Math.max(grown, LEAST_READ_BYTES), MOST_READ_BYTES);
+      const slice = this.blob().slice(position, position + size);
       this.block = new Int8Array(new FileReaderSync().readAsArrayBuffer(slice));
       this.blockStart = position;
       reportProgress(this.name, position / this.size);
