@@ -5,7 +5,8 @@
  * every few SYNCs.
  *
  * Where the type is not in the capture, a TPDO that follows each SYNC may still be of the kind that
- * is sent only when its data changes. It counts as cyclic once it has repeated its data. */
+ * is sent only when its data changes. It counts as cyclic once it has repeated its data after
+ * several SYNCs in a row. */
 #include "canopen/pdo_sync.h"
 
 #include "canopen/heartbeat.h"
@@ -19,6 +20,8 @@ enum {
     /* A guess, long enough that an event-driven TPDO rarely comes once in each of so many cycles.
      */
     SYNCS_TO_INFER_FROM = 8,
+    /* An event timer repeats the data too, but not after one SYNC after another. */
+    REPEATS_TO_INFER_FROM = 3,
     /* A node may take a few cycles, and a moment, to send its first TPDO. Both are guesses. */
     GRACE_CYCLES = 8,
     GRACE_MS = 200,
@@ -37,7 +40,7 @@ struct can_tpdo_sync {
     uint64_t last_cycle;     /* the network's sync_count at its last frame */
     uint32_t syncs_followed; /* in a row, by exactly one frame each */
     uint32_t syncs_doubled;  /* in a row, by more than one */
-    bool repeats;            /* it has come twice in a row with the same data */
+    uint32_t repeats;        /* frames in a row with the same data; stays once there are enough */
     size_t size;
     uint8_t data[DEC_CAN_CLASSIC_SIZE];
     uint64_t due_from_cycle;
@@ -75,7 +78,8 @@ static uint64_t syncs_between(const can_pdo *pdo)
     if (is_certain(pdo, pdo->transmission_source)) {
         return can_pdo_is_synchronous(pdo) ? (uint64_t)pdo->transmission : 0;
     }
-    return pdo->sync->syncs_followed >= SYNCS_TO_INFER_FROM && pdo->sync->repeats;
+    return pdo->sync->syncs_followed >= SYNCS_TO_INFER_FROM &&
+           pdo->sync->repeats >= REPEATS_TO_INFER_FROM;
 }
 
 static dec_moment sync_or(const can_pdo *pdo, uint64_t cycle, const dec_moment *otherwise)
@@ -182,8 +186,9 @@ static void take_irregular(const can_pdo *pdo, uint64_t cycles)
 static G_GNUC_NO_INLINE void look_for_repeat(can_tpdo_sync *sync, const dec_can_frame *frame)
 {
     size_t size = MIN(frame->size, sizeof sync->data);
-    sync->repeats = sync->syncs_followed > 1 && frame->size == sync->size &&
-                    memcmp(sync->data, frame->data, size) == 0;
+    bool is_repeat = sync->syncs_followed > 1 && frame->size == sync->size &&
+                     memcmp(sync->data, frame->data, size) == 0;
+    sync->repeats = is_repeat ? sync->repeats + 1 : 0;
     sync->size = frame->size;
     memcpy(sync->data, frame->data, size);
 }
@@ -201,7 +206,7 @@ static inline void count_cycles(const can_pdo *pdo, const dec_can_frame *frame, 
         sync->syncs_doubled = 0;
     }
     sync->syncs_followed += sync->syncs_followed < SYNCS_TO_INFER_FROM;
-    if (!sync->repeats && pdo->transmission_source != DEC_SOURCE_WIRE) {
+    if (sync->repeats < REPEATS_TO_INFER_FROM && pdo->transmission_source != DEC_SOURCE_WIRE) {
         look_for_repeat(sync, frame);
     }
 }

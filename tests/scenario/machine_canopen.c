@@ -141,7 +141,7 @@ void play_on_canopen(machine *it)
     for (size_t i = 0; i < count; i++) {
         nodes[i].id = (i > 0 ? nodes[i - 1].id : 0) + pick(random, 1, (int)MAX(120 / count, 1U));
         for (dec_direction direction = DEC_OUTPUT; direction <= DEC_INPUT; direction++) {
-            bool is_event_driven = !has_sync || (devices[i].is_digital && chance(random, 0.7));
+            bool is_event_driven = !has_sync || (devices[i].truth == NULL && chance(random, 0.5));
             nodes[i].on_change[direction] =
                 is_event_driven && !(devices[i].is_cyclic && direction == DEC_OUTPUT);
             lay_out(&devices[i], &nodes[i], direction, repeats,

@@ -97,7 +97,6 @@ static void build_lamps(machine_device *device, decoy *it)
     add_field(&device->images[DEC_OUTPUT], 0, bytes);
     add_field(&device->images[DEC_INPUT], 0, bytes)->value = pick(device->random, 0, UINT16_MAX);
     device->step = step_lamps;
-    device->is_digital = true;
 }
 
 /* Some have all their bits in use, and some a few; some never change. */
@@ -115,7 +114,6 @@ static void build_digital(machine_device *device, decoy *it)
         add_field(&device->images[direction], 0, (uint8_t)ONE_OF(random, 1, 2, 2))->value = bits;
     }
     device->step = step_digital;
-    device->is_digital = true;
 }
 
 /* A third of them hover about the values of status words, from 0x0208 to 0x0250. */

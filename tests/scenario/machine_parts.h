@@ -28,7 +28,6 @@ struct machine_device {
     bool shows_fault; /* its inputs do, now */
     uint16_t emcy;    /* to be sent */
     bool is_cyclic;   /* it needs a set-point in every cycle */
-    bool is_digital;  /* its data seldom change */
     bool is_terminal; /* it has no processor */
     bool indivisible; /* its data do not go into several PDOs */
 };

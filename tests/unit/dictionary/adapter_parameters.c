@@ -142,7 +142,7 @@ static void the_mapping_ends_at_a_zero_entry(void)
 {
     static const uint32_t entries[] = {4, 0x60410010, 0x60440010, 0, 0x40011410};
     vendor_drive *drive = acs850();
-    for (uint8_t subindex = 0; subindex < G_N_ELEMENTS(entries); subindex++) {
+    for (uint8_t subindex = 0; subindex < (uint8_t)G_N_ELEMENTS(entries); subindex++) {
         define_object(drive->device, 0x1A00, subindex, subindex > 0 ? 4 : 1, entries[subindex]);
         upload(drive->bus, NODE, 0x1A00, subindex);
     }

@@ -332,7 +332,7 @@ static void each_ethercat_drive_shows_its_fault_under_each_assignment(void)
             REQUIRE(assign(device, drives[i].type, 0x1C12, choice));
             set_object(device, drives[i].status_word, 0, 0x0040);
             scenario *bus = untold(device);
-            for (uint8_t sub = 0; sub <= object_value(device, 0x1C13, 0); sub++) {
+            for (uint8_t sub = 0; sub <= (uint8_t)object_value(device, 0x1C13, 0); sub++) {
                 sdo_read(bus, 0, 0x1C13, sub);
             }
             show_status_words(bus, drives[i].status_word, 0);

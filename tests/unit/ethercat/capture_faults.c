@@ -93,7 +93,8 @@ static scenario *with_stamps(scenario *plain, bool moving)
         uint8_t bytes[1600] = {0};
         uint64_t stamp = GUINT64_TO_LE(moving ? (uint64_t)frame->time_ns : 12345);
         memcpy(bytes, frame->data, frame->size);
-        memcpy(bytes + frame->size, "\x01\x01\x05\x10\x00\x00\x80\x20", 8);
+        static const uint8_t trailer[] = {0x01, 0x01, 0x05, 0x10, 0x00, 0x00, 0x80, 0x20};
+        memcpy(bytes + frame->size, trailer, sizeof trailer);
         memcpy(bytes + frame->size + 8, &stamp, sizeof stamp);
         bus->now_ns = frame->time_ns;
         record_frame(bus, DEC_LINK_ETHERNET, 0, bytes, frame->size + 16);
