@@ -140,7 +140,7 @@ static held_frame *make_room(dec_sorter *sorter, queue *line, size_t size)
         size_t room = reusable ? sorter->spent->room : MAX(size, CHUNK_SIZE);
         last = reusable ? g_steal_pointer(&sorter->spent) : g_malloc(sizeof(chunk) + room);
         *last = (chunk){.room = room};
-        if (line->head == NULL) {
+        if (line->head == NULL || line->last == NULL) {
             g_free(line->first);
             line->first = last;
         } else {

@@ -268,8 +268,8 @@ static void write_axes(GString *out, const dec_device *device)
         comment(out, "Axis %d, %s [%s]: %s%s", axis->number, dec_profile_title(axis->profile),
                 dec_source_name(axis->source), axis->reason,
                 g_str_has_suffix(axis->reason, ".") ? "" : ".");
-        share_a_profile &=
-            g_str_equal(dec_profile_name(axis->profile), dec_profile_name(first->profile));
+        share_a_profile = share_a_profile && g_str_equal(dec_profile_name(axis->profile),
+                                                         dec_profile_name(first->profile));
     }
     if (share_a_profile) {
         g_string_append_printf(out, "profile = %s\n", dec_profile_name(first->profile));

@@ -226,8 +226,9 @@ class Terminal(Case):
     def test_a_long_run_shows_progress_and_takes_it_away(self):
         def feed(pipe):
             log = CanLog()
-            for _ in range(2):
-                for _ in range(40000):
+            # The first 8 MiB of a pipe are looked at before the reading proper begins.
+            for count in (400000, 40000):
+                for _ in range(count):
                     log.frame(0x080)
                 pipe.write(str(log).encode())
                 pipe.flush()

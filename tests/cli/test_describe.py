@@ -78,9 +78,14 @@ class Ethercat(Case):
 
 
 class Canopen(Case):
-    def test_a_bound_eds_shows_the_fault(self):
-        self.assertNotIn("drive.fault", rules(report(CAN_LOG)))
-        self.assertIn("drive.fault", rules(report("--describe", f"4={EDS}", CAN_LOG)))
+    def test_a_bound_eds_replaces_the_inferred_mapping(self):
+        def sources(result):
+            return {entry["source"] for entry in result["devices"][0]["process_data"]}
+
+        described = report("--describe", f"4={EDS}", CAN_LOG)
+        self.assertEqual(sources(report(CAN_LOG)), {"inferred"})
+        self.assertEqual(sources(described), {"file"})
+        self.assertIn("drive.fault", rules(described))
 
     def test_an_eds_that_matches_nothing_says_how_to_bind_it(self):
         notes = report("--describe", EDS, CAN_LOG)["notes"]
@@ -133,7 +138,7 @@ class Config(Case):
 
     def test_a_rule_is_ignored_for_one_device(self):
         for node, status in ((4, 0), (5, 1)):
-            config = self.write("ci.ini", f"[device {node}]\nignore = device.emergency\n")
+            config = self.write("ci.ini", f"[device {node}]\nignore = device.*, drive.*\n")
             self.assertEqual(run("--config", config, CAN_LOG).returncode, status)
 
     def test_mistakes_end_the_run_with_file_and_line(self):

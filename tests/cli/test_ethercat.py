@@ -81,7 +81,8 @@ class Examples(Case):
                     if event["machine"] == "cia402"]
 
         whole, late = CAPTURES / "ethercat-healthy.pcap", CAPTURES / "ethercat-mid-run.pcap"
-        self.assertEqual(drive_states(late), [])
+        self.assertEqual([state for _, state in drive_states(late)],
+                         [state for _, state in drive_states(whole)])
         self.assertEqual(len(drive_states(whole)), 10)
         self.assertEqual(drive_states("--learn", whole, late), drive_states(whole))
 

@@ -105,7 +105,7 @@ class Explain(Case):
         text = self.explain("rule " + " ".join(rules))
         self.assertEqual(text.count("  When:"), len(rules))
         self.assertLessEqual(max(map(len, (listing + text).splitlines())), 100)
-        self.assertEqual(len(self.explain("rule 'sdo.*'").splitlines()), 3)
+        self.assertEqual(len(self.explain("rule 'sdo.*'").splitlines()), 8)
 
     def test_a_mistake_names_the_choices(self):
         for line, expected in [

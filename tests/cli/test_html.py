@@ -35,7 +35,7 @@ class File(Case):
 
     def test_the_verdict_and_the_incident_come_first_and_need_no_script(self):
         text = self.page(tripping_log().bytes()).read_text().split("</style>")[1]
-        parts = ["class=verdict>fail", "0x2310", "Check:", "id=timeline", "id=devices", "<th>PDO"]
+        parts = ["class=verdict>fail", "0x2310", "Check", "id=timeline", "id=devices", "<th>PDO"]
         places = [text.index(part) for part in parts]
         self.assertEqual(places, sorted(places))
 

@@ -68,6 +68,7 @@ class Floods(Case):
 
     def test_every_error_code_there_is(self):
         log = CanLog()
+        log.frame(0x000, b"\x01\x00")
         for code in range(0x1000, 0x10000):
             log.frame(0x081 + code % 100, struct.pack("<HB5x", code, 1))
         self.assertIn("too many kinds", self.short_report(str(log)))

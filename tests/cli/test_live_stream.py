@@ -7,7 +7,7 @@ import subprocess
 import unittest
 import xml.etree.ElementTree as ElementTree
 
-from harness import DRIVETRACE, example_captures, main, report, run
+from harness import CAPTURES, DRIVETRACE, example_captures, main, report, run
 from live_harness import (OVERCURRENT, PATIENCE_S, SUPERVISION, LiveCase, can_log, changes,
                           eventually, heartbeats, incidents, read_metrics)
 
@@ -24,9 +24,24 @@ def records(done):
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 
+MID_RUN = [CAPTURES / "canopen-mid-run.log", CAPTURES / "ethercat-mid-run.pcap"]
+
+
 class Telling(LiveCase):
+    def test_words_that_are_inferred_on_the_way_give_the_same_states_and_findings(self):
+        """Read once, findings are numbered in another order, and commands start a frame later."""
+        def story(result):
+            return ([(f["rule"], f["device"], f["frame"], f["message"]) for f in result["findings"]],
+                    [e for e in result["events"] if e["machine"] == "cia402"])
+
+        for capture in MID_RUN:
+            with self.subTest(capture.name):
+                *_, summary = records(pour(capture.read_bytes(), "--format", "jsonl"))
+                self.assertTrue(story(summary)[1])
+                self.assertEqual(story(summary), story(report(capture)))
+
     def test_every_example_gives_what_analyze_gives(self):
-        for capture in example_captures():
+        for capture in set(example_captures()) - set(MID_RUN):
             with self.subTest(capture.name):
                 expected = report(capture)
                 *lines, summary = records(pour(capture.read_bytes(), "--format", "jsonl"))
@@ -176,7 +191,8 @@ class Files(LiveCase):
     def test_recordings_stay_within_the_limit(self):
         faults = (can_log(*((100 * n + ms / 1000, "123#00") for ms in range(5000)),
                           (100 * n + 5, OVERCURRENT)) for n in range(10))
-        done = pour(b"".join(faults), "--format", "jsonl", "--record", self.folder,
+        start = can_log((0, "000#0100"))
+        done = pour(start + b"".join(faults), "--format", "jsonl", "--record", self.folder,
                     "--record-limit", 1)
         saved = [line["path"] for line in records(done) if line["type"] == "recording"]
         kept = sorted(map(str, self.folder.iterdir()))

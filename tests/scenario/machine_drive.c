@@ -216,7 +216,8 @@ static void command(drive *it, uint64_t cycle)
     } else if (it->pace == 0) {
         it->asked = it->rest_step;
     }
-    it->control = (it->make.abb ? abb : cia402)[it->asked] | (resets ? 0x80 : 0);
+    size_t step = MIN((size_t)it->asked, G_N_ELEMENTS(cia402) - 1);
+    it->control = (it->make.abb ? abb[step] : cia402[step]) | (resets ? 0x80 : 0);
     it->control |= it->make.mode == VL && it->asked == RUNNING ? 0x70 : 0;
 }
 

@@ -252,7 +252,7 @@ static void do_chores(segment *bus, uint64_t cycle)
             slave->emcy = 0;
         }
     }
-    if (bus->polls_each) {
+    if (bus->polls_each && bus->machine->devices->len > 0) {
         read_slave(bus, cycle % bus->machine->devices->len, AL_STATUS, &(machine_field){0, 2, OP},
                    1);
     }
@@ -264,7 +264,7 @@ void play_on_ethercat(machine *it)
                                         "LWR and LRD", "terminals apart"};
     GRand *random = it->random;
     g_autoptr(GArray) datagrams = g_array_new(FALSE, TRUE, sizeof(datagram));
-    g_autofree void *seats = g_new0(seat, 2 * it->devices->len);
+    void *seats = g_new0(seat, 2 * it->devices->len);
     manner how = (manner)pick(random, 0, MANNERS - 1);
     segment bus = {.machine = it, .datagrams = datagrams, .seats = seats};
     bus.echoes = (how == OUTPUTS_FIRST || how == SLAVE_BY_SLAVE) && chance(random, 0.6);
@@ -292,4 +292,5 @@ void play_on_ethercat(machine *it)
         exchange_image(&bus);
         do_chores(&bus, cycle);
     }
+    g_free(seats);
 }

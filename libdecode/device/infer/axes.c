@@ -7,9 +7,12 @@
 #define POINTS_BETWEEN_READINGS 3.0
 /* What its values, its mode and its error code could still add. */
 #define POINTS_TO_HOPE_FOR 5.0
+/* Among many constant inputs, one looks like a drive in trouble by chance. Taking it for one is a
+ * false alarm, while leaving it out still gives a note. */
+#define POINTS_FOR_UNWITNESSED_TROUBLE (-2.5)
 #define POINTS_FOR_A_DOUBT (DEC_POINTS_FOR_AN_AXIS - 1.5)
 
-enum { MAX_DOUBTS = 8 };
+enum { MAX_DOUBTS = 8, FEWEST_ENABLING_STEPS = 3 };
 
 static dec_draft *draft_at(const dec_study *study, size_t index)
 {
@@ -182,6 +185,78 @@ static void settle_rivals(dec_study *study, size_t index)
     first->points = is_ambiguous ? DEC_POINTS_RULED_OUT : first->points;
 }
 
+/* Whether anything but the look of its two words says that it is a drive. */
+static bool is_witnessed(const dec_draft *draft)
+{
+    const dec_candidate *status = draft->status;
+    bool behaves = (status->changes->len > 1 && status->ever_runs) || draft->handshake.led > 0;
+    return behaves || status->mapped || status->assumed || draft->has_error_code ||
+           draft->group->sign != DEC_DRIVE_UNKNOWN ||
+           (draft->follower != NULL && draft->follower->moves);
+}
+
+/* Whether its status word alone would give a finding at first sight. */
+static bool starts_in_trouble(const dec_study *study, const dec_draft *draft)
+{
+    const dec_profile *profile = study->profiles[draft->profile];
+    dec_words words = dec_words_unknown();
+    words.status = dec_candidate_change(draft->status, 0)->value;
+    return dec_behaviour_is_fault(profile, (uint16_t)words.status) ||
+           dec_condition_holds(&profile->when[DEC_WHEN_WARNING], &words);
+}
+
+/* Makers put the control word first. Where the device's bytes are not known, any place may be. */
+static bool may_come_first(const dec_draft *draft, dec_place place)
+{
+    const GArray *areas = draft->group->areas;
+    bool is_first = draft->group->owner == DEC_OWNER_UNKNOWN;
+    for (guint i = 0; !is_first && i < areas->len; i++) {
+        const dec_area *area = &g_array_index(areas, dec_area, i);
+        is_first = area->trace == place.trace && area->first == place.offset;
+    }
+    return is_first;
+}
+
+/* A word that the drive never obeys makes a drive that cannot be enabled. It may as well be a row
+ * of lamps, unless it goes through the steps, or comes first and the axis has a mode or values. */
+static bool has_bare_control(const dec_draft *draft)
+{
+    const dec_candidate *control = draft->control;
+    bool is_obeyed = draft->handshake.agree || draft->handshake.led > 0;
+    if (control == NULL || is_obeyed || control->mapped || control->assumed) {
+        return false;
+    }
+    bool has_company = draft->found->len >= 2 && may_come_first(draft, control->place);
+    return draft->group->sign == DEC_DRIVE_UNKNOWN && !has_company &&
+           control->changes->len < FEWEST_ENABLING_STEPS;
+}
+
+static void doubt_bare_controls(dec_study *study)
+{
+    for (guint i = 0; i < study->drafts->len; i++) {
+        dec_draft *draft = draft_at(study, i);
+        if (!has_bare_control(draft)) {
+            continue;
+        }
+        if (study->outcome.doubts->len < MAX_DOUBTS) {
+            g_ptr_array_add(study->outcome.doubts, dec_draft_doubt_control(study, draft));
+        }
+        draft->control = NULL;
+    }
+}
+
+static void charge_for_unwitnessed_trouble(dec_study *study)
+{
+    for (guint i = 0; i < study->drafts->len; i++) {
+        dec_draft *draft = draft_at(study, i);
+        if (draft->points >= DEC_POINTS_FOR_AN_AXIS && !is_witnessed(draft) &&
+            starts_in_trouble(study, draft)) {
+            draft->points = MAX(draft->points + POINTS_FOR_UNWITNESSED_TROUBLE, POINTS_FOR_A_DOUBT);
+        }
+    }
+    g_array_sort(study->drafts, by_points);
+}
+
 static void drop_weak_drafts(dec_study *study)
 {
     g_autoptr(GHashTable) settled = g_hash_table_new(NULL, NULL);
@@ -268,7 +343,9 @@ void dec_study_axes(dec_study *study)
     charge_for_lacking_control(study);
     g_array_sort(study->drafts, by_points);
     weigh_values(study);
+    charge_for_unwitnessed_trouble(study);
     drop_weak_drafts(study);
+    doubt_bare_controls(study);
     g_array_sort(study->drafts, by_address);
     own_by_emcy(study);
     own_by_count(study);

@@ -88,12 +88,40 @@ static bool display_keeps_up(const dec_group *group, dec_place sent, dec_place s
     return misses <= group->instant_count / 8;
 }
 
+/* A master that keeps toggling a mode-specific bit, such as "new set-point", is in a mode that has
+ * that bit. A constant byte that says otherwise is a neighbour's mode, or no mode at all. */
+static bool suits_control_word(const dec_profile *profile, const dec_candidate *control,
+                               int32_t mode)
+{
+    uint32_t toggled = 0;
+    for (guint i = 1; control != NULL && i < control->changes->len; i++) {
+        uint32_t before = dec_candidate_change(control, i - 1)->value;
+        uint32_t after = dec_candidate_change(control, i)->value;
+        bool same_command =
+            dec_profile_command(profile, before) == dec_profile_command(profile, after);
+        toggled |= same_command ? before ^ after : 0;
+    }
+    uint32_t of_any_mode = 0;
+    uint32_t of_this_mode = 0;
+    const dec_bit *bit = NULL;
+    for (size_t i = 0; (bit = dec_profile_bit(profile, i)) != NULL; i++) {
+        uint32_t mask = bit->word == DEC_WORD_CONTROL ? bit->mask : 0;
+        of_any_mode |= bit->modes != NULL ? mask : 0;
+        of_this_mode |= bit->modes != NULL && dec_bit_applies(bit, mode) ? mask : 0;
+    }
+    return (toggled & of_any_mode & ~of_this_mode) == 0;
+}
+
 static GArray *list_modes(const dec_study *study, const dec_draft *draft, dec_direction direction)
 {
     GArray *list = list_nearby(study, draft, direction, 1);
     for (guint i = list->len; i-- > 0;) {
         dec_place place = g_array_index(list, nearby, i).place;
-        if (read_mode(study->profiles[draft->profile], draft->group, place) == DEC_MODE_UNKNOWN) {
+        const dec_profile *profile = study->profiles[draft->profile];
+        int32_t mode = read_mode(profile, draft->group, place);
+        bool is_constant = dec_place_column(place)->changes == 0;
+        if (mode == DEC_MODE_UNKNOWN ||
+            (is_constant && !suits_control_word(profile, draft->control, mode))) {
             g_array_remove_index(list, i);
         }
     }

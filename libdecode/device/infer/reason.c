@@ -106,3 +106,16 @@ char *dec_draft_doubt(const dec_study *study, const dec_draft *draft, const dec_
     g_string_append(text, " A mapping in --config would settle it.");
     return g_string_free(text, FALSE);
 }
+
+char *dec_draft_doubt_control(const dec_study *study, const dec_draft *draft)
+{
+    GString *text = g_string_new(NULL);
+    g_string_printf(text, "On %s, two readings fit: ", study->survey->network);
+    append_place(study, draft->control->place, text);
+    append_values(draft->control, text);
+    g_string_append(text, " is other data, or a control word that the drive at ");
+    append_reading(study, draft, text);
+    g_string_append(text, " does not obey. Its commands were not checked. A mapping in --config "
+                          "would settle it.");
+    return g_string_free(text, FALSE);
+}

@@ -224,5 +224,7 @@ int32_t dec_draft_gap(const dec_study *study, const dec_draft *draft, dec_place 
 char *dec_draft_reason(const dec_study *study, const dec_draft *draft);
 /* `rival` is another reading of the same device, or NULL when the evidence is only too weak. */
 char *dec_draft_doubt(const dec_study *study, const dec_draft *draft, const dec_draft *rival);
+/* Its control word is never obeyed, and may be other data. */
+char *dec_draft_doubt_control(const dec_study *study, const dec_draft *draft);
 
 #endif

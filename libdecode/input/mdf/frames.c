@@ -232,7 +232,7 @@ static void read_time_and_channel(const mdf_field *fields, const uint8_t *record
     double channel = mdf_value(&fields[MDF_BUS_CHANNEL], record);
     *out =
         (mdf_frame){.timed = fields[MDF_TIME].present,
-                    .time_ns = fabs(time_ns) < (double)(LOG_MAX_TIME_NS / 2) ? llround(time_ns) : 0,
+                    .time_ns = fabs(time_ns) < (double)LOG_MAX_TIME_NS / 2 ? llround(time_ns) : 0,
                     .channel = channel >= 0 && channel <= UINT16_MAX ? (uint32_t)channel : 0};
 }
 
