@@ -83,7 +83,6 @@ void ecat_missing_port_closed(ecat_segment *segment)
 static void lose_group(ecat_segment *segment, const ecat_branch *group, ecat_gone how,
                        const dec_moment *at, const char *words)
 {
-
     /* The root goes first, since the others' findings hang under its own. */
     for (int32_t position = group->first - 1; position < group->end; position++) {
         ecat_slave *slave =
@@ -221,15 +220,16 @@ static void keep_searching(ecat_segment *segment, const GArray *suspects, bool o
 
 static void weigh_suspects(ecat_segment *segment, const GArray *suspects, bool overdue)
 {
-    const ecat_branch *last =
-        suspects->len > 0 ? &g_array_index(suspects, ecat_branch, suspects->len - 1) : NULL;
+    bool any = suspects->len > 0;
+    ecat_branch last =
+        any ? g_array_index(suspects, ecat_branch, suspects->len - 1) : (ecat_branch){0};
     bool shape_known = ecat_topology_is_known(segment) || segment->ring != NULL;
-    bool fits_a_line = !shape_known && last != NULL && is_at_far_end(segment, last);
-    bool fits_a_branch = shape_known && last != NULL;
+    bool fits_a_line = !shape_known && any && is_at_far_end(segment, &last);
+    bool fits_a_branch = shape_known && any;
     if (segment->missing->search == BY_WKC && !fits_a_line && !fits_a_branch) {
         end_search(segment); /* A slave that has left OP is likelier than a loss. */
     } else if (suspects->len == 1 || fits_a_line) {
-        name_group(segment, last, suspects->len > 1);
+        name_group(segment, &last, suspects->len > 1);
     } else {
         keep_searching(segment, suspects, overdue);
     }

@@ -101,7 +101,7 @@ static void keep_fitting(const GArray *groups, const tally *sums, const ecat_los
 
 GArray *ecat_suspects_find(ecat_segment *segment, const ecat_loss *loss)
 {
-    g_autofree tally *sums = add_up(segment, loss, ecat_table_positions(segment));
+    tally *sums = add_up(segment, loss, ecat_table_positions(segment));
     int64_t shortfall = loss->cyclic != NULL ? ecat_unexplained_shortfall(loss->cyclic) : 0;
     g_autoptr(GArray) runs = g_array_new(false, false, sizeof(ecat_branch));
     const GArray *groups = runs;
@@ -115,5 +115,6 @@ GArray *ecat_suspects_find(ecat_segment *segment, const ecat_loss *loss)
     if (suspects->len == 0 && loss->count > 0) {
         keep_fitting(groups, sums, loss, 0, suspects);
     }
+    g_free(sums);
     return suspects;
 }

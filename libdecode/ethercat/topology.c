@@ -129,7 +129,7 @@ static int32_t parent_position(const ecat_slave *slave, int32_t master)
 
 static family *find_families(const ecat_segment *segment, int32_t master)
 {
-    family *families = g_new(family, (size_t)master + 1);
+    family *families = g_new0(family, (size_t)master + 1);
     for (int32_t position = 0; position <= master; position++) {
         families[position] = (family){DEC_UNKNOWN, DEC_UNKNOWN, 0};
     }
@@ -148,7 +148,7 @@ static family *find_families(const ecat_segment *segment, int32_t master)
 static void list_branches(const ecat_segment *segment, GArray *branches)
 {
     int32_t master = ecat_table_positions(segment);
-    g_autofree family *families = find_families(segment, master);
+    family *families = find_families(segment, master);
     g_array_set_size(branches, 0);
     for (int32_t at = master;;) {
         int32_t next = families[at].child;
@@ -161,6 +161,7 @@ static void list_branches(const ecat_segment *segment, GArray *branches)
             continue;
         }
         if (at == master) {
+            g_free(families);
             return;
         }
         const ecat_branch *done = &g_array_index(branches, ecat_branch, families[at].listed_at);
