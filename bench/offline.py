@@ -82,7 +82,7 @@ def merging(shop: Workshop) -> Iterator[Row]:
     """the cost of merging a TAP's two ports by time, from one file and from two"""
     cycles = shop.scaled(CYCLES)
     short, long = (shop.tapped(count) for count in (cycles // 10, cycles))
-    cases = {
+    cases: dict[str, list[list[object]]] = {
         "one file, written in batches of 1 s": [[each[0]] for each in (short, long)],
         "two files with `--merge`": [["--merge", *each[1:]] for each in (short, long)],
     }

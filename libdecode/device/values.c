@@ -270,7 +270,7 @@ void dec_model_forget_writes(dec_model *model, uint16_t first, uint16_t last)
     }
 }
 
-void dec_values_copy(const dec_model *model, dec_description *into)
+static void copy_values(const dec_model *model, dec_description *into)
 {
     GHashTableIter each;
     void *key = NULL;
@@ -281,4 +281,19 @@ void dec_values_copy(const dec_model *model, dec_description *into)
         dec_description_set_value(into, (uint16_t)(object >> 8), (uint8_t)object,
                                   ((const dec_value *)item)->value, false);
     }
+}
+
+dec_preset *dec_values_snapshot(const dec_model *model)
+{
+    dec_preset *preset = dec_preset_new("the learned capture", model->identity.bus);
+    dec_preset_identify(preset, &model->identity);
+    copy_values(model, preset->objects);
+    return preset;
+}
+
+dec_preset *dec_model_remember(dec_model *model)
+{
+    g_clear_pointer(&model->remembered, dec_preset_unref);
+    model->remembered = dec_values_snapshot(model);
+    return model->remembered;
 }

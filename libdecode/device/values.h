@@ -32,7 +32,7 @@ double dec_values_fraction(const dec_model *model, uint16_t index);
 void dec_values_scale_speed(const dec_model *model, dec_object *object);
 /* Learns from a finished transfer. `data` is cut to the object's size. */
 void dec_values_learn(dec_model *model, const dec_sdo *sdo);
-/* Copies every value into a description. */
-void dec_values_copy(const dec_model *model, dec_description *into);
+/* The device's identity and every value, as a new preset. */
+dec_preset *dec_values_snapshot(const dec_model *model);
 
 #endif

@@ -12,30 +12,14 @@ static void note_profile(const dec_model *model, dec_preset *preset)
     }
 }
 
-static dec_preset *snapshot(const dec_model *model, const char *origin)
-{
-    dec_preset *preset = dec_preset_new(origin, model->identity.bus);
-    dec_preset_identify(preset, &model->identity);
-    dec_values_copy(model, preset->objects);
-    return preset;
-}
-
-dec_preset *dec_model_remember(dec_model *model)
-{
-    g_clear_pointer(&model->remembered, dec_preset_unref);
-    model->remembered = snapshot(model, "the learned capture");
-    return model->remembered;
-}
-
 bool dec_setup_learn(dec_setup *setup, const dec_engine *engine, const char *origin, GError **error)
 {
     bool learned = false;
     const dec_device *device = NULL;
     for (size_t i = 0; (device = dec_engine_device(engine, i)) != NULL; i++) {
         const dec_model *model = dec_model_of(device);
-        g_autoptr(dec_preset) preset = model->remembered != NULL
-                                           ? dec_preset_ref(model->remembered)
-                                           : snapshot(model, "the learned capture");
+        g_autoptr(dec_preset) preset = model->remembered != NULL ? dec_preset_ref(model->remembered)
+                                                                 : dec_values_snapshot(model);
         if (preset->registers->len > 0 || g_hash_table_size(model->values) > 0) {
             /* The identity and the profile may have become known after the configuration. */
             dec_preset_identify(preset, &model->identity);

@@ -31,7 +31,8 @@ class Telling(LiveCase):
     def test_words_that_are_inferred_on_the_way_give_the_same_states_and_findings(self):
         """Read once, findings are numbered in another order, and commands start a frame later."""
         def story(result):
-            return ([(f["rule"], f["device"], f["frame"], f["message"]) for f in result["findings"]],
+            return ([(f["rule"], f["device"], f["frame"], f["message"])
+                     for f in result["findings"]],
                     [e for e in result["events"] if e["machine"] == "cia402"])
 
         for capture in MID_RUN:
