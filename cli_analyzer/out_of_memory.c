@@ -8,6 +8,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* NOLINTBEGIN(bugprone-signal-handler): abort() raises the signal in the thread that calls it, so
+ * nothing is interrupted. */
+
 /* Standard error is not buffered, so this needs no memory. */
 static _Noreturn void give_up(void)
 {
@@ -31,11 +34,13 @@ static void on_fatal_message(const char *domain, GLogLevelFlags level, const cha
 static void on_abort(int number)
 {
     if (errno == ENOMEM) {
-        give_up(); /* NOLINT(bugprone-signal-handler): abort() raises the signal in this thread. */
+        give_up();
     }
     signal(number, SIG_DFL);
     raise(number);
 }
+
+/* NOLINTEND(bugprone-signal-handler) */
 
 void out_of_memory_catch(void)
 {

@@ -70,6 +70,8 @@ static bool has_a_second_sender(const can_pdo *pdo)
 
 can_pdo *can_clash_find_sender(can_pdo *first)
 {
+    GHashTable *records = first->node->network->clashes->records;
+    void *key = GINT_TO_POINTER(first->cob_id);
     can_pdo *sender = NULL;
     for (can_pdo *pdo = first; pdo != NULL && pdo->direction == DEC_INPUT; pdo = pdo->next) {
         if (!may_send(pdo)) {
@@ -82,6 +84,6 @@ can_pdo *can_clash_find_sender(can_pdo *first)
             return NULL;
         }
     }
-    g_hash_table_remove(first->node->network->clashes->records, GINT_TO_POINTER(first->cob_id));
+    g_hash_table_remove(records, key);
     return sender != NULL ? sender : first;
 }

@@ -247,7 +247,7 @@ static void link_occurrence(linker *linking, dec_occurrence *effect)
     dec_occurrence *cause = find_cause(linking, effect, true);
     chain above = follow_chain(cause, effect);
     effect->cause = cause;
-    if (above.is_circle) {
+    if (above.is_circle && above.backward != NULL) {
         above.backward->cause = NULL;
         above.backward->cause = find_cause(linking, above.backward, false);
     }

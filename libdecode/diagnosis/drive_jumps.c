@@ -422,11 +422,10 @@ static void await_outcome(dec_drive *drive, leap *jump)
      */
     bool is_void = jump == &memory_of(drive)->target && jump->standing == UNJUDGED &&
                    !takes_each_target(drive);
-    if (is_void || drive->words.state < 0) {
-        jump->standing = NO_LEAP;
-    } else if (is_recent ? dec_drive_has_tripped(drive) : jump->standing == CERTAIN) {
+    bool stands = !is_void && drive->words.state >= 0;
+    if (stands && (is_recent ? dec_drive_has_tripped(drive) : jump->standing == CERTAIN)) {
         report(drive, jump);
-    } else if (is_recent) {
+    } else if (stands && is_recent) {
         dec_axis_wake_at(drive, jump->at.clock_ns + OUTCOME_NS);
     } else {
         jump->standing = NO_LEAP;

@@ -19,6 +19,7 @@ enum { STORIES_TRIED = 64 };
 typedef struct {
     GPtrArray *occurrences;
     dec_occurrence *model; /* the first one in the story's first episode, whose cause is shown */
+    dec_record *finding;   /* that lists them */
 } part;
 
 typedef struct {
@@ -143,7 +144,7 @@ static void add_episode(telling *tell, const GPtrArray *episode)
         part *own = g_hash_table_lookup(told->parts, occurrence->record);
         if (own == NULL) {
             own = g_new(part, 1);
-            *own = (part){g_ptr_array_new(), occurrence};
+            *own = (part){g_ptr_array_new(), occurrence, NULL};
             g_hash_table_insert(told->parts, occurrence->record, own);
             g_ptr_array_add(told->order, own);
             g_ptr_array_add(list_in(tell->stories_by_record, occurrence->record), told);
@@ -244,6 +245,7 @@ static void list_part(part *own, GPtrArray *listed)
         show_only(finding, own->occurrences);
     }
     finding->view.caused_by = NULL;
+    own->finding = finding;
     for (guint i = 0; i < own->occurrences->len; i++) {
         ((dec_occurrence *)own->occurrences->pdata[i])->listed_as = finding;
     }
@@ -253,14 +255,15 @@ static void list_part(part *own, GPtrArray *listed)
  */
 static void link_part(const part *own)
 {
-    dec_finding *effect = &own->model->listed_as->view;
+    dec_finding *effect = &own->finding->view;
     for (const dec_occurrence *cause = own->model->cause; cause != NULL; cause = cause->cause) {
-        const dec_finding *above = &cause->listed_as->view;
+        const dec_finding *listed = (const dec_finding *)cause->listed_as;
+        const dec_finding *above = listed;
         while (above != NULL && above != effect) {
             above = above->caused_by;
         }
         if (above == NULL) {
-            effect->caused_by = &cause->listed_as->view;
+            effect->caused_by = listed;
             return;
         }
     }

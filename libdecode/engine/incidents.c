@@ -190,8 +190,8 @@ static void add_changes(incident *self, bool timed)
     g_autoptr(GPtrArray) devices = devices_concerned(self);
     for (guint i = 0; i < devices->len; i++) {
         const dec_device *device = devices->pdata[i];
-        bool all_axes = device != root->device || root->axis == DEC_UNKNOWN;
         add_fall(self, device->bus_state, &until);
+        bool all_axes = device != root->device || root->axis == DEC_UNKNOWN;
         const dec_axis *axis;
         for (size_t n = 0; (axis = dec_device_axis(device, n)) != NULL; n++) {
             if (all_axes || root->axis == axis->number) {

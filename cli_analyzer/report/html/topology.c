@@ -275,7 +275,7 @@ static void write_drawing(html_page *page, const dec_network *network, const dec
 {
     g_autofree link_node *nodes = link_tree_new(topology);
     size_t count = MIN(topology->link_count, MOST_DRAWN) + 1;
-    g_autofree cell *cells = g_new0(cell, count);
+    cell *cells = g_new0(cell, count);
     drawing self = {page, network, nodes, count, cells, 0, 0};
     lay_out(&self);
     int width = corner(&(cell){.column = self.columns}).x - GAP_X + 2 * MARGIN;
@@ -300,6 +300,7 @@ static void write_drawing(html_page *page, const dec_network *network, const dec
         html_put(page, "<p class=note>The first %d links are drawn. The JSON report has all.</p>",
                  MOST_DRAWN);
     }
+    g_free(cells);
 }
 
 static void write_table_row(html_page *page, const dec_network *network, size_t index)

@@ -83,7 +83,7 @@ void dec_study_safety_frames(dec_study *study, dec_group *group)
 static bool takes_carry(const dec_candidate *status, const dec_change *change)
 {
     dec_place before = dec_place_plus(status->place, -1);
-    int step = (int8_t)(change->value - dec_place_word(status->place, change->row - 1));
+    int8_t step = (int8_t)(change->value - dec_place_word(status->place, change->row - 1));
     int moved =
         (int16_t)(dec_place_word(before, change->row) - dec_place_word(before, change->row - 1));
     bool adjoins = dec_trace_row(before.trace, change->row)->follows_on;

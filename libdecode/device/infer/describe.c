@@ -165,7 +165,7 @@ void dec_trace_describe(dec_trace *trace, const dec_share *shares, size_t count)
         return;
     }
     g_autofree dec_share *own = g_memdup2(shares, count * sizeof *shares);
-    g_autofree const dec_share **share_at = g_new0(const dec_share *, trace->key.size);
+    const dec_share **share_at = g_new0(const dec_share *, trace->key.size);
     guint assumed_before = trace->assumed->len;
     for (size_t k = 0; k < count; k++) {
         dec_share *share = &own[k];
@@ -185,6 +185,7 @@ void dec_trace_describe(dec_trace *trace, const dec_share *shares, size_t count)
     for (size_t i = 0; i < trace->key.size; i++) {
         changed |= describe_column(trace, &trace->columns[i], share_at[i]);
     }
+    g_free(share_at);
     choose_logged(trace);
     if (changed && trace->rows->len > 0) {
         dec_survey_study_soon(survey);

@@ -72,7 +72,7 @@ static int32_t read_mode(const dec_profile *profile, const dec_group *group, dec
         }
     }
     /* The upper part of a number follows a byte that changes more, and then changes by one. */
-    int32_t first = (int8_t)*dec_place_bytes(place, 0);
+    int32_t first = mode_at(place, 0);
     return changes > 0 && ABS(last - first) == 1 && place.offset > 0 &&
                    dec_place_column(place)[-1].changes > changes
                ? DEC_MODE_UNKNOWN

@@ -247,7 +247,7 @@ static void fill_row(pairing *work, size_t status, const cell *above, cell *row)
 static void align(pairing *work, size_t *chosen, bool *used)
 {
     size_t width = work->controls->len + 1;
-    g_autofree cell *cells = g_new0(cell, (work->statuses->len + 1) * width);
+    cell *cells = g_new0(cell, (work->statuses->len + 1) * width);
     for (size_t i = 0; i < work->statuses->len; i++) {
         fill_row(work, i, cells + i * width, cells + (i + 1) * width);
     }
@@ -260,6 +260,7 @@ static void align(pairing *work, size_t *chosen, bool *used)
         i -= at->move != SKIP_CONTROL;
         k -= at->move != SKIP_STATUS;
     }
+    g_free(cells);
 }
 
 /* A control word that is left over may still be this one's, in an image that is out of order. */
@@ -333,8 +334,8 @@ void dec_study_pairs(dec_study *study, dec_group *group)
     g_autoptr(GPtrArray) near = g_ptr_array_new();
     pairing work = {study, group, statuses, controls, near};
     list_words(&work);
-    g_autofree size_t *chosen = g_new0(size_t, statuses->len + 1);
-    g_autofree bool *used = g_new0(bool, controls->len + 1);
+    size_t *chosen = g_new0(size_t, statuses->len + 1);
+    bool *used = g_new0(bool, controls->len + 1);
     align(&work, chosen, used);
     for (size_t i = 0; i < statuses->len; i++) {
         reading best = settle(&work, i, chosen[i], used);
@@ -350,4 +351,6 @@ void dec_study_pairs(dec_study *study, dec_group *group)
             g_array_append_val(study->drafts, draft);
         }
     }
+    g_free(chosen);
+    g_free(used);
 }

@@ -145,7 +145,7 @@ void dec_study_taught(dec_study *study, dec_group *group);
 
 /* words.c */
 dec_candidate *dec_candidate_read(const dec_study *study, dec_place place, size_t rows);
-void dec_candidate_free(void *word);
+void dec_candidate_free(void *item);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(dec_candidate, dec_candidate_free)
 double dec_candidate_best(const dec_study *study, const dec_candidate *word);
 /* The first change into a fault from another state, or NULL. */

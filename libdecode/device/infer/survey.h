@@ -146,7 +146,7 @@ static inline bool dec_places_equal(dec_place a, dec_place b)
 }
 
 /* trace.c */
-void dec_trace_free(void *trace);
+void dec_trace_free(void *item);
 /* Appends a row for the current frame. */
 void dec_trace_log(dec_trace *trace, const uint8_t *data, const uint8_t *sent);
 /* How many rows come before `serial`. */

@@ -52,7 +52,7 @@ int32_t dec_draft_gap(const dec_study *study, const dec_draft *draft, dec_place 
 
 static bool is_position(const dec_signal *signal)
 {
-    return strcmp(signal->quantity, "position") == 0;
+    return g_strcmp0(signal->quantity, "position") == 0;
 }
 
 /* A signal's size, and what it must be; a NULL `quantity` is any but position. */

@@ -346,11 +346,12 @@ static void consider(dec_study *study, dec_group *group, dec_place place)
     if (rows == 0 || (is_input && !may_be_status(place))) {
         return;
     }
-    g_autoptr(dec_candidate) word = dec_candidate_read(study, place, rows);
+    dec_candidate *word = dec_candidate_read(study, place, rows);
     word->assumed = is_assumed(study, place);
     double best = dec_candidate_best(study, word);
     if (best <= DEC_POINTS_RULED_OUT) {
         dec_place_column(place)->no_status = is_input && best < 1.5 * DEC_POINTS_RULED_OUT;
+        dec_candidate_free(word);
         return;
     }
     GPtrArray *list = is_input ? group->statuses : group->controls;
@@ -362,7 +363,9 @@ static void consider(dec_study *study, dec_group *group, dec_place place)
     if ((best >= least || word->assumed) && list->len < MAX_CANDIDATES &&
         !is_too_early(study, word)) {
         word->context = is_input && rows < FEW_ROWS ? POINTS_FOR_FEW_ROWS : 0;
-        g_ptr_array_add(list, g_steal_pointer(&word));
+        g_ptr_array_add(list, word);
+    } else {
+        dec_candidate_free(word);
     }
 }
 

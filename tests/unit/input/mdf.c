@@ -135,7 +135,7 @@ static uint64_t zipped_block(GByteArray *file, const uint8_t *bytes, guint size,
         turned[i % columns * rows + i / columns] = bytes[i];
     }
     uLongf packed_size = compressBound(size);
-    g_autofree uint8_t *packed = g_malloc(packed_size);
+    uint8_t *packed = g_malloc(packed_size);
     compress(packed, &packed_size, turned, size);
     g_autoptr(GByteArray) data = g_byte_array_new();
     put(data, 'D' | 'T' << 8 | 1 << 16, 4);
@@ -143,6 +143,7 @@ static uint64_t zipped_block(GByteArray *file, const uint8_t *bytes, guint size,
     put(data, size, 8);
     put(data, packed_size, 8);
     g_byte_array_append(data, packed, (guint)packed_size);
+    g_free(packed);
     return block(file, "##DZ", NULL, 0, data->data, data->len);
 }
 
