@@ -238,8 +238,9 @@ static dec_record *list_apart(GPtrArray *occurrences, GPtrArray *listed)
 static void list_part(part *own, GPtrArray *listed)
 {
     g_ptr_array_sort(own->occurrences, by_serial);
-    dec_record *finding = own->model->record;
-    if (own->occurrences->pdata[0] != dec_record_occurrence(finding, 0)) {
+    const dec_occurrence *head = own->occurrences->pdata[0];
+    dec_record *finding = head->record;
+    if (head != dec_record_occurrence(finding, 0)) {
         finding = list_apart(own->occurrences, listed);
     } else if (own->occurrences->len < finding->occurrence_count) {
         show_only(finding, own->occurrences);
