@@ -11,8 +11,10 @@ bool dec_engine_has_hindsight(const dec_engine *engine)
 
 void dec_engine_take_hindsight(dec_engine *engine, dec_engine *earlier)
 {
-    g_return_if_fail(engine->core.summary.frames == 0 && earlier->finished);
-    g_return_if_fail(engine->core.setup == earlier->core.setup);
+    if (engine->core.summary.frames > 0 || !earlier->finished ||
+        engine->core.setup != earlier->core.setup) {
+        return;
+    }
     dec_inference *unused = engine->core.inference;
     engine->core.inference = earlier->core.inference;
     earlier->core.inference = unused;

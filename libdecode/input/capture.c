@@ -90,7 +90,10 @@ static void hear_merged_damage(dec_damage damage, uint64_t count, const char *de
 
 dec_capture *dec_capture_open_merged(const char *const *paths, GError **error)
 {
-    g_return_val_if_fail(paths[0] != NULL, NULL);
+    if (paths[0] == NULL) {
+        g_set_error(error, DEC_ERROR, DEC_ERROR_INVALID, "no file to merge");
+        return NULL;
+    }
     if (paths[1] == NULL) {
         return dec_capture_open(paths[0], error);
     }

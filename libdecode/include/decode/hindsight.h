@@ -10,7 +10,8 @@ G_BEGIN_DECLS
 /* Whether a second reading of the same frames would tell more. */
 DEC_API bool dec_engine_has_hindsight(const dec_engine *engine);
 /* Prepares a new `engine` to read the frames that `earlier` has read, and any that follow them.
- * `earlier` must be finished and have the same setup. It can only be freed afterwards. */
+ * `earlier` must be finished and have the same setup, or nothing happens. It can only be freed
+ * afterwards. */
 DEC_API void dec_engine_take_hindsight(dec_engine *engine, dec_engine *earlier);
 
 /* Gives a new engine the hindsight of a first reading of the capture's start, or of a whole file.

@@ -164,6 +164,14 @@ static void logs_without_times_follow_each_other_and_mix_with_no_other(void)
     ASSERT_CONTAINS(error->message, "1.log: the log has no times");
 }
 
+static void an_empty_list_of_files_is_an_error(void)
+{
+    g_autoptr(GError) error = NULL;
+    const char *paths[] = {NULL};
+    CU_ASSERT_PTR_NULL(dec_capture_open_merged(paths, &error));
+    ASSERT_CONTAINS(error->message, "no file");
+}
+
 static void damage_stays_before_its_frame(void)
 {
     const char *log = AT("00.0", "701#00") "(1700000000.3) can1 702#00\n"
@@ -218,7 +226,7 @@ SUITE(TEST(batches_within_the_window_come_out_in_order),
       TEST(a_file_in_order_stays_so_when_its_clock_is_set),
       TEST(time_that_stands_still_does_not_fill_the_memory),
       TEST(files_that_follow_each_other_are_one_bus_in_any_order),
-      TEST(files_of_the_same_time_are_two_buses),
+      TEST(files_of_the_same_time_are_two_buses), TEST(an_empty_list_of_files_is_an_error),
       TEST(a_pause_between_files_is_the_buses_only_if_they_are_neighbours),
       TEST(damage_names_its_file_and_an_unreadable_file_stops_no_other),
       TEST(logs_without_times_follow_each_other_and_mix_with_no_other),
