@@ -72,10 +72,14 @@ class Examples(Case):
     def check_one_pass(self, capture, document):
         frames = items(capture, RESULTS, options=())
         shown = {(frame, machine, to) for frame, _, _, machine, _, to in shown_events(frames)}
-        # A command in the very first frame goes to a device that has not been heard yet.
+        # One pass cannot go back to what an axis did before it was inferred, nor to a command in
+        # the very first frame, which goes to a device that has not been heard yet.
+        inferred = {(device["id"], axis["axis"]) for device in document["devices"]
+                    for axis in device["axes"] if axis.get("source") == "inferred"}
         self.assertLessEqual({(frame, machine, to)
-                              for frame, _, _, machine, _, to in reported_events(document)
-                              if (frame, machine) != (1, "command")}, shown)
+                              for frame, device, axis, machine, _, to in reported_events(document)
+                              if (device, axis) not in inferred
+                              and (frame, machine) != (1, "command")}, shown)
         shown = {story(finding)[:2] for finding in shown_findings(frames)}
         self.assertLessEqual({(frame, rule) for frame, rule, severity, *_
                               in reported_stories(document) if severity == "error"}, shown)

@@ -53,7 +53,8 @@ def json_keys(version):
     outputs += [("analyze", version.run("-f", "json", name)) for name in EXAMPLES]
     keys = {key for command, done in outputs for key in key_paths(json.loads(done.stdout), command)}
     keys |= {f"schema {json.loads(done.stdout)['schema']}" for _, done in outputs}
-    for name in EXAMPLES:
+    # The examples have no PDO whose meaning cannot be found.
+    for name in (*EXAMPLES, ROOT / "tests/compatibility/unmapped-pdo.log"):
         listing = version.run("decode", "-f", "jsonl", "--changes", name).stdout
         for line in map(json.loads, listing.splitlines()):
             keys.update(key_paths(line, f"decode {line['kind']}"))
