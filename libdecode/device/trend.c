@@ -43,6 +43,8 @@ void dec_trend_tell(dec_trend *trend, uint32_t value, const dec_pace *pace)
                      .size = (int32_t)(value - trend->value),
                      .earlier_size = trend->step,
                      .elapsed_ns = pace->elapsed_ns,
-                     .earlier_elapsed_ns = pace->earlier_elapsed_ns};
+                     .earlier_elapsed_ns = pace->earlier_elapsed_ns,
+                     .is_first = !trend->has_told};
+    trend->has_told = true;
     trend->wanted = trend->drive->core->observer->stepped(trend->drive, &step);
 }

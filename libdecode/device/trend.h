@@ -22,6 +22,7 @@ struct dec_step {
     int64_t earlier_size;
     int64_t elapsed_ns; /* since the value before */
     int64_t earlier_elapsed_ns;
+    bool is_first; /* of a new plan, whose earlier values were not told */
 };
 
 /* When a plan was fed: the time since the last feed, and the time before that. */
@@ -36,7 +37,8 @@ typedef struct {
     int32_t step;
     bool wanted;   /* the observer is to be told of the next value */
     uint8_t known; /* how many values in a row it has had, up to 2 */
-    size_t part;   /* of the plan */
+    bool has_told;
+    size_t part; /* of the plan */
     dec_drive *drive;
     const dec_signal *signal;
 } dec_trend;

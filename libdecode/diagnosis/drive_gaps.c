@@ -182,7 +182,7 @@ static void follow_stream(dec_drive *drive, stream *self, const dec_step *step)
     bool is_position = step->signal->kind == DEC_QUANTITY_POSITION;
     bool is_late =
         self->intervals >= INTERVALS_TO_KNOW && elapsed_ns > PAUSE_RATIO * self->interval_ns;
-    if (is_late && is_overdue(drive, self)) {
+    if (is_late && !step->is_first && is_overdue(drive, self)) {
         bool keeps_direction = is_position && step->size * step->earlier_size > 0;
         if (self->sends_repeats ||
             (keeps_direction && elapsed_ns <= LONGEST_HICCUP * self->interval_ns)) {

@@ -28,6 +28,21 @@ static void random_machines_meet_the_targets(void)
     ASSERT_INT(score.wrong_owners, 0);
 }
 
+/* In these, more objects are found while the axis moves, so that its PDOs are bound anew. */
+static void a_revised_mapping_is_no_gap_in_the_set_points(void)
+{
+    const uint32_t seeds[] = {100004, 100139, 100176};
+    for (size_t i = 0; i < G_N_ELEMENTS(seeds); i++) {
+        machine_score score = {0};
+        scenario *recording = new_scenario();
+        const machine_truth *truth = play_machine(recording, &(machine_order){.seed = seeds[i]});
+        recording->engine = analyse_machine(recording, false);
+        score_machine(truth, recording->engine, &score, NULL);
+        CU_ASSERT(score.found_axes > 0);
+        ASSERT_INT(score.false_alarms, 0);
+    }
+}
+
 static void a_seed_always_gives_the_same_frames(void)
 {
     scenario *first = new_scenario();
@@ -44,4 +59,5 @@ static void a_seed_always_gives_the_same_frames(void)
 
 SUITE({"random_machines_meet_the_targets_live", random_machines_meet_the_targets, false},
       {"random_machines_meet_the_targets_as_files", random_machines_meet_the_targets, true},
+      TEST(a_revised_mapping_is_no_gap_in_the_set_points),
       TEST(a_seed_always_gives_the_same_frames))
