@@ -90,6 +90,9 @@ static char *name_in(const char *folder, const dec_embedded_file *file)
 
 dec_library *dec_library_new(void)
 {
+    /* GLib sets up its C locale when it first parses a number. If threads race to do that, the
+     * wait can leave errno set, and a good number in a built-in file is refused. */
+    g_ascii_strtoull("0", NULL, 10);
     dec_library *library = g_new0(dec_library, 1);
     library->codes.codes[DEC_CODE_ERROR].are_codes = true;
     library->profiles = g_ptr_array_new();
